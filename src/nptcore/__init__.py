@@ -1,0 +1,61 @@
+"""Fast nonparanormal transport distances between multivariate distributions.
+
+The names in `__all__` are the public interface. They load on first use, so short jobs start quickly.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from nptcore.version import __version__ as __version__
+
+if TYPE_CHECKING:
+    from nptcore.analysis.embedding import mds
+    from nptcore.cohort import Cohort
+    from nptcore.errors import InputError, SolverError
+    from nptcore.matrix import DistanceMatrix
+    from nptcore.methods.compute import distance_matrix, squared_distance
+    from nptcore.methods.exact import Exact
+    from nptcore.methods.npt import NPT
+    from nptcore.methods.sinkhorn import Sinkhorn
+    from nptcore.methods.sliced import Sliced
+
+_HOMES = {
+    "NPT": "methods.npt",
+    "Cohort": "cohort",
+    "DistanceMatrix": "matrix",
+    "Exact": "methods.exact",
+    "InputError": "errors",
+    "Sinkhorn": "methods.sinkhorn",
+    "Sliced": "methods.sliced",
+    "SolverError": "errors",
+    "distance_matrix": "methods.compute",
+    "mds": "analysis.embedding",
+    "squared_distance": "methods.compute",
+}
+
+__all__ = [
+    "NPT",
+    "Cohort",
+    "DistanceMatrix",
+    "Exact",
+    "InputError",
+    "Sinkhorn",
+    "Sliced",
+    "SolverError",
+    "distance_matrix",
+    "mds",
+    "squared_distance",
+]
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]
+
+
+if not TYPE_CHECKING:
+
+    def __getattr__(name: str) -> Any:
+        if name not in _HOMES:
+            raise AttributeError(f"module 'nptcore' has no attribute {name!r}")
+        globals()[name] = getattr(import_module(f"nptcore.{_HOMES[name]}"), name)
+        return globals()[name]

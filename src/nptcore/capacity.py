@@ -1,0 +1,46 @@
+"""Refuse work that cannot fit, before it starts."""
+
+import os
+import shutil
+from functools import cache
+from pathlib import Path
+
+from nptcore.errors import InputError
+
+_ALWAYS_FITS = 64e6
+_CGROUP_LIMITS = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes")
+
+
+@cache
+def _installed_memory() -> float:
+    import psutil
+
+    limits = [float(psutil.virtual_memory().total)]
+    for file in map(Path, _CGROUP_LIMITS):
+        if os.access(file, os.R_OK) and (text := file.read_text().strip()).isdigit():
+            limits.append(float(text))
+    return min(limits)
+
+
+def memory_limit() -> float:
+    """Bytes that one piece of work may take: NPTCORE_MEMORY_GB, or 80% of the machine's memory."""
+    setting = os.environ.get("NPTCORE_MEMORY_GB")
+    if not setting:
+        return 0.8 * _installed_memory()
+    try:
+        return float(setting) * 1e9
+    except ValueError:
+        raise InputError(f"NPTCORE_MEMORY_GB is {setting!r}; set it to a number, or unset it.") from None
+
+
+def require_memory(size: float, work: str, remedy: str) -> None:
+    if size > _ALWAYS_FITS and size > (limit := memory_limit()):
+        raise InputError(
+            f"{work} needs {size / 1e9:,.1f} GB of memory, and the limit here is {limit / 1e9:,.1f} GB "
+            f"(NPTCORE_MEMORY_GB overrides it). {remedy}"
+        )
+
+
+def require_disk(size: float, folder: Path, work: str, remedy: str) -> None:
+    if size > (free := shutil.disk_usage(folder).free):
+        raise InputError(f"{work} needs {size / 1e9:,.1f} GB in {folder}, and {free / 1e9:,.1f} GB are free. {remedy}")

@@ -1,0 +1,80 @@
+"""The `nptcore` command."""
+
+import argparse
+import logging
+import os
+import sys
+from collections.abc import Sequence
+from pathlib import Path
+
+from nptcore.cohort import SCALES
+from nptcore.errors import InputError, SolverError, listing
+from nptcore.version import __version__
+
+log = logging.getLogger("nptcore")
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    options = _parser().parse_args(arguments)
+    handler = logging.StreamHandler()
+    log.addHandler(handler)
+    log.setLevel(logging.INFO)
+    try:
+        _distances(options)
+    except BrokenPipeError:  # as in `nptcore distances … | head`
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    except (InputError, SolverError, OSError) as error:
+        log.error("nptcore: error: %s", error)
+        return 1
+    finally:
+        log.removeHandler(handler)
+    return 0
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(prog="nptcore", description="Compare a cohort of multivariate distributions.")
+    parser.add_argument("--version", action="version", version=f"nptcore {__version__}")
+    commands = parser.add_subparsers(dest="command", required=True)
+    distances = commands.add_parser("distances", help="the distances between the subjects of a table")
+    add = distances.add_argument
+    add("file", type=Path, metavar="FILE", help="a long table, or a folder with one table per subject")
+    add("--subject", required=True, help="the column of subject ids")
+    add("--variables", required=True, nargs="+", help="the numeric columns")
+    add("--method", default="npt", help="npt (default), npt-scaled, exact, sliced-<directions> or sinkhorn-<epsilon>")
+    add("--scale", default="mad", choices=SCALES, help="pooled standardization (default: mad)")
+    add("--sheet", help="the workbook's sheet, if several have the columns")
+    add("--decimal", choices=(".", ","), metavar="MARK", help="the decimal mark, . or , if the file leaves it open")
+    add("-o", "--output", type=Path, metavar="OUT", help="an .npz of squared distances, or else a TSV of distances")
+    return parser
+
+
+def _distances(options: argparse.Namespace) -> None:
+    from nptcore.methods.compute import distance_matrix
+    from nptcore.methods.names import build, parse_name
+    from nptcore.readers.long_table import read_long_table
+    from nptcore.tsv import distance_lines, write_lines
+
+    method, output = build(parse_name(options.method)), options.output
+    if output and output.exists() and options.file.exists():
+        if output.is_dir():
+            raise InputError(f"The output {output} is a folder. Name a file.")
+        if output.samefile(options.file) or output.parent.samefile(options.file):
+            raise InputError(f"The output {output} would overwrite the input. Choose another name.")
+    intake = read_long_table(options.file, options.subject, options.variables, options.sheet, options.decimal)
+    cohort = intake.cohort(options.variables)
+    log.info("%s", intake.summary())
+    try:
+        cohort = cohort.standardized(options.scale)
+    except InputError as error:
+        raise InputError(f"{options.file}: {error}") from None
+    matrix = distance_matrix(cohort, method, progress=True)
+    if constant := matrix.meta.get("constant"):
+        names = (f"{subject}: {', '.join(variables)}" for subject, variables in constant.items())
+        log.info("%d subjects have a constant variable, whose tau is 0: %s.", len(constant), listing(names, 5))
+    if output and output.suffix.lower() == ".npz":
+        matrix.save(output)
+    elif output:
+        write_lines(output, distance_lines(matrix))
+    else:
+        sys.stdout.writelines(distance_lines(matrix))
+        sys.stdout.flush()

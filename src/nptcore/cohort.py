@@ -1,0 +1,228 @@
+"""A cohort: one multivariate sample for each subject."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from nptcore.arrays import Floats, Integers
+from nptcore.errors import InputError, listing, require_choice
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+SCALES = ("mad", "sd", "none")
+LARGEST_VALUE = 1e60  # fourth powers of spreads must not overflow
+
+
+def as_id(label: object) -> str:
+    """Ids are text. A whole number stored as a float, as spreadsheets do, loses its `.0`."""
+    if isinstance(label, float | np.floating) and float(label).is_integer():
+        return str(int(label))
+    return str(label)
+
+
+def unique_ids(labels: Iterable[object], kind: str = "id") -> tuple[str, ...]:
+    ids = tuple(map(as_id, labels))
+    if len(set(ids)) < len(ids):
+        repeated = [name for name, count in Counter(ids).items() if count > 1]
+        raise InputError(f"The {kind} {listing(repeated)} appears more than once. Make each {kind} unique.")
+    return ids
+
+
+@dataclass(frozen=True)
+class Standardization:
+    """Values are (raw − centre) / spread, variable by variable."""
+
+    scale: str
+    centres: tuple[float, ...]
+    spreads: tuple[float, ...]
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Cohort:
+    """Build one with `from_frame` or `from_arrays`. It never changes, and its values are finite."""
+
+    ids: tuple[str, ...]
+    variables: tuple[str, ...]
+    columns: Floats  # (variables, rows), subject after subject
+    offsets: Integers  # subject i has rows offsets[i]:offsets[i + 1]
+    standardization: Standardization | None = None
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "columns", np.ascontiguousarray(self.columns, dtype=np.float64))
+        object.__setattr__(self, "offsets", np.ascontiguousarray(self.offsets, dtype=np.int64))
+        if not self.ids:
+            raise InputError("The cohort is empty. Give at least one subject with one observation.")
+        if not self.variables:
+            raise InputError("The cohort has no variables. Name at least one.")
+        shape = (len(self.variables), self.offsets[-1])
+        if len(self.offsets) != len(self.ids) + 1 or self.offsets[0] != 0 or self.columns.shape != shape:
+            raise InputError("The parts of this cohort do not fit together. Use from_arrays or from_frame.")
+        if self.sizes.min() < 1:
+            raise InputError(f"Subject {self.ids[self.sizes.argmin()]!r} has no observations. Leave it out.")
+        if not (self.columns.min() >= -LARGEST_VALUE and self.columns.max() <= LARGEST_VALUE):
+            variable, row = np.argwhere(~(np.abs(self.columns) <= LARGEST_VALUE))[0]
+            subject = int(np.searchsorted(self.offsets, row, side="right")) - 1
+            raise InputError(
+                f"Subject {self.ids[subject]!r}, variable {self.variables[variable]!r}, observation "
+                f"{row - self.offsets[subject] + 1} is {self.columns[variable, row]}. Values must be finite and "
+                f"below {LARGEST_VALUE:g} in size: drop or correct it."
+            )
+        self.columns.flags.writeable = self.offsets.flags.writeable = False
+
+    @classmethod
+    def from_arrays(
+        cls, samples: Iterable[ArrayLike] | Mapping[Any, ArrayLike], variables: Sequence[str] | None = None
+    ) -> Cohort:
+        """From (n_i, d) arrays, with ids "0", "1", …, or from a mapping of id to array. A 1-D array is one variable."""
+        labelled = samples if isinstance(samples, Mapping) else dict(enumerate(samples))
+        ids = unique_ids(labelled)
+        arrays = [_as_sample(name, sample) for name, sample in zip(ids, labelled.values(), strict=True)]
+        width = arrays[0].shape[1] if arrays else 0
+        names = [f"x{j + 1}" for j in range(width)] if variables is None else variables
+        for name, array in zip(ids, arrays, strict=True):
+            if array.shape[1] != len(names):
+                raise InputError(
+                    f"Subject {name!r} has {array.shape[1]} variables, not {len(names)}. "
+                    "Give every subject the same variables, one column each."
+                )
+        offsets = np.cumsum([0, *map(len, arrays)])
+        columns = np.empty((len(names), offsets[-1]))
+        for start, array in zip(offsets, arrays, strict=False):
+            columns[:, start : start + len(array)] = array.T
+        return cls(ids, unique_ids(names, "variable"), columns, offsets)
+
+    @classmethod
+    def from_frame(cls, frame: pd.DataFrame, subject: str, variables: Sequence[str]) -> Cohort:
+        """From a long table with one row per observation. Subjects keep their order of first appearance."""
+        variables = [variables] if isinstance(variables, str) else list(variables)
+        for name in (subject, *variables):
+            if (count := list(frame.columns).count(name)) != 1:
+                raise InputError(
+                    f"The table has {count or 'no'} columns named {name!r}; name one of {listing(frame.columns)}."
+                )
+        codes, labels = frame[subject].factorize()
+        if len(codes) and codes.min() < 0:
+            raise InputError(
+                f"Column {subject!r} has no id in row {frame.index[codes.argmin()]}. Fill it in or drop the row; "
+                "read ids with dtype=str and keep_default_na=False so that 'NA' stays an id."
+            )
+        order = np.argsort(codes, kind="stable")
+        columns = np.empty((len(variables), len(frame)))
+        for column, name in zip(columns, variables, strict=True):
+            column[:] = _numeric_column(frame, subject, name)[order]
+        offsets = np.concatenate([[0], np.cumsum(np.bincount(codes, minlength=len(labels)))])
+        return cls(unique_ids(labels), unique_ids(variables, "variable"), columns, offsets)
+
+    def __len__(self) -> int:
+        return len(self.ids)
+
+    def __repr__(self) -> str:
+        return f"Cohort({len(self):,} subjects, {self.offsets[-1]:,} observations of {listing(self.variables)})"
+
+    @property
+    def dimension(self) -> int:
+        return len(self.variables)
+
+    @property
+    def sizes(self) -> Integers:
+        return self.offsets[1:] - self.offsets[:-1]
+
+    def sample(self, index: int) -> Floats:
+        """The (n, d) observations of the subject at this position."""
+        index = range(len(self))[index]
+        return self.columns[:, self.offsets[index] : self.offsets[index + 1]].T
+
+    def subset(self, ids: Iterable[object]) -> Cohort:
+        """These subjects, in this order, under the whole cohort's standardization."""
+        wanted = unique_ids(ids)
+        samples = [self.sample(index) for index in positions(self.ids, wanted)]
+        chosen = Cohort.from_arrays(dict(zip(wanted, samples, strict=True)), self.variables)
+        return replace(chosen, standardization=self.standardization)
+
+    def standardized(self, scale: str = "mad") -> Cohort:
+        """Centre and scale each variable by its values pooled over all subjects.
+
+        "mad" takes the median and the raw median absolute deviation (Shao et al. 2026, section 2.3), "sd" the mean
+        and the sample standard deviation, and "none" changes nothing.
+        """
+        step = self.pooled(scale)
+        return self.rescaled(step) if step else self
+
+    def pooled(self, scale: str) -> Standardization | None:
+        """The centres and spreads that `standardized` would apply."""
+        require_choice("scale", scale, SCALES)
+        if scale == "none":
+            return None
+        found = [_pooled(name, column, scale) for name, column in zip(self.variables, self.columns, strict=True)]
+        return Standardization(scale, *zip(*found, strict=True))
+
+    def rescaled(self, step: Standardization) -> Cohort:
+        """Apply given centres and spreads. The record left on the result always refers to the raw values."""
+        centres, spreads = np.array(step.centres), np.array(step.spreads)
+        columns = self.columns - centres[:, None]
+        columns /= spreads[:, None]
+        if earlier := self.standardization:
+            centres, spreads = earlier.centres + centres * earlier.spreads, spreads * earlier.spreads
+        record = Standardization(step.scale, tuple(centres.tolist()), tuple(spreads.tolist()))
+        return replace(self, columns=columns, standardization=record)
+
+
+def positions(ids: Sequence[str], wanted: Sequence[str]) -> Integers:
+    """Where each wanted id stands among `ids`."""
+    index = {name: position for position, name in enumerate(ids)}
+    if unknown := [name for name in wanted if name not in index]:
+        raise InputError(f"There is no subject {listing(unknown, 5)}. The ids are {listing(ids, 5)}.")
+    return np.array([index[name] for name in wanted], dtype=np.int64)
+
+
+def _pooled(variable: str, values: Floats, scale: str) -> tuple[float, float]:
+    if scale == "mad":
+        centre = float(np.median(values))
+        spread = float(np.median(np.abs(values - centre), overwrite_input=True))
+    else:
+        centre = float(values.mean())
+        spread = float(values.std(ddof=1)) if np.ptp(values) > 0 else 0.0
+    # A spread of a few rounding errors is zero too: dividing by it would only magnify noise.
+    if spread <= 4 * np.spacing(abs(centre)):
+        cause, others = ("over half of", '"sd" or "none"') if scale == "mad" else ("all", '"none"')
+        raise InputError(
+            f"The pooled {scale.upper()} of variable {variable!r} is zero: {cause} its values equal {centre:g}. "
+            f"Set scale to {others}, or leave the variable out."
+        )
+    return centre, spread
+
+
+def _as_sample(subject: str, sample: ArrayLike) -> Floats:
+    try:
+        if np.ma.is_masked(sample) or np.asarray(sample).dtype.kind in "cmM":
+            raise TypeError("it holds masked, complex or date values")
+        array = np.asarray(sample, dtype=np.float64)
+    except (TypeError, ValueError) as error:
+        raise InputError(f"Subject {subject!r} is not a table of real numbers ({error}). Convert it first.") from None
+    if array.ndim not in (1, 2):
+        raise InputError(f"Subject {subject!r} has shape {array.shape}; give (observations, variables).")
+    return array[:, None] if array.ndim == 1 else array
+
+
+def _numeric_column(frame: pd.DataFrame, subject: str, variable: str) -> Floats:
+    import pandas as pd
+
+    column = frame[variable]
+    if column.dtype.kind in "cmM":
+        raise InputError(f"Variable {variable!r} has type {column.dtype}. Convert it to real numbers first.")
+    numbers = pd.to_numeric(column, errors="coerce")
+    if (text := (numbers.isna() & column.notna()).to_numpy()).any():
+        row = text.argmax()
+        raise InputError(
+            f"Subject {as_id(frame[subject].iloc[row])!r}, variable {variable!r}: {column.iloc[row]!r} is not a "
+            "number. Correct it or drop the row."
+        )
+    values: Floats = numbers.to_numpy(dtype=np.float64, na_value=np.nan)
+    return values
