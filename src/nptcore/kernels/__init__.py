@@ -1,0 +1,1 @@
+"""Support for the compiled kernels: the disk cache and explicit vector arithmetic."""

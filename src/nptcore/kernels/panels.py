@@ -1,0 +1,97 @@
+"""Squared Euclidean distances between rows of features, 16 columns of the result at a time.
+
+Differences are squared directly. The usual |a|² + |b|² − 2a·b cancels for close rows, and a BLAS product can change
+in its last digits with the block size; this gives equal rows exactly zero, and the same bits for any block.
+"""
+
+import numpy as np
+
+from nptcore.arrays import Floats
+from nptcore.kernels.jit import helper, kernel
+from nptcore.kernels.vector import LANES, Vector, lane, load, multiply_add, splat, store
+
+
+def aligned_empty(*shape: int) -> Floats:
+    """An array that starts on a cache line, so that no vector load straddles two."""
+    size = 1
+    for length in shape:
+        size *= length
+    buffer = np.empty(size + 8)
+    start = -buffer.ctypes.data % 64 // 8
+    return buffer[start : start + size].reshape(shape)
+
+
+def empty_panels(rows: int, width: int) -> Floats:
+    """Room for features stored as [row // 16, feature, row % 16]. Spare lanes are zero."""
+    panels = aligned_empty(-(-rows // LANES), width, LANES)
+    panels[-1] = 0.0
+    return panels
+
+
+def to_panels(features: Floats) -> Floats:
+    panels = empty_panels(*features.shape)
+    rows = np.arange(len(features))
+    panels[rows // LANES, :, rows % LANES] = features
+    return panels
+
+
+def from_panels(panels: Floats, rows: int) -> Floats:
+    return panels.transpose(0, 2, 1).reshape(-1, panels.shape[1])[:rows]
+
+
+@helper
+def row_start(row: int, width: int) -> int:
+    """The offset of a row's first feature; the next is LANES further."""
+    return row // LANES * width * LANES + row % LANES
+
+
+@helper
+def put(out: Floats, row: int, column: int, values: Vector, add: bool) -> None:
+    """Write or add to out[row, column : column + 16], leaving out lanes that fall outside."""
+    if column >= 0 and column + LANES <= out.shape[1]:
+        offset = row * out.shape[1] + column
+        store(out, offset, values + load(out, offset) if add else values)
+    else:
+        for index in range(max(0, -column), min(LANES, out.shape[1] - column)):
+            out[row, column + index] = lane(values, index) + (out[row, column + index] if add else 0.0)
+
+
+@helper
+def rows_needed(out: Floats, first_row: int, panel: int, upper: bool) -> int:
+    """How many rows of the block meet this panel of columns."""
+    return min(len(out), (panel + 1) * LANES - first_row) if upper else len(out)
+
+
+@kernel
+def fill_euclidean(panels: Floats, out: Floats, first_row: int, first_column: int, upper: bool) -> None:
+    width, flat = panels.shape[1], panels.ravel()
+    for panel in range(first_column // LANES, (first_column + out.shape[1] - 1) // LANES + 1):
+        rows, column = rows_needed(out, first_row, panel, upper), panel * LANES - first_column
+        for row in range(0, rows, 4):
+            # Four rows share each load; past the end, the last row is repeated.
+            row1, row2, row3 = min(row + 1, rows - 1), min(row + 2, rows - 1), min(row + 3, rows - 1)
+            start0, start1 = row_start(first_row + row, width), row_start(first_row + row1, width)
+            start2, start3 = row_start(first_row + row2, width), row_start(first_row + row3, width)
+            sum0 = sum1 = sum2 = sum3 = splat(0.0)
+            for step in range(0, width * LANES, LANES):
+                others = load(flat, panel * width * LANES + step)
+                gap0, gap1 = others - flat[np.uint64(start0 + step)], others - flat[np.uint64(start1 + step)]
+                gap2, gap3 = others - flat[np.uint64(start2 + step)], others - flat[np.uint64(start3 + step)]
+                sum0, sum1 = multiply_add(gap0, gap0, sum0), multiply_add(gap1, gap1, sum1)
+                sum2, sum3 = multiply_add(gap2, gap2, sum2), multiply_add(gap3, gap3, sum3)
+            put(out, row, column, sum0, False)
+            put(out, row1, column, sum1, False)
+            put(out, row2, column, sum2, False)
+            put(out, row3, column, sum3, False)
+
+
+@kernel
+def mirror_rows(square: Floats, start: int, stop: int) -> None:
+    """Copy the upper triangle of these rows below the diagonal, and zero the diagonal."""
+    for tile in range(start, stop, 32):
+        for column in range(tile, len(square)):
+            target = square[column]
+            for row in range(tile, min(tile + 32, stop, column)):
+                target[np.uint64(row)] = square[np.uint64(row), np.uint64(column)]
+    for row in range(start, stop):
+        square[row, row] = 0.0

@@ -1,0 +1,186 @@
+"""Vectors of 16 numbers for Numba kernels.
+
+Numba vectorizes simple loops only. This type states the vector arithmetic outright, and LLVM maps it to whatever
+registers the CPU has. The operators + - * / < > == & work lane by lane, and a scalar operand fills every lane.
+Offsets count elements from the start of a C-contiguous array and are not checked.
+"""
+
+import operator
+from collections.abc import Callable
+from typing import Any
+
+from llvmlite import ir
+from numba import types
+from numba.core import cgutils
+from numba.extending import intrinsic, models, overload, register_model
+
+from nptcore.kernels.jit import helper
+
+LANES = 16
+Vector = Any
+_I32, _I64 = ir.IntType(32), ir.IntType(64)
+
+
+class VectorType(types.Type):  # type: ignore[misc]
+    def __init__(self, element: Any) -> None:
+        self.element = element
+        super().__init__(name=f"Vector({element})")
+
+
+class _VectorModel(models.PrimitiveModel):  # type: ignore[misc]
+    def __init__(self, manager: Any, vector: VectorType) -> None:
+        super().__init__(manager, vector, ir.VectorType(manager.lookup(vector.element).get_value_type(), LANES))
+
+
+register_model(VectorType)(_VectorModel)
+_FLOATS, _MASK = VectorType(types.float64), VectorType(types.boolean)
+
+
+def _primitive(typer: Callable[..., Any]) -> Callable[..., Any]:
+    made: Callable[..., Any] = intrinsic(typer)
+    return made
+
+
+def _call(builder: Any, name: str, result: Any, *arguments: Any, flags: tuple[str, ...] = ()) -> Any:
+    signature = ir.FunctionType(result, [argument.type for argument in arguments])
+    return builder.call(cgutils.get_or_insert_function(builder.module, signature, name), arguments, fastmath=flags)
+
+
+def _broadcast(builder: Any, scalar: Any) -> Any:
+    blank = ir.Constant(ir.VectorType(scalar.type, LANES), ir.Undefined)
+    first = builder.insert_element(blank, scalar, _I32(0))
+    return builder.shuffle_vector(first, blank, ir.Constant(ir.VectorType(_I32, LANES), None))
+
+
+def _operands(context: Any, builder: Any, signature: Any, values: Any, element: Any) -> list[Any]:
+    return [
+        value if isinstance(kind, VectorType) else _broadcast(builder, context.cast(builder, value, kind, element))
+        for kind, value in zip(signature.args, values, strict=True)
+    ]
+
+
+def _address(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+    array = signature.args[0]
+    if array.layout != "C":
+        raise TypeError("vector access needs a C-contiguous array")
+    pointer = builder.gep(context.make_array(array)(context, builder, values[0]).data, [values[1]])
+    return builder.bitcast(pointer, context.get_value_type(VectorType(array.dtype)).as_pointer())
+
+
+@_primitive
+def load(_: Any, array: Any, offset: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        return builder.load(_address(context, builder, signature, values), align=1)
+
+    return VectorType(array.dtype)(array, types.int64), generate
+
+
+@_primitive
+def store(_: Any, array: Any, offset: Any, vector: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> None:
+        builder.store(values[2], _address(context, builder, signature, values), align=1)
+
+    return types.void(array, types.int64, VectorType(array.dtype)), generate
+
+
+@_primitive
+def splat(_: Any, scalar: Any) -> Any:
+    return _FLOATS(types.float64), lambda context, builder, signature, values: _broadcast(builder, values[0])
+
+
+@_primitive
+def popcount(_: Any, word: Any) -> Any:
+    """The number of set bits of one 64-bit word."""
+    return types.int64(types.uint64), lambda context, builder, signature, values: builder.ctpop(values[0])
+
+
+def _define_operator(symbol: Any, in_place: Any, emit: Callable[[Any, Any, Any], Any], compares: bool = False) -> None:
+    @_primitive
+    def apply(_: Any, left: Any, right: Any) -> Any:
+        vector = left if isinstance(left, VectorType) else right
+
+        def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+            return emit(builder, *_operands(context, builder, signature, values, vector.element))
+
+        return (_MASK if compares else vector)(left, right), generate
+
+    def choose(left: Any, right: Any) -> Any:
+        def implementation(left: Any, right: Any) -> Any:
+            return apply(left, right)
+
+        return implementation if isinstance(left, VectorType) or isinstance(right, VectorType) else None
+
+    for function in filter(None, (symbol, in_place)):
+        overload(function, jit_options={"forceinline": True})(choose)
+
+
+def _add(builder: Any, left: Any, right: Any) -> Any:
+    return builder.add(left, right) if isinstance(left.type.element, ir.IntType) else builder.fadd(left, right)
+
+
+_define_operator(operator.add, operator.iadd, _add)
+_define_operator(operator.sub, operator.isub, lambda builder, a, b: builder.fsub(a, b))
+_define_operator(operator.mul, operator.imul, lambda builder, a, b: builder.fmul(a, b))
+_define_operator(operator.truediv, None, lambda builder, a, b: builder.fdiv(a, b))
+_define_operator(operator.and_, None, lambda builder, a, b: builder.and_(a, b))
+_define_operator(operator.lt, None, lambda builder, a, b: builder.fcmp_ordered("<", a, b), compares=True)
+_define_operator(operator.gt, None, lambda builder, a, b: builder.fcmp_ordered(">", a, b), compares=True)
+_define_operator(operator.eq, None, lambda builder, a, b: builder.fcmp_ordered("==", a, b), compares=True)
+
+
+@_primitive
+def where(_: Any, mask: Any, chosen: Any, otherwise: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        return builder.select(*_operands(context, builder, signature, values, types.float64))
+
+    return _FLOATS(mask, chosen, otherwise), generate
+
+
+@_primitive
+def multiply_add(_: Any, left: Any, right: Any, addend: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        operands = _operands(context, builder, signature, values, types.float64)
+        return _call(builder, f"llvm.fmuladd.v{LANES}f64", operands[0].type, *operands)
+
+    return _FLOATS(left, right, addend), generate
+
+
+@_primitive
+def sqrt(_: Any, vector: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        return _call(builder, f"llvm.sqrt.v{LANES}f64", values[0].type, values[0])
+
+    return _FLOATS(_FLOATS), generate
+
+
+@_primitive
+def any_lane(_: Any, mask: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        return _call(builder, f"llvm.vector.reduce.or.v{LANES}i1", ir.IntType(1), values[0])
+
+    return types.boolean(_MASK), generate
+
+
+@_primitive
+def lane(_: Any, vector: Any, index: Any) -> Any:
+    return vector.element(vector, types.int64), lambda c, builder, s, values: builder.extract_element(*values)
+
+
+@_primitive
+def lowest(_: Any, vector: Any) -> Any:
+    """The smallest lane; none may be NaN."""
+
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        return _call(builder, f"llvm.vector.reduce.fmin.v{LANES}f64", ir.DoubleType(), values[0], flags=("nnan", "nsz"))
+
+    return types.float64(_FLOATS), generate
+
+
+@helper
+def minimum(left: Vector, right: Vector) -> Vector:
+    return where(left < right, left, right)
+
+
+@helper
+def maximum(left: Vector, right: Vector) -> Vector:
+    return where(left > right, left, right)

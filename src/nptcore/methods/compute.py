@@ -1,0 +1,106 @@
+"""Drive any method: whole matrices, streamed matrices and chosen pairs, with threads and progress."""
+
+from collections.abc import Iterator
+from dataclasses import asdict
+from functools import cache
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from nptcore.arrays import Floats, Integers
+from nptcore.cohort import Cohort
+from nptcore.errors import InputError, require_integer
+from nptcore.kernels.panels import mirror_rows
+from nptcore.matrix import DistanceMatrix, empty_square, pair_count
+from nptcore.methods.interface import Method, Prepared
+from nptcore.methods.threads import run_tasks, serial_blas
+from nptcore.progress import progress_bar
+from nptcore.version import __version__
+
+
+def distance_matrix(cohort: Cohort, method: Method, threads: int = 1, progress: bool = False) -> DistanceMatrix:
+    """The distances between all subjects, as given: standardize the cohort first if you want that."""
+    check_arguments(cohort, method, threads)
+    count = len(cohort)
+    squared = empty_square(count)
+    with serial_blas(), progress_bar(method.name if progress else None, pair_count(count), "pairs") as advance:
+        prepared = method.prepare(cohort, threads)
+
+        def fill(rows: range) -> int:
+            prepared.fill(squared[rows.start : rows.stop], rows.start, 0, True)
+            return pair_count(count - rows.start) - pair_count(count - rows.stop)
+
+        for done in run_tasks(fill, row_strips(prepared, count, threads), threads):
+            advance(done)
+        mirror_rows(squared, 0, count)
+    return DistanceMatrix._adopt(cohort.ids, squared, describe(cohort, method, prepared))
+
+
+def squared_distance(x: ArrayLike, y: ArrayLike, method: Method) -> float:
+    """The squared distance between two samples of shape (observations, variables)."""
+    cohort = Cohort.from_arrays({"x": x, "y": y})
+    check_arguments(cohort, method, 1)
+    # A fixed order makes the last digit, too, independent of which sample came first.
+    if cohort.sample(0).tobytes() > cohort.sample(1).tobytes():
+        cohort = Cohort.from_arrays({"y": y, "x": x})
+    with serial_blas():
+        return float(pair_values(method.prepare(cohort), np.array([0]), np.array([1]))[0])
+
+
+def pair_values(prepared: Prepared, first: Integers, second: Integers, label: str | None = None) -> Floats:
+    """Squared distances between subjects first[k] and second[k]."""
+    values = np.empty((len(first), 1))
+    with progress_bar(label, len(first), "pairs") as advance:
+        for index, (row, column) in enumerate(zip(first.tolist(), second.tolist(), strict=True)):
+            prepared.fill(values[index : index + 1], row, column, False)
+            advance(1)
+    return values.ravel()
+
+
+def pairs_at(condensed: Integers, count: int) -> tuple[Integers, Integers]:
+    """The two subjects at each position of the condensed upper triangle."""
+    rows = np.arange(count)
+    starts = rows * count - rows * (rows + 1) // 2
+    first = np.searchsorted(starts, condensed, side="right") - 1
+    return first, condensed - starts[first] + first + 1
+
+
+def random_pairs(count: int, wanted: int, rng: np.random.Generator) -> tuple[Integers, Integers]:
+    """Up to `wanted` different pairs, in random order."""
+    return pairs_at(rng.choice(pair_count(count), min(wanted, pair_count(count)), replace=False), count)
+
+
+def row_strips(prepared: Prepared, count: int, threads: int) -> Iterator[range]:
+    """Tasks of consecutive rows; with threads they are smaller, so that all finish together."""
+    height = prepared.rows_per_task if threads == 1 else min(prepared.rows_per_task, 4 + count // (32 * threads) * 4)
+    return (range(start, min(start + height, count)) for start in range(0, count, height))
+
+
+def check_arguments(cohort: Cohort, method: Method, threads: int) -> None:
+    if not isinstance(cohort, Cohort):
+        raise InputError(f"Expected a Cohort, not {type(cohort).__name__}. Use Cohort.from_arrays or from_frame.")
+    if isinstance(method, type) or not hasattr(method, "prepare"):
+        raise InputError(f"method is {method!r}; give an instance such as NPT() or Exact().")
+    require_integer("threads", threads, 1)
+
+
+def describe(cohort: Cohort, method: Method, prepared: Prepared | None = None) -> dict[str, Any]:
+    """The `meta` of a matrix: plain JSON values."""
+    record = cohort.standardization
+    return {
+        "method": method.name,
+        "parameters": {key: v.item() if isinstance(v, np.generic) else v for key, v in asdict(method).items()},
+        "variables": list(cohort.variables),
+        "standardization": record
+        and {"scale": record.scale, "centres": list(record.centres), "spreads": list(record.spreads)},
+        "versions": dict(_versions()),
+        **getattr(prepared, "notes", {}),
+    }
+
+
+@cache
+def _versions() -> dict[str, str]:
+    from importlib.metadata import version
+
+    return {"nptcore": __version__} | {name: version(name) for name in ("numpy", "scipy", "numba", "pot")}

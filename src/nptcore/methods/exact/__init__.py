@@ -1,0 +1,34 @@
+"""The 2-Wasserstein distance between two samples."""
+
+from dataclasses import dataclass
+
+from nptcore.cohort import Cohort
+from nptcore.errors import require_choice
+from nptcore.methods.cloud import Cloud, require_room_for_plans
+from nptcore.methods.interface import PairByPair
+
+
+@dataclass(frozen=True)
+class Exact:
+    """W² = min over couplings P of Σ P_ij ‖x_i − y_j‖², with equal weight on each observation.
+
+    Every value is proved optimal by its duality gap.
+    """
+
+    engine: str = "pot"
+
+    def __post_init__(self) -> None:
+        require_choice("engine", self.engine, ("pot",))
+
+    @property
+    def name(self) -> str:
+        return "exact"
+
+    def prepare(self, cohort: Cohort, threads: int = 1) -> PairByPair:
+        from nptcore.methods.exact.through_pot import centred_cost
+
+        require_room_for_plans(cohort, "Exact transport", threads)
+        clouds = [Cloud.of(cohort.sample(index), merge_duplicates=False) for index in range(len(cohort))]
+        return PairByPair(
+            cohort.ids, lambda i, j: centred_cost(clouds[i], clouds[j]) + clouds[i].squared_gap(clouds[j])
+        )

@@ -1,0 +1,39 @@
+"""The transport cost of the entropy-regularized plan."""
+
+from dataclasses import dataclass
+
+from nptcore.cohort import Cohort
+from nptcore.errors import require_choice, require_number
+from nptcore.methods.cloud import Cloud, require_room_for_plans
+from nptcore.methods.interface import PairByPair
+
+
+@dataclass(frozen=True)
+class Sinkhorn:
+    """⟨P, C⟩, where P minimizes ⟨P, C⟩ − ε H(P) and C is the squared Euclidean distance (Cuturi 2013).
+
+    `epsilon` is absolute. This is not a metric: it is positive between equal samples, though a matrix's diagonal
+    is set to 0.
+    """
+
+    epsilon: float = 1.0
+    engine: str = "pot"
+
+    def __post_init__(self) -> None:
+        require_number("epsilon", self.epsilon, 1e-100)
+        require_choice("engine", self.engine, ("pot",))
+
+    @property
+    def name(self) -> str:
+        return f"sinkhorn-{self.epsilon:g}"
+
+    def prepare(self, cohort: Cohort, threads: int = 1) -> PairByPair:
+        from nptcore.methods.sinkhorn.through_pot import centred_cost
+
+        require_room_for_plans(cohort, "Sinkhorn", threads)
+        clouds = [Cloud.of(cohort.sample(index), merge_duplicates=False) for index in range(len(cohort))]
+
+        def solve(i: int, j: int) -> float:
+            return centred_cost(clouds[i], clouds[j], float(self.epsilon)) + clouds[i].squared_gap(clouds[j])
+
+        return PairByPair(cohort.ids, solve)
