@@ -1,0 +1,1 @@
+"""Data that nptcore generates or finds in a public package."""

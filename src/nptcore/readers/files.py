@@ -1,0 +1,49 @@
+"""Which files make up an input. This runs in every dry run, so it stays light."""
+
+import hashlib
+import os
+import re
+from collections.abc import Iterable
+from pathlib import Path
+
+from nptcore.errors import InputError
+
+TABLE_SUFFIX = re.compile(r"(\.(csv|tsv|txt|tab))?\.gz$|\.(csv|tsv|txt|tab|xlsx|xlsm|xls|parquet|pq)$", re.IGNORECASE)
+
+
+def require_path(path: Path) -> None:
+    if not path.exists():
+        raise InputError(f"{path} does not exist. Correct the path; a relative one starts in the working folder.")
+
+
+def visible(folder: Path) -> list[Path]:
+    """A folder's entries by name, without hidden files and Excel's lock files."""
+    return [folder / name for name in sorted(os.listdir(folder)) if not name.startswith((".", "~$", "__MACOSX"))]  # noqa: PTH208
+
+
+def is_table(path: Path) -> bool:
+    return bool(TABLE_SUFFIX.search(path.name)) and not path.is_dir()
+
+
+def table_files(path: Path) -> list[Path]:
+    """The file itself, or the tables directly in a folder."""
+    require_path(path)
+    if not path.is_dir():
+        return [path]
+    if files := [entry for entry in visible(path) if is_table(entry)]:
+        return files
+    raise InputError(f"The folder {path} holds no CSV, TSV, gzip, xlsx or Parquet file. Name the folder that does.")
+
+
+def stem(path: Path) -> str:
+    return TABLE_SUFFIX.sub("", path.name)
+
+
+def fingerprint(files: Iterable[Path]) -> str:
+    """Changes when a file is added, removed or rewritten, even with an older date."""
+    digest = hashlib.sha256()
+    for file in files:
+        require_path(file)
+        status = file.stat()
+        digest.update(os.fsencode(f"{file}\0{status.st_size}\0{status.st_mtime_ns}\0"))
+    return digest.hexdigest()[:16]

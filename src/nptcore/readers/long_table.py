@@ -1,0 +1,47 @@
+"""A cohort from a long table, or from a folder with one table per subject."""
+
+import logging
+from collections.abc import Sequence
+from pathlib import Path
+
+import numpy as np
+
+from nptcore.errors import InputError, listing
+from nptcore.progress import progress_bar
+from nptcore.readers.files import is_table, stem, table_files, visible
+from nptcore.readers.intake import Collector, Intake
+from nptcore.readers.tables import clean, find_header
+
+MOST_VARIABLES = 200
+
+log = logging.getLogger(__name__)
+
+
+def read_long_table(
+    path: Path, subject: str, variables: Sequence[str], sheet: str | None = None, decimal: str | None = None
+) -> Intake:
+    """In a folder, a file without the subject column is named after its subject."""
+    if len(variables) > MOST_VARIABLES:
+        raise InputError(f"{len(variables):,} variables are over the limit of {MOST_VARIABLES}. Name fewer.")
+    if len({subject, *variables}) <= len(variables):
+        raise InputError(f"The subject and variables, {listing([subject, *variables])}, repeat a name. Give each once.")
+    files, in_folder = table_files(path), path.is_dir()
+    if in_folder and (others := [entry.name for entry in visible(path) if not is_table(entry)]):
+        log.info("%s: %d entries are not tables and were left out: %s.", path, len(others), listing(others, 5))
+    collector = Collector(variables)
+    with progress_bar("reading", len(files), "files") as advance:
+        for file in files:
+            header = find_header(file, variables if in_folder else [subject, *variables], sheet)
+            if header.has(subject):
+                table = header.read([subject, *variables], decimal)
+                codes, ids = table.labels(subject)
+            else:
+                table = header.read(variables, decimal)
+                codes, ids = np.zeros(len(table), dtype=np.int32), []
+            if in_folder and not ids:
+                ids = [clean(stem(file))]
+            collector.add(file, codes, ids, table.numbers(variables))
+            advance(1)
+    intake = collector.intake(str(path))
+    intake.keep_complete_rows(variables)
+    return intake
