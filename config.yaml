@@ -1,0 +1,31 @@
+# The paper (Shao et al. 2026, arXiv:2603.00322). Lay your own file over this one with --configfile.
+# Sections merge key by key; lists are replaced whole. docs/config.md has every key.
+
+results_dir: results # where everything is written
+seed: 0 # every random choice derives from this
+
+methods:
+  npt:
+    grid_size: 100 # quantiles per variable
+    quadrature: trapezoid # or midpoint, as the authors' R package
+    shrinkage: 0.0 # of the latent correlation matrix toward the identity
+    dependence_weight: 1.0 # of the Bures term
+  sliced:
+    projections: [10, 100] # one matrix for each number of directions
+  sinkhorn:
+    epsilons: [1, 10] # one matrix for each regularization
+
+simulation:
+  dimensions: [2, 5] # one dataset each; [] skips the simulation
+  grid: 10 # values of rho, and of lambda
+  draws: 200 # observations per distribution
+  reference_draws: 2000 # observations behind the reference, exact-2000
+  scale: mad # pooled standardization: mad, sd or none
+
+timing:
+  single_repeats: 100 # timings of one distance
+  matrix_repeats: 5 # timings of the whole matrix
+  estimate: true # estimate slow matrices from random pairs; false times every pair
+  budget_seconds: 5 # for each estimate
+
+cohorts: [] # see docs/your-own-cohort.md

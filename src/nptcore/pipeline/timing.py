@@ -1,0 +1,53 @@
+"""Write one dataset's run times."""
+
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import ot  # noqa: F401  (loaded before BLAS is limited, as it brings its own)
+
+from nptcore.analysis.timing import Stopwatch
+from nptcore.cohort import Cohort
+from nptcore.methods.names import build
+from nptcore.methods.npt import NPT
+from nptcore.methods.threads import serial_blas
+from nptcore.pipeline.store import load_selection, write_table
+from nptcore.progress import progress_bar
+from nptcore.seeds import generator
+
+_MOST_SUBJECTS = 1000
+
+
+def write_timing(
+    data_files: Sequence[str],
+    table_file: str,
+    methods: Mapping[str, Mapping[str, Any]],
+    settings: Mapping[str, Any],
+    largest: bool,
+    seed: int,
+    synthetic: bool,
+) -> None:
+    """The single distance is between the two `largest` subjects, or else between two at random."""
+    selection = {"compare": _MOST_SUBJECTS, "seed": seed}
+    watches = {Path(file).name: _watch(load_selection(file, selection), settings, largest, seed) for file in data_files}
+    rows = []
+    with serial_blas(), progress_bar("timing", len(methods), "methods") as advance:
+        for name, entry in methods.items():
+            watch, method = watches[entry["data"]], build(entry["method"])
+            if isinstance(method, NPT):
+                runs = {("native", "included"): watch.native, ("native", "excluded"): watch.precomputed}
+            else:
+                runs = {("pot", "included"): watch.through_pot}
+            for (engine, precomputation), run in runs.items():
+                labels = {"method": name, "engine": engine, "precomputation": precomputation}
+                rows += [labels | row for row in run(method)]
+            advance(1)
+    write_table(table_file, rows, synthetic)
+
+
+def _watch(cohort: Cohort, settings: Mapping[str, Any], largest: bool, seed: int) -> Stopwatch:
+    order = np.argsort(-cohort.sizes, kind="stable") if largest else generator(seed, "single").permutation(len(cohort))
+    x, y = (np.ascontiguousarray(cohort.sample(index)) for index in order[:2])
+    budget = settings["budget_seconds"] if settings["estimate"] else None
+    return Stopwatch(cohort, (x, y), settings["single_repeats"], settings["matrix_repeats"], budget, seed)

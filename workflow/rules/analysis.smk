@@ -1,0 +1,99 @@
+rule agreement:
+    """Each method against exact transport, on the compared subjects."""
+    input:
+        cohort=per_dataset("data/cohort.npz"),
+        matrices=comparator_matrices,
+        code=code("agreement"),
+    output:
+        table=reported(per_dataset("agreement.tsv"), "agreement", "Agreement with exact transport"),
+        pairs=per_dataset("data/pairs.npz"),
+    log:
+        per_dataset("logs/agreement.log"),
+    priority: CHEAP
+    conda:
+        ENVIRONMENT
+    threads: 1
+    resources:
+        mem_mb=2000,
+        runtime=10,
+    params:
+        npt=setting("npt_methods"),
+        reference=setting("reference"),
+        synthetic=setting("synthetic"),
+    script:
+        "../scripts/agreement.py"
+
+
+rule mds:
+    """Embed the whole cohort by NPT."""
+    input:
+        cohort=per_dataset("data/cohort.npz"),
+        code=code("mds"),
+    output:
+        table=per_dataset("mds.tsv"),
+        summary=reported(per_dataset("mds-summary.tsv"), "mds-summary", "MDS summary"),
+        embedding=per_dataset("data/embedding.npz"),
+    log:
+        per_dataset("logs/mds.log"),
+    priority: CHEAP
+    conda:
+        ENVIRONMENT
+    threads: 1
+    resources:
+        mem_mb=4000,
+        runtime=10,
+    params:
+        npt=setting("npt"),
+        synthetic=setting("synthetic"),
+    script:
+        "../scripts/mds.py"
+
+
+rule mds_vs_exact:
+    """Embed the compared subjects by NPT and by exact transport, aligned."""
+    input:
+        pairs=per_dataset("data/pairs.npz"),
+        code=code("mds_vs_exact"),
+    output:
+        table=per_dataset("mds-vs-exact.tsv"),
+        summary=reported(per_dataset("mds-vs-exact-summary.tsv"), "mds-summary", "MDS against exact: summary"),
+        embedding=per_dataset("data/embeddings-compared.npz"),
+    log:
+        per_dataset("logs/mds_vs_exact.log"),
+    priority: CHEAP
+    conda:
+        ENVIRONMENT
+    threads: 1
+    resources:
+        mem_mb=2000,
+        runtime=10,
+    params:
+        synthetic=setting("synthetic"),
+    script:
+        "../scripts/mds_vs_exact.py"
+
+
+rule timing:
+    """The paper's runtime table. It claims every core so that no other job runs, and uses one."""
+    input:
+        data=lambda wildcards: PLAN.data_files(wildcards.dataset),
+        code=code("timing"),
+    output:
+        table=reported(per_dataset("timing.tsv"), "timing", "Run times"),
+    log:
+        per_dataset("logs/timing.log"),
+    priority: 10
+    conda:
+        ENVIRONMENT
+    threads: ALL_CORES
+    resources:
+        mem_mb=2000,
+        runtime=60 if SETTINGS["timing"]["estimate"] else 2880,
+    params:
+        methods=setting("timed_methods"),
+        settings=SETTINGS["timing"],
+        largest=lambda wildcards: not PLAN.datasets[wildcards.dataset].simulated,
+        seed=SETTINGS["seed"],
+        synthetic=setting("synthetic"),
+    script:
+        "../scripts/timing.py"

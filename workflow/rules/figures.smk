@@ -1,0 +1,139 @@
+rule simulation_errors:
+    """The paper's error boxplots: every dimension side by side."""
+    input:
+        pairs=PLAN.paths("data/pairs.npz", simulated=True),
+        code=code("plot_errors"),
+    output:
+        files=figure(overall("figures/errors"), "errors", "Errors in the simulation", "Overview"),
+    log:
+        overall("logs/simulation_errors.log"),
+    priority: CHEAP
+    conda:
+        ENVIRONMENT
+    threads: 1
+    resources:
+        mem_mb=2000,
+        runtime=10,
+    params:
+        panels=[PLAN.datasets[name].panel for name in PLAN.names(simulated=True)],
+        title="Simulation (synthetic data)",
+    script:
+        "../scripts/plot_errors.py"
+
+
+rule plot_errors:
+    """Boxplots of each method's error."""
+    input:
+        pairs=[per_dataset("data/pairs.npz")],
+        code=code("plot_errors"),
+    output:
+        files=figure(per_dataset("figures/errors"), "errors", "Errors"),
+    log:
+        per_dataset("logs/plot_errors.log"),
+    priority: CHEAP
+    conda:
+        ENVIRONMENT
+    threads: 1
+    resources:
+        mem_mb=2000,
+        runtime=10,
+    params:
+        panels=[""],
+        title=setting("title"),
+    script:
+        "../scripts/plot_errors.py"
+
+
+rule plot_scatter:
+    """Each method against the reference, pair by pair."""
+    input:
+        pairs=per_dataset("data/pairs.npz"),
+        code=code("plot_scatter"),
+    output:
+        files=figure(per_dataset("figures/scatter"), "scatter", "Methods against exact transport"),
+    log:
+        per_dataset("logs/plot_scatter.log"),
+    priority: CHEAP
+    conda:
+        ENVIRONMENT
+    threads: 1
+    resources:
+        mem_mb=2000,
+        runtime=10,
+    params:
+        title=setting("title"),
+    script:
+        "../scripts/plot_scatter.py"
+
+
+rule plot_mds:
+    """The whole cohort's embedding, once for each `color_by`."""
+    input:
+        embedding=per_dataset("data/embedding.npz"),
+        covariates=per_dataset("data/covariates.parquet"),
+        code=code("plot_mds"),
+    output:
+        files=figure(per_dataset("figures/mds"), "mds", "MDS of all subjects"),
+    log:
+        per_dataset("logs/plot_mds.log"),
+    priority: CHEAP
+    conda:
+        ENVIRONMENT
+    threads: 1
+    resources:
+        mem_mb=2000,
+        runtime=10,
+    params:
+        color_by=setting("color_by"),
+        title=setting("title"),
+    script:
+        "../scripts/plot_mds.py"
+
+
+rule plot_mds_vs_exact:
+    """NPT's embedding above exact transport's."""
+    input:
+        embedding=per_dataset("data/embeddings-compared.npz"),
+        covariates=per_dataset("data/covariates.parquet"),
+        code=code("plot_mds_vs_exact"),
+    output:
+        files=figure(per_dataset("figures/mds-vs-exact-{colour}"), "mds-vs-exact", "MDS against exact: {colour}"),
+    log:
+        per_dataset("logs/plot_mds_vs_exact-{colour}.log"),
+    priority: CHEAP
+    conda:
+        ENVIRONMENT
+    threads: 1
+    resources:
+        mem_mb=2000,
+        runtime=10,
+    params:
+        color_by=lambda wildcards: PLAN.datasets[wildcards.dataset].colours[wildcards.colour],
+        title=setting("title"),
+    script:
+        "../scripts/plot_mds_vs_exact.py"
+
+
+rule plot_examples:
+    """Three subjects' observations, with density contours."""
+    input:
+        cohort=per_dataset("data/cohort.npz"),
+        covariates=per_dataset("data/covariates.parquet"),
+        code=code("plot_examples"),
+    output:
+        files=figure(per_dataset("figures/examples"), "examples", "Three subjects"),
+    log:
+        per_dataset("logs/plot_examples.log"),
+    priority: CHEAP
+    conda:
+        ENVIRONMENT
+    threads: 1
+    resources:
+        mem_mb=2000,
+        runtime=10,
+    params:
+        color_by=setting("color_by"),
+        seed=SETTINGS["seed"],
+        title=setting("title"),
+    script:
+        "../scripts/plot_examples.py"

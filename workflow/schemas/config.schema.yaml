@@ -1,0 +1,90 @@
+$schema: https://json-schema.org/draft/2020-12/schema
+description: The nptcore workflow's config. docs/config.md explains the keys.
+type: object
+additionalProperties: false
+properties:
+  results_dir: {type: string, pattern: "^[^{}]+$", default: results, description: a folder name without braces}
+  seed: {type: integer, minimum: 0, default: 0}
+  methods:
+    type: object
+    additionalProperties: false
+    default: {}
+    properties:
+      npt:
+        type: object
+        additionalProperties: false
+        default: {}
+        properties:
+          grid_size: {type: integer, minimum: 2, default: 100}
+          quadrature: {enum: [trapezoid, midpoint], default: trapezoid}
+          shrinkage: {type: number, minimum: 0, maximum: 1, default: 0.0}
+          dependence_weight: {type: number, minimum: 0, default: 1.0}
+      sliced:
+        type: object
+        additionalProperties: false
+        default: {}
+        properties:
+          projections: {type: array, uniqueItems: true, items: {type: integer, minimum: 1}, default: [10, 100]}
+      sinkhorn:
+        type: object
+        additionalProperties: false
+        default: {}
+        properties:
+          epsilons: {type: array, uniqueItems: true, items: {type: number, exclusiveMinimum: 0}, default: [1, 10]}
+  simulation:
+    type: object
+    additionalProperties: false
+    default: {}
+    properties:
+      dimensions: {type: array, uniqueItems: true, items: {type: integer, minimum: 1, maximum: 200}, default: [2, 5]}
+      grid: {type: integer, minimum: 2, maximum: 100, default: 10}
+      draws: {type: integer, minimum: 2, default: 200}
+      reference_draws: {type: integer, minimum: 3, default: 2000}
+      scale: {enum: [mad, sd, none], default: mad}
+  timing:
+    type: object
+    additionalProperties: false
+    default: {}
+    properties:
+      single_repeats: {type: integer, minimum: 1, default: 100}
+      matrix_repeats: {type: integer, minimum: 1, default: 5}
+      estimate: {type: boolean, default: true}
+      budget_seconds: {type: number, exclusiveMinimum: 0, default: 5}
+  cohorts:
+    type: array
+    default: []
+    items:
+      type: object
+      additionalProperties: false
+      required: [name, path]
+      properties:
+        name:
+          type: string
+          pattern: '^\w([\w .-]*\w)?$'
+          maxLength: 80
+          description: a folder name of letters, digits, spaces, dots, hyphens and underscores
+        format: {enum: [table], default: table}
+        example: {enum: [flights]}
+        path: &text {type: string, minLength: 1}
+        sheet: *text
+        decimal: &decimal {enum: [".", ","]}
+        subject: *text
+        variables: {type: array, uniqueItems: true, items: *text, minItems: 1, maxItems: 200}
+        min_observations: {type: integer, minimum: 1, default: 1}
+        scale: {enum: [mad, sd, none], default: mad}
+        covariates:
+          type: object
+          additionalProperties: false
+          required: [path]
+          properties:
+            path: *text
+            subject: *text
+            sheet: *text
+            decimal: *decimal
+            columns: &names {type: array, uniqueItems: true, items: *text}
+            categorical: *names
+        color_by: {type: array, uniqueItems: true, items: *text, default: []}
+        compare:
+          anyOf: [{enum: [0, all]}, {type: integer, minimum: 2}]
+          default: 100
+          description: 0, a number of subjects from 2 up, or all
