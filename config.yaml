@@ -28,4 +28,13 @@ timing:
   estimate: true # estimate slow matrices from random pairs; false times every pair
   budget_seconds: 5 # for each estimate
 
-cohorts: [] # see docs/your-own-cohort.md
+cohorts: # docs/your-own-cohort.md shows how to name yours
+  - name: shhs-synthetic # the folder for its results. SHHS is restricted, so this stand-in is generated
+    example: synthetic-sleep # writes the input into <results_dir>/<name>/input, where its paths start
+    format: abosa # or table
+    path: abosa # the folder of an ABOSA run
+    covariates: {path: covariates.csv, subject: id} # a row per subject, with sleep time
+    abosa: # the filters default to the paper's: see docs/shhs.md
+      subject_pattern: '(synthetic-\d+)' # the id within a file's name
+    color_by: [ODI, age] # covariates for the MDS figures
+    compare: 150 # subjects given to the slow methods

@@ -76,5 +76,5 @@ def _distances(options: argparse.Namespace) -> None:
     elif output:
         write_lines(output, distance_lines(matrix))
     else:
-        sys.stdout.writelines(distance_lines(matrix))
+        sys.stdout.buffer.writelines(line.encode() for line in distance_lines(matrix))  # UTF-8 in any locale
         sys.stdout.flush()

@@ -18,11 +18,12 @@ if TYPE_CHECKING:
 
 SCALES = ("mad", "sd", "none")
 LARGEST_VALUE = 1e60  # fourth powers of spreads must not overflow
+_FLOATS = (float, np.floating)
 
 
 def as_id(label: object) -> str:
     """Ids are text. A whole number stored as a float, as spreadsheets do, loses its `.0`."""
-    if isinstance(label, float | np.floating) and float(label).is_integer():
+    if isinstance(label, _FLOATS) and float(label).is_integer():
         return str(int(label))
     return str(label)
 

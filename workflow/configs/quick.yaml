@@ -7,12 +7,12 @@ timing:
   matrix_repeats: 2
   budget_seconds: 0.1
 cohorts:
-  - name: flights
-    example: flights
-    path: flights.csv
-    subject: tailnum
-    variables: [dep_delay, arr_delay]
-    min_observations: 350
-    covariates: {path: aircraft.csv}
-    color_by: [age]
-    compare: 5
+  - name: shhs-synthetic
+    example: synthetic-sleep
+    example_subjects: 24
+    format: abosa
+    path: abosa
+    covariates: {path: covariates.csv, subject: id}
+    abosa: {subject_pattern: '(synthetic-\d+)'}
+    color_by: [ODI, age]
+    compare: 6

@@ -6,6 +6,7 @@ from snakemake.exceptions import WorkflowError
 from nptcore.errors import InputError
 from nptcore.pipeline.config import checked_config
 from nptcore.pipeline.plan import Plan
+from nptcore.pipeline.preflight import check_columns
 from nptcore.sources import dependencies, module_file
 from nptcore.storage import read_json
 
@@ -13,6 +14,9 @@ WORKFLOW = Path(workflow.basedir) / "workflow"
 
 try:
     PLAN = Plan(checked_config(config, WORKFLOW / "schemas" / "config.schema.yaml"))
+    if workflow.is_main_process:
+        for dataset in PLAN.datasets.values():
+            check_columns(dataset)
 except InputError as error:
     raise WorkflowError(str(error)) from None
 

@@ -48,12 +48,13 @@ checkpoint ingest:
     """Read and filter a cohort. Its size decides the later jobs, hence a checkpoint."""
     input:
         example=example_files,
-        code=code("ingest"),
+        code=lambda wildcards: code("ingest", PLAN.datasets[wildcards.dataset].reader),
     output:
         cohort=per_dataset("data/cohort.npz"),
         intake=per_dataset("data/intake.parquet"),
         sizes=per_dataset("data/sizes.json"),
         attrition=reported(per_dataset("attrition.tsv"), "attrition", "Attrition"),
+        counts=reported(per_dataset("counts.tsv"), "counts", "Counts"),
     log:
         per_dataset("logs/ingest.log"),
     wildcard_constraints:
@@ -66,6 +67,7 @@ checkpoint ingest:
         mem_mb=4000,
         runtime=30,
     params:
+        reader=setting("reader"),
         source=setting("source"),
         files=setting("source_fingerprint"),
         synthetic=setting("synthetic"),

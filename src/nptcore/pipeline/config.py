@@ -38,6 +38,8 @@ def _with_defaults(value: Any, schema: Settings) -> Any:
     if not isinstance(value, Mapping):
         return value
     known = schema.get("properties", {})
+    if value.get("format") == "abosa":
+        value = {"abosa": {}, **value}
     defaults = {key: copy.deepcopy(part["default"]) for key, part in known.items() if "default" in part}
     # Sorted, so that reordering a config's lines reruns nothing.
     entries = sorted({**defaults, **value}.items(), key=lambda entry: str(entry[0]))

@@ -6,11 +6,7 @@ from pathlib import Path
 
 from nptcore.errors import InputError
 from nptcore.pipeline.config import Settings
-from nptcore.readers.files import fingerprint, table_files
 from nptcore.seeds import generator
-
-_EXAMPLE_MODULES = {"flights": "datasets.flights"}
-_NOT_READER_SETTINGS = ("name", "example", "covariates", "color_by", "compare")
 
 
 @dataclass(frozen=True)
@@ -27,6 +23,10 @@ class Dataset:
     example: Settings | None = None
     covariates: Settings | None = None
     fingerprints: dict[str, str] = field(default_factory=dict)
+
+    @property
+    def reader(self) -> str:
+        return {"table": "readers.long_table", "abosa": "readers.abosa"}[self.source["format"]]
 
     @property
     def source_fingerprint(self) -> str | None:
@@ -103,39 +103,3 @@ def simulated_dataset(config: Settings, dimension: int) -> Dataset:
     source |= {"dimension": dimension, "seed": config["seed"]}
     title, panel = f"Simulation, d = {dimension} (synthetic data)", f"d = {dimension}"
     return Dataset(f"sim-d{dimension}", title, config, source, ["rho", "lambda"], "all", True, True, panel)
-
-
-def cohort_dataset(config: Settings, cohort: Settings, folder: Path) -> Dataset:
-    """Also checks what the schema cannot: that paths exist, and that the keys fit together."""
-    for key in ("subject", "variables"):
-        if key not in cohort:
-            raise InputError(f"the key {key!r} is missing. Add it: it names columns of {cohort['path']}.")
-    if cohort["subject"] in cohort["variables"]:
-        raise InputError(f"{cohort['subject']!r} is both the subject and a variable. Remove it from variables.")
-    if cohort["color_by"] and "covariates" not in cohort:
-        raise InputError("color_by needs a covariates file. Add covariates: {path: …, subject: …}.")
-
-    example = cohort.get("example")
-    base = folder / "input" if example else Path()
-    source = {key: value for key, value in cohort.items() if key not in _NOT_READER_SETTINGS}
-    source["path"] = str(base / Path(cohort["path"]).expanduser())
-    covariates = cohort.get("covariates")
-    if covariates:
-        covariates = {"subject": cohort["subject"], **covariates}
-        covariates["path"] = str(base / Path(covariates["path"]).expanduser())
-    fingerprints = {}
-    if not example:
-        fingerprints["source"] = fingerprint(table_files(Path(source["path"])))
-        if covariates:
-            fingerprints["covariates"] = fingerprint([Path(covariates["path"])])
-    return Dataset(
-        cohort["name"],
-        cohort["name"],
-        config,
-        source,
-        cohort["color_by"],
-        cohort["compare"],
-        example={"module": _EXAMPLE_MODULES[example]} if example else None,
-        covariates=covariates,
-        fingerprints=fingerprints,
-    )

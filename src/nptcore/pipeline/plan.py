@@ -3,8 +3,9 @@
 from pathlib import Path
 
 from nptcore.errors import InputError
+from nptcore.pipeline.cohorts import cohort_dataset
 from nptcore.pipeline.config import Settings
-from nptcore.pipeline.dataset import Dataset, cohort_dataset, simulated_dataset
+from nptcore.pipeline.dataset import Dataset, simulated_dataset
 
 _RESERVED = ("figures", "logs", "published")
 
@@ -60,7 +61,7 @@ def _results(dataset: Dataset) -> list[str]:
     if dataset.comparators:
         files += ["agreement.tsv", *_figures("scatter")]
     if not dataset.simulated:
-        files += ["attrition.tsv", *_figures("examples")]
+        files += ["attrition.tsv", "counts.tsv", *_figures("examples")]
     if dataset.comparators and not dataset.simulated:
         files += ["mds-vs-exact.tsv", "mds-vs-exact-summary.tsv"]
         files += _figures("errors", *(f"mds-vs-exact-{slug}" for slug in dataset.colours))

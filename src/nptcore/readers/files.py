@@ -3,12 +3,14 @@
 import hashlib
 import os
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 
 from nptcore.errors import InputError
 
 TABLE_SUFFIX = re.compile(r"(\.(csv|tsv|txt|tab))?\.gz$|\.(csv|tsv|txt|tab|xlsx|xlsm|xls|parquet|pq)$", re.IGNORECASE)
+_BESIDE_EVENTS = re.compile("(ParameterValues|ExtraInfo)_", re.IGNORECASE)
+_DEEPEST_RUN = 3
 
 
 def require_path(path: Path) -> None:
@@ -33,6 +35,30 @@ def table_files(path: Path) -> list[Path]:
     if files := [entry for entry in visible(path) if is_table(entry)]:
         return files
     raise InputError(f"The folder {path} holds no CSV, TSV, gzip, xlsx or Parquet file. Name the folder that does.")
+
+
+def event_files(paths: Sequence[Path]) -> tuple[list[Path], list[Path]]:
+    """The event tables of ABOSA runs or plain folders, and the entries that are left out."""
+    files: list[Path] = []
+    left_out: list[Path] = []
+    for path in paths:
+        require_path(path)
+        runs = _event_folders(path, _DEEPEST_RUN) if path.is_dir() else []
+        found = [file for run in runs for file in visible(run) if is_table(file)] if runs else table_files(path)
+        if not found:
+            raise InputError(f"The EventData folders in {path} hold no table. Run ABOSA again, or name another folder.")
+        if path.is_dir():
+            used = {*found, *runs, *(parent for run in runs for parent in run.parents)}
+            entries = (entry for folder in dict.fromkeys([path, *runs]) for entry in visible(folder))
+            left_out += [entry for entry in entries if entry not in used and not _BESIDE_EVENTS.match(entry.name)]
+        files += found
+    return files, left_out
+
+
+def _event_folders(folder: Path, depth: int) -> list[Path]:
+    if folder.name.lower().startswith("eventdata"):
+        return [folder]
+    return [run for entry in visible(folder) if depth and entry.is_dir() for run in _event_folders(entry, depth - 1)]
 
 
 def stem(path: Path) -> str:

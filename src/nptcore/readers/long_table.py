@@ -1,8 +1,9 @@
 """A cohort from a long table, or from a folder with one table per subject."""
 
 import logging
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -13,8 +14,15 @@ from nptcore.readers.intake import Collector, Intake
 from nptcore.readers.tables import clean, find_header
 
 MOST_VARIABLES = 200
+_TOTALS = ("total", "totals", "grand total", "sum", "mean", "average")
 
 log = logging.getLogger(__name__)
+
+
+def read_source(source: Mapping[str, Any]) -> Intake:
+    """`source` is a cohort of the config."""
+    options = source.get("sheet"), source.get("decimal")
+    return read_long_table(Path(source["path"]), source["subject"], source["variables"], *options)
 
 
 def read_long_table(
@@ -35,6 +43,11 @@ def read_long_table(
             if header.has(subject):
                 table = header.read([subject, *variables], decimal)
                 codes, ids = table.labels(subject)
+                if len(codes) > 1 and ids[codes[-1]].casefold() in _TOTALS and codes[-1] not in codes[:-1]:
+                    raise InputError(
+                        f"{table.where(len(codes) - 1, subject)}: {ids[codes[-1]]!r} looks like a summary of the rows "
+                        "above. Remove the row; if it is a subject, rename it."
+                    )
             else:
                 table = header.read(variables, decimal)
                 codes, ids = np.zeros(len(table), dtype=np.int32), []

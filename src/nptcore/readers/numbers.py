@@ -64,7 +64,9 @@ def _markless(number: float) -> str:
 
 
 def _tidy(text: Any) -> Any:
-    text = pc.replace_substring(pc.utf8_trim_whitespace(text), "−", "-")
+    text = pc.utf8_trim_whitespace(text)
+    if not pc.all(pc.string_is_ascii(text)).as_py():  # a typographic minus, or no-break spaces between thousands
+        text = pc.replace_substring_regex(pc.replace_substring(text, "−", "-"), "[\u00a0\u202f]([0-9]{3})", r"\1")
     return pc.if_else(pc.is_in(pc.ascii_lower(text), pa.array(MISSING)), None, text)
 
 

@@ -3,7 +3,7 @@
 import unicodedata
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from pathlib import Path
 
 import numpy as np
@@ -32,7 +32,7 @@ class Header:
     sheet: Sheet
     row: int
 
-    @property
+    @cached_property
     def names(self) -> list[str]:
         return [clean(cell) for cell in self.sheet.head[self.row]]
 
@@ -91,9 +91,10 @@ class Table:
 
     def labels(self, name: str) -> tuple[Integers, list[str]]:
         """Each row's index into the distinct texts, which are in order of first appearance. An empty cell is ""."""
-        column = self.cells[name]
+        column, distinct = self.cells[name], dict[str, int]()
         if isinstance(column, list):
-            column = pa.chunked_array([list(map(as_id, column))], pa.string())
+            code_of = {cell: distinct.setdefault(clean(as_id(cell)), len(distinct)) for cell in dict.fromkeys(column)}
+            return np.fromiter(map(code_of.__getitem__, column), np.int32, len(column)), list(distinct)
         words = None
         if pa.types.is_dictionary(column.type):
             whole = column.combine_chunks()
@@ -102,7 +103,6 @@ class Table:
             encoded = pc.dictionary_encode(column, null_encoding="encode").combine_chunks()
         except pa.ArrowException:
             raise InputError(f"{self.header.place}, column {name!r} holds {column.type}. Store it as text.") from None
-        distinct: dict[str, int] = {}
         merged = []
         for value in encoded.dictionary.to_pylist():
             value = words[value] if words is not None and value is not None else value

@@ -1,0 +1,38 @@
+"""Look for the configured columns before any job runs, so that a dry run catches a misspelt name."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+from nptcore.errors import InputError
+from nptcore.pipeline.cohorts import odi_table
+from nptcore.pipeline.config import Settings
+from nptcore.pipeline.dataset import Dataset
+from nptcore.readers.files import table_files
+
+_LARGEST_PACKED = 3 * 10**6  # bytes; a larger workbook or archive takes seconds to open
+_DERIVED = ("odi", "sleep_hours")
+
+
+def check_columns(dataset: Dataset) -> None:
+    if dataset.simulated or dataset.example:
+        return
+    source, covariates = dataset.source, dataset.covariates
+    try:
+        if source["format"] == "table":
+            path = Path(source["path"])
+            _require(table_files(path)[0], source["variables"] + ([] if path.is_dir() else [source["subject"]]), source)
+        if table := odi_table(source):
+            _require(Path(table["path"]), [table["subject"], table["column"]], table)
+        if covariates:
+            names = [name for name in dataset.color_by if not (table and name.casefold() in _DERIVED)]
+            names += [covariates["subject"], *covariates.get("columns", []), *covariates.get("categorical", [])]
+            _require(Path(covariates["path"]), names, covariates)
+    except InputError as error:
+        raise InputError(f"Config, cohort {dataset.name!r}: {error}") from None
+
+
+def _require(file: Path, names: Sequence[str], settings: Settings) -> None:
+    from nptcore.readers.tables import find_header
+
+    if file.suffix.lower() in (".csv", ".tsv", ".parquet") or file.stat().st_size < _LARGEST_PACKED:
+        find_header(file, names, settings.get("sheet"))

@@ -1,0 +1,65 @@
+"""Each subject's oxygen desaturation index: kept events per hour of sleep, or a named column."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from nptcore.arrays import Floats
+from nptcore.errors import InputError, listing
+from nptcore.readers.abosa.events import subject_id
+from nptcore.readers.covariates import read_covariates
+from nptcore.readers.intake import Intake
+
+_PER_HOUR = {"hours": 1, "minutes": 60, "seconds": 3600}
+_HIGHEST_ODI = 360  # an event every ten seconds, all night
+
+
+def add_odi(intake: Intake, settings: Mapping[str, Any]) -> None:
+    """Adds the facts `odi` and, if it is computed, `sleep_hours`. Both are NaN where they are unknown."""
+    table = settings.get("odi") or settings["sleep_time"]
+    values, place = _lookup(intake, table, settings), f"{table['path']}, column {table['column']!r}"
+    if "odi" in settings:
+        _require_within(values, _HIGHEST_ODI, intake, place, "events per hour", "Check abosa.odi.column.")
+        intake.facts["odi"] = values
+        return
+    unit, (shortest, longest) = table["unit"], table["plausible_median_hours"]
+    hours = np.where(values == 0, np.nan, values / _PER_HOUR[unit])
+    if np.isnan(hours).all():
+        raise InputError(f"{place} has no sleep time for any subject. Check abosa.sleep_time.column.")
+    if not shortest <= (median := np.nanmedian(hours)) <= longest:
+        raise InputError(
+            f"{place}: read as {unit}, the median sleep time is {median:.3g} hours, so the unit seems wrong. Set "
+            "abosa.sleep_time.unit to hours, minutes or seconds; if it is right, widen "
+            "abosa.sleep_time.plausible_median_hours."
+        )
+    remedy = f"Correct its sleep time, which is read as {unit}, or leave the cell empty."
+    _require_within(hours, max(24, longest), intake, place, "hours of sleep", remedy)
+    intake.facts |= {"sleep_hours": hours, "odi": intake.counts() / hours}
+    _require_within(intake.facts["odi"], _HIGHEST_ODI, intake, place, "events per hour of sleep", remedy)
+
+
+def _lookup(intake: Intake, table: Mapping[str, Any], settings: Mapping[str, Any]) -> Floats:
+    column = read_covariates(table, [], numeric=[table["column"]])[table["column"]]
+    if not column.index.isin(intake.ids).any():  # ABOSA's own summary lists file names
+        for_file = [subject_id(name, settings.get("subject_pattern"), table["path"]) for name in column.index]
+        if set(for_file).isdisjoint(intake.ids):
+            raise InputError(
+                f"No id in {table['path']} matches the events. It has {listing(column.index, 3)}; the events have "
+                f"{listing(intake.ids, 3)}. Check covariates.subject and abosa.subject_pattern."
+            )
+        column = column.set_axis(for_file)
+        if column.index.has_duplicates:
+            repeated = listing(column.index[column.index.duplicated()], 3)
+            raise InputError(f"{table['path']} has several recordings of subject {repeated}. Keep one of each.")
+    values: Floats = column.reindex(intake.ids).to_numpy(dtype=np.float64)
+    return values
+
+
+def _require_within(values: Floats, most: float, intake: Intake, place: str, unit: str, remedy: str) -> None:
+    if (wrong := (values < 0) | (values > most)).any():
+        subject = int(wrong.argmax())
+        raise InputError(
+            f"{place}: subject {intake.ids[subject]!r} would have {values[subject]:.4g} {unit}, which is implausible. "
+            f"{remedy}"
+        )

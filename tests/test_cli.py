@@ -1,0 +1,40 @@
+import io
+
+import pandas as pd
+import pytest
+
+from nptcore import DistanceMatrix
+from nptcore.cli import main
+
+IDS = ["007", "=1+1", 'tab\t"quote"', "'=1+1"]
+
+
+@pytest.fixture
+def command(tmp_path):
+    pd.DataFrame({"id": IDS, "x": [0, 1, 3, 7]}).to_csv(tmp_path / "events.csv", index=False)
+    return ["distances", str(tmp_path / "events.csv"), "--subject", "id", "--variables", "x"]
+
+
+@pytest.mark.parametrize("method", ["npt", "exact", "sliced-10", "sinkhorn-1"])
+def test_the_printed_table_is_not_squared_and_no_id_becomes_a_formula(command, capsys, method):
+    assert main([*command, "--scale", "none", "--method", method]) == 0
+    printed = capsys.readouterr()
+    table = pd.read_csv(io.StringIO(printed.out), sep="\t", index_col=0)
+    assert list(table.columns) == ["007", "'=1+1", 'tab\t"quote"', "''=1+1"]
+    assert table.iloc[0].tolist() == pytest.approx([0, 1, 3, 7])
+    assert "4 subjects" in printed.err
+
+
+def test_an_npz_keeps_ids_exactly_and_scales_by_the_mad(command, tmp_path):
+    assert main([*command, "-o", str(tmp_path / "out.npz")]) == 0
+    matrix = DistanceMatrix.load(tmp_path / "out.npz")
+    assert list(matrix.ids) == IDS
+    assert matrix.distances[0, 2] == pytest.approx(3 / 1.5)
+
+
+def test_errors_are_one_line_and_the_input_is_never_overwritten(command, capsys):
+    assert main([*command, "y"]) == 1
+    assert main([*command, "-o", command[1]]) == 1
+    first, second = capsys.readouterr().err.splitlines()
+    assert "events.csv has no column 'y'" in first
+    assert "would overwrite the input" in second

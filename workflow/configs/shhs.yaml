@@ -1,0 +1,16 @@
+# The paper's section 4. SHHS is restricted: docs/shhs.md says how to get it and where to put it.
+simulation:
+  dimensions: []
+cohorts:
+  - name: shhs
+    format: abosa
+    path: data/shhs/abosa # one run's folder, a folder of runs, or a list of folders
+    covariates: {path: data/shhs/shhs1-dataset-0.21.0.csv, subject: nsrrid}
+    abosa:
+      min_depth: 4 # percentage points
+      min_duration: 7 # seconds
+      min_odi: 30 # kept events per hour of sleep
+      sleep_time: {column: slpprdp, unit: minutes}
+      paper_counts: true # print the counts beside the paper's
+    color_by: [ODI, age_s1]
+    compare: all
