@@ -11,11 +11,11 @@ def seconds(call):
     return perf_counter() - start
 
 
-def best_of(rounds, *calls):
+def best_of(rounds, *calls, warm_up=True):
     """Each call's shortest time, warm and with one BLAS thread. They take turns, so a busy spell hits all alike."""
     with threadpool_limits(1):
-        times = [[seconds(call) for call in calls] for _ in range(rounds + 1)]
-    return [min(column) for column in zip(*times[1:], strict=True)]
+        times = [[seconds(call) for call in calls] for _ in range(rounds + warm_up)]
+    return [min(column) for column in zip(*times[warm_up:], strict=True)]
 
 
 def print_row(*cells):

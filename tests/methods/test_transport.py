@@ -11,7 +11,7 @@ from strategies import sample, samples
 from nptcore import Cohort, Exact, InputError, Sinkhorn, Sliced, distance_matrix, squared_distance
 from nptcore.datasets.simulation import simulate
 
-pytestmark = [pytest.mark.parametrize("engine", ["pot"]), pytest.mark.filterwarnings("error")]
+pytestmark = [pytest.mark.parametrize("engine", ["native", "pot"]), pytest.mark.filterwarnings("error")]
 METHODS = [Exact, Sliced, Sinkhorn]
 
 

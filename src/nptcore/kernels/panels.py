@@ -10,6 +10,8 @@ from nptcore.arrays import Floats
 from nptcore.kernels.jit import helper, kernel
 from nptcore.kernels.vector import LANES, Vector, lane, load, multiply_add, splat, store
 
+FAR = 1e200  # a cost or price that is never chosen
+
 
 def aligned_empty(*shape: int) -> Floats:
     """An array that starts on a cache line, so that no vector load straddles two."""
@@ -35,8 +37,11 @@ def to_panels(features: Floats) -> Floats:
     return panels
 
 
-def from_panels(panels: Floats, rows: int) -> Floats:
-    return panels.transpose(0, 2, 1).reshape(-1, panels.shape[1])[:rows]
+def padded(values: Floats, filler: float = FAR) -> Floats:
+    """An aligned copy, filled up to a whole number of vectors."""
+    copy = aligned_empty(-(-len(values) // LANES) * LANES)
+    copy[: len(values)], copy[len(values) :] = values, filler
+    return copy
 
 
 @helper
@@ -86,12 +91,27 @@ def fill_euclidean(panels: Floats, out: Floats, first_row: int, first_column: in
 
 
 @kernel
-def mirror_rows(square: Floats, start: int, stop: int) -> None:
-    """Copy the upper triangle of these rows below the diagonal, and zero the diagonal."""
-    for tile in range(start, stop, 32):
+def fill_costs(points: Floats, panels: Floats, others: int, out: Floats) -> None:
+    """Squared distances from each point to the `others` in the panels. The spare columns of `out` become FAR."""
+    dimension, flat = points.shape[1], panels.ravel()
+    for row in range(len(points)):
+        for start in range(0, out.shape[1], LANES):
+            sums = splat(0.0)
+            for k in range(dimension):
+                gap = load(flat, start * dimension + k * LANES) - points[row, k]
+                sums = multiply_add(gap, gap, sums)
+            store(out, row * out.shape[1] + start, sums)
+        for column in range(others, out.shape[1]):
+            out[row, column] = FAR
+
+
+@kernel
+def mirror(square: Floats) -> None:
+    """Copy the upper triangle below the diagonal, and zero the diagonal."""
+    for tile in range(0, len(square), 32):
         for column in range(tile, len(square)):
             target = square[column]
-            for row in range(tile, min(tile + 32, stop, column)):
+            for row in range(tile, min(tile + 32, column)):
                 target[np.uint64(row)] = square[np.uint64(row), np.uint64(column)]
-    for row in range(start, stop):
+    for row in range(len(square)):
         square[row, row] = 0.0

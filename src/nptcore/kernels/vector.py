@@ -5,6 +5,7 @@ registers the CPU has. The operators + - * / < > == & work lane by lane, and a s
 Offsets count elements from the start of a C-contiguous array and are not checked.
 """
 
+import math
 import operator
 from collections.abc import Callable
 from typing import Any
@@ -176,6 +177,68 @@ def lowest(_: Any, vector: Any) -> Any:
     return types.float64(_FLOATS), generate
 
 
+@_primitive
+def total(_: Any, vector: Any) -> Any:
+    """The sum of the lanes, added in halves."""
+
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        sums = values[0]
+        for shift in (8, 4, 2, 1):
+            order = ir.Constant(ir.VectorType(_I32, LANES), [index ^ shift for index in range(LANES)])
+            sums = builder.fadd(sums, builder.shuffle_vector(sums, sums, order))
+        return builder.extract_element(sums, _I32(0))
+
+    return types.float64(_FLOATS), generate
+
+
+@_primitive
+def first_lane(_: Any, mask: Any) -> Any:
+    """The first lane that is set, or LANES if none is."""
+
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        return builder.zext(builder.cttz(builder.bitcast(values[0], ir.IntType(LANES)), ir.IntType(1)(0)), _I64)
+
+    return types.int64(_MASK), generate
+
+
+@_primitive
+def last_lane(_: Any, mask: Any) -> Any:
+    """The last lane that is set; one must be."""
+
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        above = builder.ctlz(builder.bitcast(values[0], ir.IntType(LANES)), ir.IntType(1)(0))
+        return builder.sub(_I64(LANES - 1), builder.zext(above, _I64))
+
+    return types.int64(_MASK), generate
+
+
+@_primitive
+def _power_of_two(_: Any, biased: Any) -> Any:
+    """Move the low bits of each lane into its exponent."""
+
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        bits = builder.bitcast(values[0], ir.VectorType(_I64, LANES))
+        return builder.bitcast(builder.shl(bits, _broadcast(builder, _I64(52))), values[0].type)
+
+    return _FLOATS(_FLOATS), generate
+
+
+@_primitive
+def gather(_: Any, array: Any, positions: Any, offset: Any) -> Any:
+    """array[positions[offset : offset + LANES]], for unsigned positions."""
+
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        source, places = (context.make_array(signature.args[k])(context, builder, values[k]).data for k in (0, 1))
+        found = ir.Constant(context.get_value_type(_FLOATS), ir.Undefined)
+        for index in range(LANES):
+            place = builder.load(builder.gep(places, [builder.add(values[2], _I64(index))]))
+            value = builder.load(builder.gep(source, [builder.zext(place, _I64)]))
+            found = builder.insert_element(found, value, _I32(index))
+        return found
+
+    return _FLOATS(array, positions, types.int64), generate
+
+
 @helper
 def minimum(left: Vector, right: Vector) -> Vector:
     return where(left < right, left, right)
@@ -184,3 +247,20 @@ def minimum(left: Vector, right: Vector) -> Vector:
 @helper
 def maximum(left: Vector, right: Vector) -> Vector:
     return where(left > right, left, right)
+
+
+_ROUNDER = 1.5 * 2**52 + 1023  # adding it leaves a whole number plus the exponent's bias in the low bits
+_TAYLOR = tuple(1 / math.factorial(order) for order in range(12, -1, -1))
+_LOG_2_HIGH, _LOG_2_LOW = 0.693145751953125, 1.4286068203094173e-06
+
+
+@helper
+def exp(x: Vector) -> Vector:
+    """To within a few units in the last place, for |x| < 700."""
+    biased = multiply_add(x, 1 / math.log(2), _ROUNDER)
+    halvings = biased - _ROUNDER
+    rest = multiply_add(halvings, -_LOG_2_LOW, multiply_add(halvings, -_LOG_2_HIGH, x))
+    series = splat(0.0)
+    for coefficient in _TAYLOR:
+        series = multiply_add(series, rest, coefficient)
+    return series * _power_of_two(biased)

@@ -1,12 +1,17 @@
 """A sample as transport solvers want it: centred, in a fixed order, with whole-number masses."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
 from nptcore.arrays import Floats, Integers
 from nptcore.capacity import require_memory
 from nptcore.cohort import Cohort
+from nptcore.kernels.panels import aligned_empty, fill_costs, to_panels
+from nptcore.kernels.vector import LANES
+
+RELATIVE_GAP = 2e-10  # the largest duality gap with which a value counts as exact
 
 
 @dataclass(frozen=True)
@@ -21,16 +26,50 @@ class Cloud:
 
     @classmethod
     def of(cls, sample: Floats, merge_duplicates: bool) -> "Cloud":
-        rows = sample[np.lexsort(sample.T[::-1])]
+        rows, counts = sample.take(np.argsort(sample[:, 0]), axis=0), np.ones(len(sample), dtype=np.int64)
+        if (rows[1:, 0] == rows[:-1, 0]).any():
+            rows = sample.take(np.lexsort(sample.T[::-1]), axis=0)
+            if merge_duplicates:
+                starts = np.flatnonzero(np.concatenate([[True], (rows[1:] != rows[:-1]).any(axis=1), [True]]))
+                rows, counts = rows.take(starts[:-1], axis=0), starts[1:] - starts[:-1]
         anchor = rows[len(rows) // 2].copy()
-        remainder = (rows - anchor).mean(axis=0)
-        is_new = np.ones(len(rows), dtype=bool)
-        if merge_duplicates:
-            is_new[1:] = (rows[1:] != rows[:-1]).any(axis=1)
-        counts = np.diff(np.flatnonzero(is_new), append=len(rows))
-        return cls(np.ascontiguousarray(rows[is_new] - anchor - remainder), counts, len(rows), anchor, remainder)
+        rows -= anchor
+        remainder = counts @ rows / len(sample)
+        return cls(np.ascontiguousarray(rows - remainder), counts, len(sample), anchor, remainder)
 
-    @property
+    @cached_property
+    def unmerged(self) -> "Cloud":
+        if len(self.points) == self.size:
+            return self
+        return replace(self, points=np.repeat(self.points, self.counts, axis=0), counts=np.ones(self.size, np.int64))
+
+    @cached_property
+    def panels(self) -> Floats:
+        return to_panels(self.points)
+
+    @cached_property
+    def squared_norms(self) -> Floats:
+        norms: Floats = np.einsum("ik,ik->i", self.points, self.points)
+        return norms
+
+    @cached_property
+    def root(self) -> Floats:
+        """The covariance matrix's square root, widened a little so that it has an inverse."""
+        values, vectors = np.linalg.eigh((self.points.T * self.weights) @ self.points)
+        root: Floats = (vectors * np.sqrt(np.abs(values) + 1e-4 * values[-1] + 1e-100)) @ vectors.T
+        return root
+
+    @cached_property
+    def whitened(self) -> Floats:
+        return np.asarray(np.linalg.solve(self.root, self.points.T).T)
+
+    def gaussian_prices(self, source: "Cloud") -> Floats:
+        """The prices at which `source` would buy each of these points if both clouds were Gaussian: a warm start."""
+        vectors, values, _ = np.linalg.svd(self.root @ source.root)
+        prices: Floats = (self.whitened @ vectors) ** 2 @ values - self.squared_norms
+        return prices
+
+    @cached_property
     def weights(self) -> Floats:
         return np.true_divide(self.counts, self.size)
 
@@ -39,9 +78,15 @@ class Cloud:
         return float(gap @ gap)
 
     def costs(self, other: "Cloud") -> Floats:
+        """By SciPy, so that the POT engines share no kernel with the native ones."""
         from scipy.spatial.distance import cdist
 
         costs: Floats = cdist(self.points, other.points, "sqeuclidean")
+        return costs
+
+    def padded_costs(self, other: "Cloud") -> Floats:
+        costs = aligned_empty(len(self.points), len(other.panels) * LANES)
+        fill_costs(self.points, other.panels, len(other.points), costs)
         return costs
 
 

@@ -11,11 +11,12 @@ from numpy.typing import ArrayLike
 from nptcore.arrays import Floats, Integers
 from nptcore.cohort import Cohort
 from nptcore.errors import InputError, require_integer
-from nptcore.kernels.panels import mirror_rows
-from nptcore.matrix import DistanceMatrix, empty_square, pair_count
+from nptcore.kernels.panels import mirror
+from nptcore.matrix import DistanceMatrix, empty_square, pair_count, write_condensed
 from nptcore.methods.interface import Method, Prepared
 from nptcore.methods.threads import run_tasks, serial_blas
 from nptcore.progress import progress_bar
+from nptcore.storage import StrPath
 from nptcore.version import __version__
 
 
@@ -33,8 +34,30 @@ def distance_matrix(cohort: Cohort, method: Method, threads: int = 1, progress: 
 
         for done in run_tasks(fill, row_strips(prepared, count, threads), threads):
             advance(done)
-        mirror_rows(squared, 0, count)
+        mirror(squared)
     return DistanceMatrix._adopt(cohort.ids, squared, describe(cohort, method, prepared))
+
+
+def save_distance_matrix(
+    cohort: Cohort, method: Method, path: StrPath, threads: int = 1, progress: bool = False
+) -> None:
+    """Write the file that `distance_matrix(…).save(path)` would, holding only a few rows at a time."""
+    check_arguments(cohort, method, threads)
+    count = len(cohort)
+    with serial_blas(), progress_bar(method.name if progress else None, pair_count(count), "pairs") as advance:
+        prepared = method.prepare(cohort, threads)
+
+        def fill(rows: range) -> list[Floats]:
+            block = np.empty((len(rows), count - rows.start))
+            prepared.fill(block, rows.start, rows.start, True)
+            return [row[index + 1 :] for index, row in enumerate(block)]
+
+        def pieces() -> Iterator[Floats]:
+            for strip in run_tasks(fill, row_strips(prepared, count, threads), threads):
+                yield from strip
+                advance(sum(map(len, strip)))
+
+        write_condensed(path, cohort.ids, pieces(), describe(cohort, method, prepared))
 
 
 def squared_distance(x: ArrayLike, y: ArrayLike, method: Method) -> float:

@@ -4,10 +4,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from nptcore.arrays import Floats
+from nptcore.arrays import Floats, Integers
+from nptcore.capacity import require_memory
 from nptcore.cohort import Cohort
 from nptcore.errors import require_choice, require_integer
-from nptcore.methods.interface import PairByPair, Prepared
+from nptcore.kernels.jit import kernel
+from nptcore.kernels.panels import aligned_empty
+from nptcore.kernels.vector import LANES, load, multiply_add, splat, total
+from nptcore.methods.interface import ENGINES, PairByPair, Prepared
 
 
 @dataclass(frozen=True)
@@ -19,12 +23,12 @@ class Sliced:
 
     projections: int = 100
     seed: int = 0
-    engine: str = "pot"
+    engine: str = "native"
 
     def __post_init__(self) -> None:
         require_integer("projections", self.projections, 1)
         require_integer("seed", self.seed, 0, 2**32 - 1)
-        require_choice("engine", self.engine, ("pot",))
+        require_choice("engine", self.engine, ENGINES)
 
     @property
     def name(self) -> str:
@@ -37,7 +41,60 @@ class Sliced:
         return unit
 
     def prepare(self, cohort: Cohort, threads: int = 1) -> Prepared:
-        return _through_pot(cohort, self.directions(cohort.dimension))
+        directions = self.directions(cohort.dimension)
+        return _project(cohort, directions) if self.engine == "native" else _through_pot(cohort, directions)
+
+
+@dataclass(frozen=True)
+class _Projected:
+    ordered: Floats  # (rows, directions): each subject's projections, sorted; spare columns are zero
+    offsets: Integers
+    factor: float
+    rows_per_task: int = 4
+
+    def fill(self, out: Floats, first_row: int, first_column: int, upper: bool) -> None:
+        _fill_sliced(self.ordered, self.offsets, self.factor, out, first_row, first_column, upper)
+
+
+def _project(cohort: Cohort, directions: Floats) -> _Projected:
+    count, rows = directions.shape[1], int(cohort.offsets[-1])
+    width = -(-count // LANES) * LANES
+    require_memory(
+        8.0 * width * (rows + 2 * cohort.sizes.max()),
+        f"Projecting {rows:,} observations on {count:,} directions",
+        "Use fewer projections or subjects; in the workflow, lower compare.",
+    )
+    ordered, origin = aligned_empty(rows, width), np.median(cohort.sample(0), axis=0)
+    ordered[:, count:] = 0.0
+    for index, start in enumerate(cohort.offsets[:-1]):
+        # Unlike BLAS, einsum rounds a point's projection alike wherever the point stands.
+        projected = np.einsum("kl,kn->ln", directions, np.ascontiguousarray((cohort.sample(index) - origin).T))
+        projected.sort(axis=1)
+        ordered[start : cohort.offsets[index + 1], :count] = projected.T
+    return _Projected(ordered, cohort.offsets, cohort.dimension / count)
+
+
+@kernel
+def _fill_sliced(
+    ordered: Floats, offsets: Integers, factor: float, out: Floats, first_row: int, first_column: int, upper: bool
+) -> None:
+    """Walk along both quantile functions, in steps of 1 / (n m), for all directions at once."""
+    width = ordered.shape[1]
+    for column in range(first_column, first_column + out.shape[1]):
+        for row in range(first_row, min(first_row + len(out), column) if upper else first_row + len(out)):
+            i, j = offsets[row], offsets[column]
+            n, m = offsets[row + 1] - i, offsets[column + 1] - j
+            sums, done, end_i, end_j = splat(0.0), 0, m, n
+            while done < n * m:
+                squares = splat(0.0)
+                for start in range(0, width, LANES):
+                    gap = load(ordered, i * width + start) - load(ordered, j * width + start)
+                    squares = multiply_add(gap, gap, squares)
+                end = min(end_i, end_j)
+                sums, done = multiply_add(end - done, squares, sums), end
+                i, end_i = i + (end_i == end), end_i + m * (end_i == end)
+                j, end_j = j + (end_j == end), end_j + n * (end_j == end)
+            out[row - first_row, column - first_column] = factor * total(sums) / (n * m)
 
 
 def _through_pot(cohort: Cohort, directions: Floats) -> PairByPair:

@@ -1,8 +1,9 @@
 """Run tasks on exactly as many cores as asked for."""
 
 import sys
+from collections import deque
 from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import AbstractContextManager
 from functools import lru_cache
 from typing import Any, TypeVar
@@ -32,6 +33,11 @@ def run_tasks(work: Callable[[Task], Result], tasks: Iterable[Task], threads: in
         return
     pool = ThreadPoolExecutor(threads)
     try:
-        yield from pool.map(work, tasks)
+        ahead = deque[Future[Result]]()
+        for task in tasks:
+            ahead.append(pool.submit(work, task))
+            if len(ahead) > 3 * threads:  # results may be large, and their reader slow
+                yield ahead.popleft().result()
+        yield from (future.result() for future in ahead)
     finally:
         pool.shutdown(cancel_futures=True)

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from nptcore.cohort import Cohort
 from nptcore.errors import require_choice
 from nptcore.methods.cloud import Cloud, require_room_for_plans
-from nptcore.methods.interface import PairByPair
+from nptcore.methods.interface import ENGINES, PairByPair
 
 
 @dataclass(frozen=True)
@@ -15,20 +15,23 @@ class Exact:
     Every value is proved optimal by its duality gap.
     """
 
-    engine: str = "pot"
+    engine: str = "native"
 
     def __post_init__(self) -> None:
-        require_choice("engine", self.engine, ("pot",))
+        require_choice("engine", self.engine, ENGINES)
 
     @property
     def name(self) -> str:
         return "exact"
 
     def prepare(self, cohort: Cohort, threads: int = 1) -> PairByPair:
-        from nptcore.methods.exact.through_pot import centred_cost
+        if self.engine == "native":
+            from nptcore.methods.exact.native import centred_cost
+        else:
+            from nptcore.methods.exact.through_pot import centred_cost
 
         require_room_for_plans(cohort, "Exact transport", threads)
-        clouds = [Cloud.of(cohort.sample(index), merge_duplicates=False) for index in range(len(cohort))]
+        clouds = [Cloud.of(cohort.sample(index), self.engine == "native") for index in range(len(cohort))]
         return PairByPair(
             cohort.ids, lambda i, j: centred_cost(clouds[i], clouds[j]) + clouds[i].squared_gap(clouds[j])
         )

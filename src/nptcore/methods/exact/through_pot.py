@@ -7,10 +7,9 @@ import numpy as np
 import ot
 
 from nptcore.errors import SolverError
-from nptcore.methods.cloud import Cloud
+from nptcore.methods.cloud import RELATIVE_GAP, Cloud
 
 _MOST_PIVOTS = 2**62  # POT's default cap stops short of the optimum on 2000 points
-_RELATIVE_GAP = 2e-10
 
 
 def centred_cost(x: Cloud, y: Cloud) -> float:
@@ -33,7 +32,7 @@ def centred_cost(x: Cloud, y: Cloud) -> float:
         v = (working - u[:, None]).min(axis=0)
         lower = settled + x.weights @ u + y.weights @ v
         rounding = 4e-16 * (x.weights @ np.abs(u) + y.weights @ np.abs(v))
-        if min(upper, upper - lower + rounding) <= _RELATIVE_GAP * (upper + x.squared_gap(y)):
+        if min(upper, upper - lower + rounding) <= RELATIVE_GAP * (upper + x.squared_gap(y)):
             return upper
         # POT's tolerance follows the largest cost, so an outlier hides the rest. No optimal plan can afford an entry
         # above total · remaining: cap those, or else take out what the potentials explain, and solve again.

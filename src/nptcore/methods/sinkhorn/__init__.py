@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from nptcore.cohort import Cohort
 from nptcore.errors import require_choice, require_number
 from nptcore.methods.cloud import Cloud, require_room_for_plans
-from nptcore.methods.interface import PairByPair
+from nptcore.methods.interface import ENGINES, PairByPair
 
 
 @dataclass(frozen=True)
@@ -17,21 +17,24 @@ class Sinkhorn:
     """
 
     epsilon: float = 1.0
-    engine: str = "pot"
+    engine: str = "native"
 
     def __post_init__(self) -> None:
         require_number("epsilon", self.epsilon, 1e-100)
-        require_choice("engine", self.engine, ("pot",))
+        require_choice("engine", self.engine, ENGINES)
 
     @property
     def name(self) -> str:
         return f"sinkhorn-{self.epsilon:g}"
 
     def prepare(self, cohort: Cohort, threads: int = 1) -> PairByPair:
-        from nptcore.methods.sinkhorn.through_pot import centred_cost
+        if self.engine == "native":
+            from nptcore.methods.sinkhorn.native import centred_cost
+        else:
+            from nptcore.methods.sinkhorn.through_pot import centred_cost
 
         require_room_for_plans(cohort, "Sinkhorn", threads)
-        clouds = [Cloud.of(cohort.sample(index), merge_duplicates=False) for index in range(len(cohort))]
+        clouds = [Cloud.of(cohort.sample(index), self.engine == "native") for index in range(len(cohort))]
 
         def solve(i: int, j: int) -> float:
             return centred_cost(clouds[i], clouds[j], float(self.epsilon)) + clouds[i].squared_gap(clouds[j])

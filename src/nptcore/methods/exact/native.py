@@ -1,0 +1,61 @@
+"""Choose an exact solver for two clouds. Each proves its value or declines, and then the next one is asked."""
+
+import math
+
+import numpy as np
+
+from nptcore.kernels.panels import padded
+from nptcore.methods.cloud import RELATIVE_GAP, Cloud
+from nptcore.methods.exact.auction import auction
+from nptcore.methods.exact.simplex import simplex
+
+_SMALLEST_AUCTION = 32
+_LARGEST_UNGUIDED = 400  # up to here, matching only the spreads is quicker than the Gaussian warm start
+_MOST_REPEATED = 0.1  # bidders fight over equal points; the simplex merges them
+
+
+def centred_cost(x: Cloud, y: Cloud) -> float:
+    """The optimal cost between the centred clouds, whose duplicates are merged."""
+    if np.array_equal(x.counts, y.counts) and np.array_equal(x.points, y.points):
+        return 0.0
+    if x.points.shape[1] == 1:
+        return _on_a_line(x, y)
+    base, cost = x.squared_gap(y), math.nan
+    distinct = min(len(x.points), len(y.points))
+    if x.size == y.size and distinct >= max(_SMALLEST_AUCTION, (1 - _MOST_REPEATED) * x.size):
+        cost = _by_auction(x.unmerged, y.unmerged, base)
+    if math.isnan(cost):
+        cost = _by_simplex(x, y, base)
+    if math.isnan(cost):
+        from nptcore.methods.exact import through_pot
+
+        cost = through_pot.centred_cost(x, y)
+    return cost
+
+
+def _on_a_line(x: Cloud, y: Cloud) -> float:
+    ends_x, ends_y = np.cumsum(x.counts) * y.size, np.cumsum(y.counts) * x.size
+    ends = np.union1d(ends_x, ends_y)
+    gaps = x.points[np.searchsorted(ends_x, ends), 0] - y.points[np.searchsorted(ends_y, ends), 0]
+    return float(np.diff(ends, prepend=0) @ gaps**2 / ends[-1])
+
+
+def _by_auction(x: Cloud, y: Cloud, base: float) -> float:
+    # Too small a first ε starts price wars, which cost far more than an extra round.
+    first_epsilon = math.sqrt(x.squared_norms.max() * y.squared_norms.max()) / 16
+    spread_x, spread_y = math.sqrt(x.squared_norms.sum() / x.size), math.sqrt(y.squared_norms.sum() / y.size)
+    squared_spacing = spread_x * spread_y * max(8 / x.size, x.size ** (-2 / x.points.shape[1]))
+    if x.size > _LARGEST_UNGUIDED:
+        prices = y.gaussian_prices(x) + y.squared_norms
+    else:
+        prices = y.squared_norms * (spread_x / (spread_y or 1.0))
+    return auction(x.points, y.points, y.panels, padded(prices), first_epsilon, squared_spacing / 2, base, RELATIVE_GAP)
+
+
+def _by_simplex(x: Cloud, y: Cloud, base: float) -> float:
+    total = math.lcm(x.size, y.size)
+    if total * len(x.points) > 2**58:
+        return math.nan
+    masses = np.concatenate([x.counts * (total // x.size), y.counts * (total // y.size)])
+    outermost_first = np.argsort(-x.squared_norms)
+    return simplex(x.padded_costs(y), masses, outermost_first, padded(y.gaussian_prices(x)), base, RELATIVE_GAP)
