@@ -8,7 +8,7 @@ all: install
 	.venv/bin/snakemake --cores $(CORES)
 
 quick: install
-	.venv/bin/snakemake --cores $(CORES) --configfile workflow/configs/quick.yaml
+	.venv/bin/snakemake --cores $(CORES) all publish --configfile workflow/configs/quick.yaml
 
 test: lint
 	.venv/bin/pytest

@@ -3,6 +3,11 @@
 
 results_dir: results # where everything is written
 seed: 0 # every random choice derives from this
+engine: native # for exact, sliced and Sinkhorn; pot gives the same values in hours
+block_seconds: 60 # a slow matrix is split into jobs of about this length
+cross_check_pairs: 10 # pairs of each matrix that POT recomputes
+max_matrix_subjects: 20000 # above this, NPT's matrix is not stored
+max_tsv_subjects: 2000 # above this, a matrix gets no square TSV
 
 methods:
   npt:

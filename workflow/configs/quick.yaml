@@ -1,5 +1,7 @@
 # Every rule, on small data: a check of the installation, not of the paper.
 results_dir: results/quick
+block_seconds: 1
+cross_check_pairs: 1
 simulation:
   grid: 3
 timing:

@@ -77,9 +77,10 @@ rule timing:
     """The paper's runtime table. It claims every core so that no other job runs, and uses one."""
     input:
         data=lambda wildcards: PLAN.data_files(wildcards.dataset),
-        code=code("timing"),
+        code=code("timing", "methods.exact", "methods.sinkhorn", "methods.sliced"),
     output:
         table=reported(per_dataset("timing.tsv"), "timing", "Run times"),
+        machine=per_dataset("machine.json"),
     log:
         per_dataset("logs/timing.log"),
     priority: 10
@@ -90,10 +91,36 @@ rule timing:
         mem_mb=2000,
         runtime=60 if SETTINGS["timing"]["estimate"] else 2880,
     params:
-        methods=setting("timed_methods"),
+        methods=setting("methods_with_data"),
         settings=SETTINGS["timing"],
         largest=lambda wildcards: not PLAN.datasets[wildcards.dataset].simulated,
         seed=SETTINGS["seed"],
         synthetic=setting("synthetic"),
     script:
         "../scripts/timing.py"
+
+
+rule cross_check:
+    """Recompute a seeded sample of each method's pairs through POT, and fail on disagreement."""
+    input:
+        data=lambda wildcards: PLAN.data_files(wildcards.dataset),
+        pairs=per_dataset("data/pairs.npz"),
+        code=code("cross_check"),
+    output:
+        table=reported(per_dataset("cross-check.tsv"), "cross-check", "Check against POT"),
+    log:
+        per_dataset("logs/cross_check.log"),
+    priority: CHEAP
+    conda:
+        ENVIRONMENT
+    threads: 1
+    resources:
+        mem_mb=2000,
+        runtime=30,
+    params:
+        methods=setting("methods_with_data"),
+        pairs=SETTINGS["cross_check_pairs"],
+        seed=SETTINGS["seed"],
+        synthetic=setting("synthetic"),
+    script:
+        "../scripts/cross_check.py"

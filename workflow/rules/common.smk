@@ -79,19 +79,48 @@ def example_files(wildcards):
     return [PLAN.path(dataset, "input")] if dataset.example else []
 
 
+def sizes(dataset):
+    """The number of subjects and their mean size. A cohort's are known only once it is read."""
+    if dataset.simulated:
+        return {"subjects": dataset.source["grid"] ** 2, "mean_observations": dataset.source["draws"]}
+    return read_json(checkpoints.ingest.get(dataset=dataset.name).output.sizes)
+
+
+def block_names(dataset, method):
+    """Empty for a matrix that one job computes."""
+    try:
+        count = dataset.blocks(method, sizes(dataset)) if method in dataset.comparators else 1
+    except InputError as error:
+        raise WorkflowError(str(error)) from None
+    return [f"{method}@{block}-of-{count}" for block in range(1, count + 1) if count > 1]
+
+
+def block_files(wildcards):
+    dataset = PLAN.datasets[wildcards.dataset]
+    return [PLAN.path(dataset, f"data/blocks/{name}.npz") for name in block_names(dataset, wildcards.method)]
+
+
 def matrix_targets(wildcards):
     return [
-        PLAN.path(dataset, f"distances/{name}{suffix}")
+        PLAN.path(dataset, f"distances/{file}")
         for dataset in PLAN.datasets.values()
-        for name in dataset.methods
-        for suffix in (".npz", ".distances.tsv")
+        for file in dataset.matrix_files(sizes(dataset))
     ]
 
 
 def benchmark_files(wildcards):
     return [
-        PLAN.path(dataset, f"benchmarks/{name}.tsv") for dataset in PLAN.datasets.values() for name in dataset.methods
+        PLAN.path(dataset, f"benchmarks/{job}.tsv")
+        for dataset in PLAN.datasets.values()
+        for method in dataset.methods
+        if f"{method}.npz" in dataset.matrix_files(sizes(dataset))
+        for job in [method, *block_names(dataset, method)]
     ]
+
+
+def memory(base_mb, per_input_mb):
+    """A job's `mem_mb`: it grows with the input, and with each retry."""
+    return lambda wildcards, input, attempt: int(attempt * (base_mb + per_input_mb * input.size_mb))
 
 
 def figure(stem, caption, label, category="{dataset}"):

@@ -8,6 +8,7 @@ rule runtime_table:
     log:
         overall("logs/runtime_table.log"),
     priority: CHEAP
+    localrule: True
     conda:
         ENVIRONMENT
     threads: 1
@@ -28,6 +29,7 @@ rule benchmark_table:
     log:
         overall("logs/benchmark_table.log"),
     priority: CHEAP
+    localrule: True
     conda:
         ENVIRONMENT
     threads: 1
@@ -38,3 +40,70 @@ rule benchmark_table:
         synthetic=[name for name, dataset in PLAN.datasets.items() if dataset.synthetic],
     script:
         "../scripts/benchmark_table.py"
+
+
+rule speedups:
+    """NPT's speed-up over POT, as the paper measured it, and over nptcore's own comparators."""
+    input:
+        timings=PLAN.paths("timing.tsv"),
+        code=code("speedups"),
+    output:
+        table=reported(overall("speedups.tsv"), "speedups", "Speed-ups", "Overview"),
+    log:
+        overall("logs/speedups.log"),
+    priority: CHEAP
+    localrule: True
+    conda:
+        ENVIRONMENT
+    threads: 1
+    resources:
+        mem_mb=1000,
+        runtime=10,
+    script:
+        "../scripts/speedups.py"
+
+
+rule claims:
+    """Each numeric claim of the paper beside this run's figure."""
+    input:
+        tables=[file for name in PLAN.counterparts() for file in PLAN.tables(name, "counts", "agreement", "uncertainty", "timing")],
+        code=code("claims"),
+    output:
+        table=reported(overall("paper.tsv"), "paper", "Comparison with the paper", "Overview"),
+    log:
+        overall("logs/claims.log"),
+    priority: CHEAP
+    localrule: True
+    conda:
+        ENVIRONMENT
+    threads: 1
+    resources:
+        mem_mb=1000,
+        runtime=10,
+    params:
+        datasets=PLAN.counterparts(),
+    script:
+        "../scripts/claims.py"
+
+
+rule publish:
+    """Copy the small tables and PNG figures of the shipped datasets, never a user's, to <results_dir>/published."""
+    input:
+        files=PLAN.targets(),
+        code=code("publish"),
+    log:
+        overall("logs/publish.log"),
+    priority: 0
+    localrule: True
+    conda:
+        ENVIRONMENT
+    threads: 1
+    resources:
+        mem_mb=500,
+        runtime=10,
+    params:
+        results=PLAN.results,
+        configs=PLAN.public_configs(),
+        withheld=[name for name in PLAN.datasets if name not in PLAN.public_configs()],
+    script:
+        "../scripts/publish.py"

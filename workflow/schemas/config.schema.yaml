@@ -5,6 +5,11 @@ additionalProperties: false
 properties:
   results_dir: {type: string, pattern: "^[^{}]+$", default: results, description: a folder name without braces}
   seed: {type: integer, minimum: 0, default: 0}
+  engine: {enum: [native, pot], default: native}
+  block_seconds: {type: number, exclusiveMinimum: 0, default: 60}
+  cross_check_pairs: {type: integer, minimum: 1, default: 10}
+  max_matrix_subjects: {type: integer, minimum: 2, default: 20000}
+  max_tsv_subjects: {type: integer, minimum: 0, default: 2000}
   methods:
     type: object
     additionalProperties: false

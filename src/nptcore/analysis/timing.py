@@ -20,6 +20,7 @@ from nptcore.seeds import generator
 
 Row = dict[str, Any]
 _MOST_SAMPLED = 200_000
+_PATIENCE = 40  # budgets, after which no further repeat starts
 
 
 def plain_pot_call(method: Method) -> Callable[[Floats, Floats], object]:
@@ -72,11 +73,11 @@ class Stopwatch:
         yield self._whole(lambda: prepared.fill(square, 0, 0, True))
 
     def _single(self, call: Callable[[], object]) -> Row:
-        return _row("single", _repeat(call, self.single_repeats), 2, 1, False)
+        return _row("single", _repeat(call, self.single_repeats, self.budget_seconds), 2, 1, False)
 
     def _whole(self, call: Callable[[], object]) -> Row:
         count = len(self.cohort)
-        return _row("matrix", _repeat(call, self.matrix_repeats), count, pair_count(count), False)
+        return _row("matrix", _repeat(call, self.matrix_repeats, self.budget_seconds), count, pair_count(count), False)
 
     def _pairwise(self, solve: Callable[[int, int], object], setup_seconds: float) -> Row:
         count, total = len(self.cohort), pair_count(len(self.cohort))
@@ -102,7 +103,7 @@ def _until(solve: Callable[[int, int], object], first: Integers, second: Integer
     return perf_counter() - start, done
 
 
-def _repeat(call: Callable[[], object], repeats: int) -> list[float]:
+def _repeat(call: Callable[[], object], repeats: int, budget_seconds: float | None) -> list[float]:
     call()
     call()  # the first may have imported modules, which the second then notices
     seconds = []
@@ -110,6 +111,8 @@ def _repeat(call: Callable[[], object], repeats: int) -> list[float]:
         start = perf_counter()
         call()
         seconds.append(perf_counter() - start)
+        if budget_seconds and sum(seconds) > _PATIENCE * budget_seconds:
+            break
     return seconds
 
 

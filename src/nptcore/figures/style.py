@@ -20,6 +20,7 @@ ORANGE, SKY, GREEN, YELLOW, BLUE, VERMILION, PURPLE = (
 )  # fmt: skip
 CATEGORIES = (BLUE, ORANGE, GREEN, VERMILION, PURPLE, SKY, "#000000")
 
+_FORMATS: dict[str, Any] = {"pdf": {"dpi": 400, "metadata": {"CreationDate": None}}, "png": {"dpi": 200}}
 _SETTINGS: dict[Any, Any] = {
     "axes.spines.right": False,
     "axes.spines.top": False,
@@ -31,7 +32,6 @@ _SETTINGS: dict[Any, Any] = {
     "legend.frameon": False,
     "legend.fontsize": 7,
     "pdf.fonttype": 42,
-    "savefig.dpi": 300,
     "text.parse_math": False,  # users' labels may hold dollar signs
     "text.usetex": False,
     "xtick.labelsize": 7,
@@ -81,4 +81,4 @@ def save(figure: Figure, title: str, paths: Iterable[StrPath]) -> None:
     for path in paths:
         kind = str(path).rpartition(".")[2]
         with whole_file(path) as scratch:
-            figure.savefig(scratch, format=kind, metadata={"CreationDate": None} if kind == "pdf" else None)
+            figure.savefig(scratch, format=kind, **_FORMATS[kind])

@@ -42,11 +42,16 @@ def cohort_dataset(config: Settings, cohort: Settings, folder: Path) -> Dataset:
         example=example,
         covariates=covariates,
         fingerprints=fingerprints,
+        counterpart="shhs" if is_abosa and (synthetic or cohort["abosa"]["paper_counts"]) else None,
+        caveat="a synthetic stand-in: the claim needs the restricted data" if synthetic else "",
     )
 
 
 def _at(base: Path, path: str) -> str:
-    return str(base / Path(path).expanduser())
+    given = Path(path).expanduser()
+    if base != Path() and (given.is_absolute() or ".." in given.parts):  # or `publish` would copy a user's data
+        raise InputError(f"{path} lies outside the example's own files. To read your data, remove the key example.")
+    return str(base / given)
 
 
 def _example(config: Settings, cohort: Settings) -> Settings | None:

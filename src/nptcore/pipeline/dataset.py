@@ -5,8 +5,11 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from nptcore.errors import InputError
+from nptcore.pipeline.blocks import block_count, seconds_per_pair
 from nptcore.pipeline.config import Settings
 from nptcore.seeds import generator
+
+_PAPER_DESIGN = {"grid": 10, "draws": 200, "reference_draws": 2000, "scale": "mad"}
 
 
 @dataclass(frozen=True)
@@ -23,6 +26,8 @@ class Dataset:
     example: Settings | None = None
     covariates: Settings | None = None
     fingerprints: dict[str, str] = field(default_factory=dict)
+    counterpart: str | None = None  # the paper's dataset that this is, or stands in for
+    caveat: str = ""  # how it differs from that
 
     @property
     def reader(self) -> str:
@@ -65,14 +70,14 @@ class Dataset:
             specs[f"sliced-{count}"] = {"kind": "sliced", "projections": count, "seed": seed}
         for epsilon in methods["sinkhorn"]["epsilons"]:
             specs[f"sinkhorn-{epsilon:g}"] = {"kind": "sinkhorn", "epsilon": float(epsilon)}
-        return specs
+        return {name: spec | {"engine": self.config["engine"]} for name, spec in specs.items()}
 
     @property
     def methods(self) -> dict[str, Settings]:
         return {name: {"kind": "npt", **spec} for name, spec in self.npt_methods.items()} | self.comparators
 
     @property
-    def timed_methods(self) -> dict[str, Settings]:
+    def methods_with_data(self) -> dict[str, Settings]:
         return {name: {"method": spec, "data": Path(self.data_file(name)).name} for name, spec in self.methods.items()}
 
     def method(self, name: str) -> Settings:
@@ -82,6 +87,37 @@ class Dataset:
 
     def data_file(self, method: str) -> str:
         return "data/reference.npz" if self.simulated and method == self.reference else "data/cohort.npz"
+
+    def _subjects_of(self, method: str, sizes: Settings) -> int:
+        is_sampled = method in self.comparators and self.compare != "all"
+        return int(min(sizes["subjects"], self.compare) if is_sampled else sizes["subjects"])
+
+    def matrix_files(self, sizes: Settings) -> list[str]:
+        """Each matrix's files; one that would be too large gives way to a note."""
+        files = []
+        for method in self.methods:
+            subjects = self._subjects_of(method, sizes)
+            if subjects > self.config["max_matrix_subjects"]:
+                files.append(f"{method}.npz.skipped.txt")
+            else:
+                is_large = subjects > self.config["max_tsv_subjects"]
+                files += [f"{method}.npz", f"{method}.distances.tsv" + (".skipped.txt" if is_large else "")]
+        return files
+
+    def blocks(self, method: str, sizes: Settings) -> int:
+        """The number of jobs for a comparator's matrix."""
+        subjects, is_reference = self._subjects_of(method, sizes), self.simulated and method == self.reference
+        observations = self.source["reference_draws"] if is_reference else sizes["mean_observations"]
+        seconds = seconds_per_pair(self.method(method), observations, self.simulated)
+        try:
+            if subjects > (most := self.config["max_matrix_subjects"]):
+                raise InputError(
+                    f"a matrix of {subjects:,} subjects needs {8e-9 * subjects**2:,.1f} GB, and max_matrix_subjects "
+                    f"is {most:,}. Lower compare."
+                )
+            return block_count(subjects, seconds, self.config["block_seconds"])
+        except InputError as error:
+            raise InputError(f"{self.name}, {method}: {error}") from None
 
     @property
     def colours(self) -> dict[str, str | None]:
@@ -102,4 +138,17 @@ def simulated_dataset(config: Settings, dimension: int) -> Dataset:
     source = {key: settings[key] for key in ("grid", "draws", "reference_draws", "scale")}
     source |= {"dimension": dimension, "seed": config["seed"]}
     title, panel = f"Simulation, d = {dimension} (synthetic data)", f"d = {dimension}"
-    return Dataset(f"sim-d{dimension}", title, config, source, ["rho", "lambda"], "all", True, True, panel)
+    name, is_full = f"sim-d{dimension}", [source[key] for key in _PAPER_DESIGN] == list(_PAPER_DESIGN.values())
+    return Dataset(
+        name,
+        title,
+        config,
+        source,
+        color_by=["rho", "lambda"],
+        compare="all",
+        simulated=True,
+        synthetic=True,
+        panel=panel,
+        counterpart=name if dimension in (2, 5) else None,
+        caveat="" if is_full else "not the paper's design",
+    )

@@ -30,15 +30,36 @@ def write_runtime_table(timing_files: Sequence[str], table_file: str) -> None:
                     "method": method,
                     "engine": engine,
                     "precomputation": precomputation,
+                    "subjects": matrix["subjects"],
                     "single_ms": _mean_and_sd(single),
                     "matrix_ms": _mean_and_sd(matrix),
-                    "matrix_is": "estimated" if matrix["estimated"] else "measured",
+                    "matrix_is": _basis(matrix),
                     "npt_speedup": rounded(matrix["mean_ms"] / npt["included"]),
                     "npt_speedup_precomputed": rounded(matrix["mean_ms"] / npt["excluded"]),
                     "data": matrix.get("data"),
                 }
             )
     write_table(table_file, rows)
+
+
+def write_speedups(timing_files: Sequence[str], table_file: str) -> None:
+    """NPT's matrix, precomputation included, against exact transport and the fastest comparator of each engine."""
+    rows = []
+    for file in timing_files:
+        matrices = read_table(file).query("task == 'matrix' and precomputation == 'included'")
+        npt = matrices.query("method == 'npt'").iloc[0]
+        for engine, others in matrices[~matrices["method"].str.startswith("npt")].groupby("engine", sort=False):
+            by_time = others.sort_values("mean_ms")
+            exact = by_time[by_time["method"].str.startswith("exact")]
+            for against, row in (("exact transport", exact.iloc[0]), ("fastest comparator", by_time.iloc[0])):
+                speedup, basis = rounded(row["mean_ms"] / npt["mean_ms"]), _basis(row)
+                rows.append([Path(file).parent.name, engine, against, row["method"], speedup, basis, row.get("data")])
+    columns = ["dataset", "engine", "against", "method", "npt_speedup", "matrix_is", "data"]
+    write_table(table_file, pd.DataFrame(rows, columns=columns))
+
+
+def _basis(row: Any) -> str:
+    return "estimated" if row["estimated"] else "measured"
 
 
 def _mean_and_sd(row: Any) -> str:

@@ -19,7 +19,7 @@ class Plan:
         for cohort in config["cohorts"]:
             name = cohort["name"]
             try:
-                if name.casefold() in {*_RESERVED, *map(str.casefold, self.datasets)} or name.endswith(".tsv"):
+                if name.casefold() in {*_RESERVED, *map(str.casefold, self.datasets)} or name.endswith((".tsv", ".html")):
                     raise InputError("the name is taken by another dataset or result. Choose another.")
                 self.datasets[name] = cohort_dataset(config, cohort, Path(self.results, name))
             except InputError as error:
@@ -43,9 +43,29 @@ class Plan:
         dataset = self.datasets[name]
         return sorted({self.path(dataset, dataset.data_file(method)) for method in dataset.methods})
 
+    def counterparts(self) -> dict[str, Settings]:
+        """The datasets that the paper makes claims about."""
+        return {
+            name: {"counterpart": dataset.counterpart, "caveat": dataset.caveat, "synthetic": dataset.synthetic}
+            for name, dataset in self.datasets.items()
+            if dataset.counterpart
+        }
+
+    def tables(self, name: str, *stems: str) -> list[str]:
+        """Those of these tables that the dataset has."""
+        dataset = self.datasets[name]
+        return [self.path(dataset, f"{stem}.tsv") for stem in stems if f"{stem}.tsv" in _results(dataset)]
+
+    def public_configs(self) -> dict[str, Settings]:
+        """For each dataset that holds no user's data, a config that makes it and names no other cohort."""
+        shared = {key: value for key, value in self.config.items() if key != "results_dir"}
+        skipped = {"simulation": {"dimensions": []}}
+        examples = {c["name"]: shared | skipped | {"cohorts": [c]} for c in shared["cohorts"] if "example" in c}
+        return {name: shared | {"cohorts": []} for name in self.names(simulated=True)} | examples
+
     def targets(self) -> list[str]:
         """Every table and figure. The matrices are not among them, as those depend on the cohorts' sizes."""
-        overview = ["runtime.tsv", "benchmarks.tsv"]
+        overview = ["runtime.tsv", "speedups.tsv", "benchmarks.tsv"] + (["paper.tsv"] if self.counterparts() else [])
         if self.names(simulated=True):
             overview += _figures("errors")
         per_dataset = [self.path(dataset, file) for dataset in self.datasets.values() for file in _results(dataset)]
@@ -57,9 +77,9 @@ def _figures(*stems: str) -> list[str]:
 
 
 def _results(dataset: Dataset) -> list[str]:
-    files = ["subjects.tsv", "mds.tsv", "mds-summary.tsv", "timing.tsv", *_figures("mds")]
+    files = ["subjects.tsv", "mds.tsv", "mds-summary.tsv", "timing.tsv", "machine.json", *_figures("mds")]
     if dataset.comparators:
-        files += ["agreement.tsv", *_figures("scatter")]
+        files += ["agreement.tsv", "cross-check.tsv", *_figures("scatter")]
     if not dataset.simulated:
         files += ["attrition.tsv", "counts.tsv", *_figures("examples")]
     if dataset.comparators and not dataset.simulated:

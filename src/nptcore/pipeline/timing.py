@@ -1,6 +1,7 @@
 """Write one dataset's run times."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -12,16 +13,20 @@ from nptcore.cohort import Cohort
 from nptcore.methods.names import build
 from nptcore.methods.npt import NPT
 from nptcore.methods.threads import serial_blas
-from nptcore.pipeline.store import load_selection, write_table
+from nptcore.pipeline.machine import describe_machine
+from nptcore.storage import write_json
+from nptcore.pipeline.store import load_cohort, selected_ids, write_table
 from nptcore.progress import progress_bar
 from nptcore.seeds import generator
 
 _MOST_SUBJECTS = 1000
+_MOST_OBSERVATIONS = 500_000
 
 
 def write_timing(
     data_files: Sequence[str],
     table_file: str,
+    machine_file: str,
     methods: Mapping[str, Mapping[str, Any]],
     settings: Mapping[str, Any],
     largest: bool,
@@ -29,8 +34,7 @@ def write_timing(
     synthetic: bool,
 ) -> None:
     """The single distance is between the two `largest` subjects, or else between two at random."""
-    selection = {"compare": _MOST_SUBJECTS, "seed": seed}
-    watches = {Path(file).name: _watch(load_selection(file, selection), settings, largest, seed) for file in data_files}
+    watches = {Path(file).name: _watch(load_cohort(file), settings, largest, seed) for file in data_files}
     rows = []
     with serial_blas(), progress_bar("timing", len(methods), "methods") as advance:
         for name, entry in methods.items():
@@ -38,16 +42,21 @@ def write_timing(
             if isinstance(method, NPT):
                 runs = {("native", "included"): watch.native, ("native", "excluded"): watch.precomputed}
             else:
-                runs = {("pot", "included"): watch.through_pot}
+                method = replace(method, engine="native")
+                method.prepare(Cohort.from_arrays(watch.pair))  # refuses what would not fit, as POT does not
+                runs = {("pot", "included"): watch.through_pot, ("native", "included"): watch.native}
             for (engine, precomputation), run in runs.items():
                 labels = {"method": name, "engine": engine, "precomputation": precomputation}
                 rows += [labels | row for row in run(method)]
             advance(1)
     write_table(table_file, rows, synthetic)
+    write_json(machine_file, describe_machine())
 
 
 def _watch(cohort: Cohort, settings: Mapping[str, Any], largest: bool, seed: int) -> Stopwatch:
     order = np.argsort(-cohort.sizes, kind="stable") if largest else generator(seed, "single").permutation(len(cohort))
     x, y = (np.ascontiguousarray(cohort.sample(index)) for index in order[:2])
     budget = settings["budget_seconds"] if settings["estimate"] else None
-    return Stopwatch(cohort, (x, y), settings["single_repeats"], settings["matrix_repeats"], budget, seed)
+    most = int(np.clip(_MOST_OBSERVATIONS / cohort.sizes.mean(), 2, _MOST_SUBJECTS))
+    timed = cohort.subset(selected_ids(cohort.ids, most, seed))
+    return Stopwatch(timed, (x, y), settings["single_repeats"], settings["matrix_repeats"], budget, seed)
