@@ -10,10 +10,11 @@ from nptcore.version import __version__ as __version__
 
 if TYPE_CHECKING:
     from nptcore.analysis.embedding import mds
+    from nptcore.analysis.neighbours import cross_distances, nearest_neighbours
     from nptcore.cohort import Cohort
     from nptcore.errors import InputError, SolverError
     from nptcore.matrix import DistanceMatrix
-    from nptcore.methods.compute import distance_matrix, squared_distance
+    from nptcore.methods.compute import distance_matrix, save_distance_matrix, squared_distance
     from nptcore.methods.exact import Exact
     from nptcore.methods.npt import NPT
     from nptcore.methods.sinkhorn import Sinkhorn
@@ -30,6 +31,9 @@ _HOMES = {
     "SolverError": "errors",
     "distance_matrix": "methods.compute",
     "mds": "analysis.embedding",
+    "cross_distances": "analysis.neighbours",
+    "nearest_neighbours": "analysis.neighbours",
+    "save_distance_matrix": "methods.compute",
     "squared_distance": "methods.compute",
 }
 
@@ -42,8 +46,11 @@ __all__ = [
     "Sinkhorn",
     "Sliced",
     "SolverError",
+    "cross_distances",
     "distance_matrix",
     "mds",
+    "nearest_neighbours",
+    "save_distance_matrix",
     "squared_distance",
 ]
 

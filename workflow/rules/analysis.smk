@@ -14,7 +14,7 @@ rule agreement:
         ENVIRONMENT
     threads: 1
     resources:
-        mem_mb=2000,
+        mem_mb=memory(1000, 12),
         runtime=10,
     params:
         npt=setting("npt_methods"),
@@ -40,10 +40,11 @@ rule mds:
         ENVIRONMENT
     threads: 1
     resources:
-        mem_mb=4000,
+        mem_mb=memory(1000, 5),
         runtime=10,
     params:
         npt=setting("npt"),
+        seed=SETTINGS["seed"],
         synthetic=setting("synthetic"),
     script:
         "../scripts/mds.py"
@@ -65,7 +66,7 @@ rule mds_vs_exact:
         ENVIRONMENT
     threads: 1
     resources:
-        mem_mb=2000,
+        mem_mb=memory(1000, 8),
         runtime=10,
     params:
         synthetic=setting("synthetic"),
@@ -88,7 +89,7 @@ rule timing:
         ENVIRONMENT
     threads: ALL_CORES
     resources:
-        mem_mb=2000,
+        mem_mb=memory(3000, 4),
         runtime=60 if SETTINGS["timing"]["estimate"] else 2880,
     params:
         methods=setting("methods_with_data"),
@@ -115,7 +116,7 @@ rule cross_check:
         ENVIRONMENT
     threads: 1
     resources:
-        mem_mb=2000,
+        mem_mb=memory(2000, 4),
         runtime=30,
     params:
         methods=setting("methods_with_data"),

@@ -123,6 +123,10 @@ def memory(base_mb, per_input_mb):
     return lambda wildcards, input, attempt: int(attempt * (base_mb + per_input_mb * input.size_mb))
 
 
+def ingest_memory(wildcards, attempt):
+    return int(attempt * (1500 + 12e-6 * PLAN.datasets[wildcards.dataset].input_bytes))
+
+
 def figure(stem, caption, label, category="{dataset}"):
     """Outputs for one figure: a PNG, which the report shows, and a PDF."""
     return [reported(f"{stem}.png", caption, label, category, "Figures"), f"{stem}.pdf"]

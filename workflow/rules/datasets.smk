@@ -64,7 +64,7 @@ checkpoint ingest:
         ENVIRONMENT
     threads: 1
     resources:
-        mem_mb=4000,
+        mem_mb=ingest_memory,
         runtime=30,
     params:
         reader=setting("reader"),
@@ -93,7 +93,7 @@ rule subjects:
         ENVIRONMENT
     threads: 1
     resources:
-        mem_mb=4000,
+        mem_mb=memory(1000, 5),
         runtime=10,
     params:
         covariates=setting("covariates"),

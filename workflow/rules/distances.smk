@@ -17,8 +17,8 @@ rule npt_matrix:
         ENVIRONMENT
     threads: 1
     resources:
-        mem_mb=2000,
-        runtime=10,
+        mem_mb=memory(1000, 5),
+        runtime=60,
     params:
         method=method_settings,
         selection=None,
@@ -45,8 +45,8 @@ rule comparator_matrix:
         ENVIRONMENT
     threads: 1
     resources:
-        mem_mb=2000,
-        runtime=10,
+        mem_mb=memory(3000, 4),
+        runtime=10 + int(SETTINGS["block_seconds"] / 6),
     params:
         method=method_settings,
         selection=setting("selection"),
@@ -64,6 +64,7 @@ rule distance_table:
     log:
         per_dataset("logs/{method}.table.log"),
     priority: CHEAP
+    localrule: True
     conda:
         ENVIRONMENT
     threads: 1
@@ -90,7 +91,7 @@ rule comparator_block:
         ENVIRONMENT
     threads: 1
     resources:
-        mem_mb=2000,
+        mem_mb=memory(3000, 4),
         runtime=10 + int(SETTINGS["block_seconds"] / 6),
     params:
         block=lambda wildcards: int(wildcards.block),

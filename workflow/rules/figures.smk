@@ -35,7 +35,7 @@ rule plot_errors:
         ENVIRONMENT
     threads: 1
     resources:
-        mem_mb=2000,
+        mem_mb=memory(1000, 10),
         runtime=10,
     params:
         panels=[""],
@@ -58,7 +58,7 @@ rule plot_scatter:
         ENVIRONMENT
     threads: 1
     resources:
-        mem_mb=2000,
+        mem_mb=memory(1000, 20),
         runtime=10,
     params:
         title=setting("title"),
@@ -129,7 +129,7 @@ rule plot_examples:
         ENVIRONMENT
     threads: 1
     resources:
-        mem_mb=2000,
+        mem_mb=memory(1000, 5),
         runtime=10,
     params:
         color_by=setting("color_by"),

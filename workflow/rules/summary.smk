@@ -66,7 +66,11 @@ rule speedups:
 rule claims:
     """Each numeric claim of the paper beside this run's figure."""
     input:
-        tables=[file for name in PLAN.counterparts() for file in PLAN.tables(name, "counts", "agreement", "uncertainty", "timing")],
+        tables=[
+            file
+            for name in PLAN.counterparts()
+            for file in PLAN.tables(name, "counts", "agreement", "uncertainty", "timing")
+        ],
         code=code("claims"),
     output:
         table=reported(overall("paper.tsv"), "paper", "Comparison with the paper", "Overview"),

@@ -4,12 +4,20 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from nptcore.arrays import Floats
+from nptcore.arrays import Floats, Integers
 from nptcore.capacity import require_memory
+from nptcore.cohort import Cohort
 from nptcore.errors import InputError, require_integer
+from nptcore.kernels.panels import from_panels
 from nptcore.matrix import DistanceMatrix
+from nptcore.methods.compute import check_arguments, distance_matrix
+from nptcore.methods.interface import Method
+from nptcore.methods.npt import NPT
+from nptcore.methods.threads import serial_blas
+from nptcore.seeds import generator
 
 _LARGEST_FULL_SPECTRUM = 3000
+_SPARE_AXES = 8
 
 
 @dataclass(frozen=True)
@@ -23,13 +31,37 @@ class Embedding:
     approximate: bool = False
 
 
-def mds(data: DistanceMatrix, dimensions: int = 2) -> Embedding:
-    """Embed by the top eigenvectors of −½ J D² J, where J centres (Torgerson 1952)."""
+def mds(
+    data: DistanceMatrix | Cohort,
+    dimensions: int = 2,
+    method: Method | None = None,
+    landmarks: int = 500,
+    seed: int = 0,
+) -> Embedding:
+    """Embed by the top eigenvectors of −½ J D² J, where J centres (Torgerson 1952).
+
+    A cohort is embedded by `method`, NPT() by default, without its whole matrix. Where NPT is Euclidean (d ≤ 2) that
+    is exact. Otherwise, with more subjects than `landmarks`, it is `approximate`: a seeded sample is embedded, and
+    the others are placed by their distances to it (de Silva and Tenenbaum 2004).
+    """
     require_integer("dimensions", dimensions, 1)
-    if not isinstance(data, DistanceMatrix):
-        raise InputError(f"mds takes a DistanceMatrix, not {type(data).__name__}.")
-    coordinates, total, negative_mass = _classical(data.squared, dimensions)
-    return _finish(data.ids, coordinates, total, negative_mass)
+    if isinstance(data, DistanceMatrix):
+        if method is not None:
+            raise InputError("A DistanceMatrix already has its method. Leave method out, or pass the cohort.")
+        return _finish(data.ids, *_classical(data.squared, dimensions))
+    if not isinstance(data, Cohort):
+        raise InputError(f"mds takes a DistanceMatrix or a Cohort, not {type(data).__name__}.")
+    method = NPT() if method is None else method
+    check_arguments(data, method, 1)
+    require_integer("landmarks", landmarks, dimensions + 1)
+    require_integer("seed", seed, 0)
+    with serial_blas():
+        if isinstance(method, NPT) and method.is_euclidean(data.dimension):
+            features = from_panels(method.prepare(data).summaries.panels, len(data))
+            return _finish(data.ids, *_principal_components(features, dimensions), 0.0)
+        if len(data) <= landmarks:
+            return mds(distance_matrix(data, method), dimensions)
+        return _by_landmarks(data, method, dimensions, generator(seed, "landmarks").choice(len(data), landmarks, False))
 
 
 def aligned(coordinates: Floats, target: Floats) -> Floats:
@@ -57,6 +89,35 @@ def _classical(squared: Floats, dimensions: int) -> tuple[Floats, float, float]:
         negative_mass = float("nan")
     values, vectors = _leading(values, vectors, dimensions)
     return vectors * np.sqrt(values), float(np.trace(gram)), negative_mass
+
+
+def _principal_components(points: Floats, dimensions: int) -> tuple[Floats, float]:
+    centred = points - points[0]  # so that equal points cancel exactly
+    centred -= centred.mean(axis=0)
+    if len(centred) < centred.shape[1]:
+        values, vectors = _leading(*np.linalg.eigh(centred @ centred.T), dimensions)
+        return vectors * np.sqrt(values), float(np.vdot(centred, centred))
+    _, axes = _leading(*np.linalg.eigh(centred.T @ centred), dimensions)
+    return centred @ axes, float(np.vdot(centred, centred))
+
+
+def _by_landmarks(cohort: Cohort, method: Method, dimensions: int, chosen: Integers) -> Embedding:
+    among = distance_matrix(cohort.subset(cohort.ids[index] for index in chosen), method).squared
+    # With spare axes, the whole cohort rather than the sample decides which ones lead.
+    anchors, total, negative_mass = _classical(among, dimensions + _SPARE_AXES)
+    variances = (anchors**2).sum(axis=0)
+    weights = -0.5 * anchors / np.where(variances > 0, variances, np.inf)
+    prepared, row = method.prepare(cohort), np.empty((1, len(cohort)))
+    placed, mean_squared = np.zeros((len(variances), len(cohort))), 0.0
+    for landmark, weight in zip(chosen.tolist(), weights, strict=True):
+        prepared.fill(row, landmark, 0, False)
+        row[0, landmark] = 0.0
+        placed += weight[:, None] * row
+        mean_squared += row.mean() / len(chosen)
+    coordinates, placed_total = _principal_components(placed.T, dimensions)
+    # The mean squared distance to the landmarks is the cohort's variance plus theirs.
+    total = max(len(cohort) * (mean_squared - total / len(chosen)), placed_total)
+    return _finish(cohort.ids, coordinates, total, negative_mass, approximate=True)
 
 
 def _leading(values: Floats, vectors: Floats, dimensions: int) -> tuple[Floats, Floats]:

@@ -104,8 +104,10 @@ def _until(solve: Callable[[int, int], object], first: Integers, second: Integer
 
 
 def _repeat(call: Callable[[], object], repeats: int, budget_seconds: float | None) -> list[float]:
+    start = perf_counter()
     call()
-    call()  # the first may have imported modules, which the second then notices
+    if perf_counter() - start < 0.2:
+        call()  # the first may have imported modules, which the second then notices
     seconds = []
     for _ in range(repeats):
         start = perf_counter()

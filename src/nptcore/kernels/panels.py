@@ -37,6 +37,10 @@ def to_panels(features: Floats) -> Floats:
     return panels
 
 
+def from_panels(panels: Floats, rows: int) -> Floats:
+    return panels.transpose(0, 2, 1).reshape(-1, panels.shape[1])[:rows]
+
+
 def padded(values: Floats, filler: float = FAR) -> Floats:
     """An aligned copy, filled up to a whole number of vectors."""
     copy = aligned_empty(-(-len(values) // LANES) * LANES)

@@ -25,9 +25,9 @@ def cohort_dataset(config: Settings, cohort: Settings, folder: Path) -> Dataset:
     source = {key: cohort[key] for key in _READER_KEYS if key in cohort}
     source |= _abosa_source(cohort, base, covariates) if is_abosa else _table_source(cohort, base)
 
-    fingerprints = {}
+    fingerprints, files = {}, [] if example else _source_files(source)
     if not example:
-        fingerprints["source"] = fingerprint(_source_files(source))
+        fingerprints["source"] = fingerprint(files)
         if covariates:
             fingerprints["covariates"] = fingerprint([Path(covariates["path"])])
     synthetic = cohort.get("example") == "synthetic-sleep"
@@ -42,6 +42,7 @@ def cohort_dataset(config: Settings, cohort: Settings, folder: Path) -> Dataset:
         example=example,
         covariates=covariates,
         fingerprints=fingerprints,
+        input_bytes=sum(file.stat().st_size for file in files),
         counterpart="shhs" if is_abosa and (synthetic or cohort["abosa"]["paper_counts"]) else None,
         caveat="a synthetic stand-in: the claim needs the restricted data" if synthetic else "",
     )

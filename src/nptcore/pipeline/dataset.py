@@ -26,6 +26,7 @@ class Dataset:
     example: Settings | None = None
     covariates: Settings | None = None
     fingerprints: dict[str, str] = field(default_factory=dict)
+    input_bytes: int = 0
     counterpart: str | None = None  # the paper's dataset that this is, or stands in for
     caveat: str = ""  # how it differs from that
 

@@ -9,17 +9,27 @@ from scipy.spatial.distance import squareform
 from nptcore.analysis.agreement import pearson
 from nptcore.analysis.embedding import Embedding, aligned, mds
 from nptcore.matrix import DistanceMatrix
-from nptcore.methods.compute import distance_matrix
 from nptcore.methods.npt import NPT
 from nptcore.pipeline.store import load_arrays, load_cohort, save_arrays, write_table
 
+_LARGEST_EXACT, _LANDMARKS = 3000, 500
+
 
 def write_embedding(
-    cohort_file: str, table_file: str, summary_file: str, embedding_file: str, npt: Mapping[str, Any], synthetic: bool
+    cohort_file: str,
+    table_file: str,
+    summary_file: str,
+    embedding_file: str,
+    npt: Mapping[str, Any],
+    seed: int,
+    synthetic: bool,
 ) -> None:
-    embedding = mds(distance_matrix(load_cohort(cohort_file), NPT(**npt)))
+    cohort = load_cohort(cohort_file)
+    landmarks = _LARGEST_EXACT if len(cohort) <= _LARGEST_EXACT else _LANDMARKS
+    embedding = mds(cohort, method=NPT(**npt), landmarks=landmarks, seed=seed)
     first, second = embedding.coordinates.T
-    write_table(table_file, {"id": embedding.ids, "mds_1": first, "mds_2": second}, synthetic)
+    label = {"approximate": True} if embedding.approximate else {}
+    write_table(table_file, {"id": embedding.ids, "mds_1": first, "mds_2": second, **label}, synthetic)
     write_table(summary_file, [_summary("npt", embedding)], synthetic)
     save_arrays(embedding_file, **vars(embedding))
 

@@ -19,7 +19,9 @@ class Plan:
         for cohort in config["cohorts"]:
             name = cohort["name"]
             try:
-                if name.casefold() in {*_RESERVED, *map(str.casefold, self.datasets)} or name.endswith((".tsv", ".html")):
+                if name.casefold() in {*_RESERVED, *map(str.casefold, self.datasets)} or name.endswith(
+                    (".tsv", ".html")
+                ):
                     raise InputError("the name is taken by another dataset or result. Choose another.")
                 self.datasets[name] = cohort_dataset(config, cohort, Path(self.results, name))
             except InputError as error:
@@ -59,7 +61,7 @@ class Plan:
     def public_configs(self) -> dict[str, Settings]:
         """For each dataset that holds no user's data, a config that makes it and names no other cohort."""
         shared = {key: value for key, value in self.config.items() if key != "results_dir"}
-        skipped = {"simulation": {"dimensions": []}}
+        skipped: Settings = {"simulation": {"dimensions": []}}
         examples = {c["name"]: shared | skipped | {"cohorts": [c]} for c in shared["cohorts"] if "example" in c}
         return {name: shared | {"cohorts": []} for name in self.names(simulated=True)} | examples
 

@@ -14,10 +14,10 @@ from nptcore.methods.names import build
 from nptcore.methods.npt import NPT
 from nptcore.methods.threads import serial_blas
 from nptcore.pipeline.machine import describe_machine
-from nptcore.storage import write_json
 from nptcore.pipeline.store import load_cohort, selected_ids, write_table
 from nptcore.progress import progress_bar
 from nptcore.seeds import generator
+from nptcore.storage import write_json
 
 _MOST_SUBJECTS = 1000
 _MOST_OBSERVATIONS = 500_000

@@ -40,7 +40,9 @@ def _values(point: Floats, flat: Floats, prices: Floats, start: int) -> Vector:
 
 
 @helper
-def _rescan(point: Floats, flat: Floats, prices: Floats, offers: Integers, costs: Floats, slot: int) -> tuple[Vector, Vector, float]:
+def _rescan(
+    point: Floats, flat: Floats, prices: Floats, offers: Integers, costs: Floats, slot: int
+) -> tuple[Vector, Vector, float]:
     """Remember the two best offers of each lane. Returns their values, and the best of the rest."""
     best = second = third = splat(FAR)
     best_at = second_at = splat(0.0)
@@ -97,7 +99,9 @@ def _bid_from_memory(
 
 
 @kernel
-def auction(x: Floats, y: Floats, panels: Floats, prices: Floats, epsilon: float, coarse: float, base: float, gap: float) -> float:
+def auction(
+    x: Floats, y: Floats, panels: Floats, prices: Floats, epsilon: float, coarse: float, base: float, gap: float
+) -> float:
     """The mean squared distance of the best assignment, or NaN unless its duality gap is below gap · (base + it).
 
     `panels` holds y, which has at least 32 points. `prices` is a first guess, padded with FAR. While ε is above

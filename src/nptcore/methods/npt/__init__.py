@@ -44,6 +44,10 @@ class NPT:
     def name(self) -> str:
         return "npt"
 
+    def is_euclidean(self, dimension: int) -> bool:
+        """Whether the summaries' features hold the whole distance."""
+        return dimension == 1 or self.dependence_weight == 0 or (dimension == 2 and self.dependence == "correlation")
+
     def prepare(self, cohort: Cohort, threads: int = 1) -> "PreparedNPT":
         count, dimension = len(cohort), cohort.dimension
         require_memory(

@@ -1,0 +1,133 @@
+"""Distances from some subjects to a reference cohort, and nearest neighbours, a block of rows at a time."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from nptcore.arrays import Floats, Integers
+from nptcore.capacity import require_memory
+from nptcore.cohort import Cohort
+from nptcore.errors import InputError, listing, require_integer
+from nptcore.kernels.jit import kernel
+from nptcore.methods.compute import check_arguments, row_strips
+from nptcore.methods.interface import Method
+from nptcore.methods.threads import run_tasks, serial_blas
+
+_BLOCK_COLUMNS = 2048
+
+
+@dataclass(frozen=True)
+class CrossDistances:
+    ids: tuple[str, ...]
+    reference_ids: tuple[str, ...]
+    squared: Floats  # (subjects, reference subjects)
+
+    @property
+    def distances(self) -> Floats:
+        return np.sqrt(self.squared)
+
+
+@dataclass(frozen=True)
+class Neighbours:
+    """Nearest first; of two that are equally near, the earlier in the reference."""
+
+    ids: tuple[str, ...]
+    reference_ids: tuple[str, ...]
+    positions: Integers  # (subjects, k), into reference_ids
+    squared: Floats  # (subjects, k)
+
+    @property
+    def distances(self) -> Floats:
+        return np.sqrt(self.squared)
+
+    @property
+    def neighbour_ids(self) -> list[list[str]]:
+        return [[self.reference_ids[position] for position in row] for row in self.positions.tolist()]
+
+
+def cross_distances(cohort: Cohort, reference: Cohort, method: Method, threads: int = 1) -> CrossDistances:
+    """From each new subject to each of the reference. A raw `cohort` gets the reference's standardization."""
+    both = _joined(cohort, reference, method, threads)
+    work = f"A table of {len(cohort):,} by {len(reference):,} distances"
+    require_memory(8.0 * len(cohort) * len(reference), work, "Use nearest_neighbours, or fewer subjects at a time.")
+    squared = np.empty((len(cohort), len(reference)))
+
+    def keep(block: Floats, row: int, column: int) -> None:
+        squared[row : row + len(block), column : column + block.shape[1]] = block
+
+    _visit_blocks(both, len(cohort), len(reference), method, threads, keep)
+    return CrossDistances(cohort.ids, reference.ids, squared)
+
+
+def nearest_neighbours(
+    cohort: Cohort, method: Method, k: int = 5, reference: Cohort | None = None, threads: int = 1
+) -> Neighbours:
+    """Each subject's k nearest others: in the cohort itself, or in a reference as for `cross_distances`."""
+    check_arguments(cohort, method, threads)
+    within, pool = reference is None, cohort if reference is None else reference
+    both = cohort if within else _joined(cohort, pool, method, threads)
+    require_integer("k", k, 1, len(pool) - within)
+    require_memory(16.0 * len(cohort) * k, f"A table of {k:,} neighbours for {len(cohort):,} subjects", "Lower k.")
+    positions, squared = np.zeros((len(cohort), k), dtype=np.int64), np.full((len(cohort), k), np.inf)
+
+    def keep(block: Floats, row: int, column: int) -> None:
+        _keep_nearest(block, row, column, within, positions, squared)
+
+    _visit_blocks(both, len(cohort), len(pool), method, threads, keep)
+    return Neighbours(cohort.ids, pool.ids, positions, squared)
+
+
+def _visit_blocks(
+    cohort: Cohort, rows: int, columns: int, method: Method, threads: int, visit: Callable[[Floats, int, int], None]
+) -> None:
+    """The cohort's last `rows` subjects against its first `columns`."""
+    with serial_blas():
+        prepared = method.prepare(cohort, threads)
+
+        def fill(strip: range) -> None:
+            for column in range(0, columns, _BLOCK_COLUMNS):
+                block = np.empty((len(strip), min(_BLOCK_COLUMNS, columns - column)))
+                prepared.fill(block, len(cohort) - rows + strip.start, column, False)
+                visit(block, strip.start, column)
+
+        for _ in run_tasks(fill, row_strips(prepared, rows, threads), threads):
+            pass
+
+
+def _joined(cohort: Cohort, reference: Cohort, method: Method, threads: int) -> Cohort:
+    """The reference, then the new subjects on its scale. An id may occur in both."""
+    check_arguments(cohort, method, threads)
+    check_arguments(reference, method, threads)
+    if set(cohort.variables) != set(reference.variables):
+        raise InputError(
+            f"The new subjects have the variables {listing(cohort.variables)}, and the reference has "
+            f"{listing(reference.variables)}. Give both the same."
+        )
+    if cohort.standardization is None:
+        order = [cohort.variables.index(name) for name in reference.variables]
+        cohort = replace(cohort, variables=reference.variables, columns=cohort.columns[order])
+        cohort = cohort.rescaled(reference.standardization) if reference.standardization else cohort
+    if (cohort.standardization, cohort.variables) != (reference.standardization, reference.variables):
+        raise InputError(
+            "The new subjects are standardized otherwise than the reference. Pass them raw: they then get the "
+            "reference's standardization."
+        )
+    columns = np.hstack([reference.columns, cohort.columns])
+    offsets = np.concatenate([reference.offsets, reference.offsets[-1] + cohort.offsets[1:]])
+    return replace(reference, ids=reference.ids + cohort.ids, columns=columns, offsets=offsets)
+
+
+@kernel
+def _keep_nearest(
+    block: Floats, first_row: int, first_column: int, skip_self: bool, positions: Integers, squared: Floats
+) -> None:
+    for row in range(len(block)):
+        where, values = positions[first_row + row], squared[first_row + row]
+        for column in range(block.shape[1]):
+            value, slot = block[row, column], len(values) - 1
+            if value < values[slot] and not (skip_self and first_column + column == first_row + row):
+                while slot > 0 and values[slot - 1] > value:
+                    values[slot], where[slot] = values[slot - 1], where[slot - 1]
+                    slot -= 1
+                values[slot], where[slot] = value, first_column + column

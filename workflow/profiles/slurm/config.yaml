@@ -1,0 +1,31 @@
+# snakemake --profile workflow/profiles/slurm, or nptcore run --profile slurm. See docs/cluster.md.
+executor: slurm
+jobs: 100
+local-cores: 1
+latency-wait: 60
+retries: 1 # a retry gets twice the memory
+rerun-incomplete: true
+slurm-status-command: squeue # needs no accounting database; sacct is the other choice
+
+# The timing job asks for a whole node instead of every core.
+set-threads:
+  timing: 1
+set-resources:
+  timing:
+    slurm_extra: "'--exclusive'"
+
+# Figures take seconds, so several share a cluster job. Small tables are local rules.
+groups:
+  plot_errors: figures
+  plot_scatter: figures
+  plot_mds: figures
+  plot_mds_vs_exact: figures
+  plot_examples: figures
+  simulation_errors: figures
+group-components:
+  figures: 2
+
+# If your cluster needs them:
+# default-resources:
+#   slurm_account: myaccount
+#   slurm_partition: short
