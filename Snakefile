@@ -15,6 +15,7 @@ include: "workflow/rules/common.smk"  # checks the config against the schema
 include: "workflow/rules/datasets.smk"
 include: "workflow/rules/distances.smk"
 include: "workflow/rules/analysis.smk"
+include: "workflow/rules/questions.smk"
 include: "workflow/rules/figures.smk"
 include: "workflow/rules/summary.smk"
 

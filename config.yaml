@@ -6,6 +6,7 @@ seed: 0 # every random choice derives from this
 engine: native # for exact, sliced and Sinkhorn; pot gives the same values in hours
 block_seconds: 60 # a slow matrix is split into jobs of about this length
 cross_check_pairs: 10 # pairs of each matrix that POT recomputes
+permutations: 999 # for the test of each color_by
 max_matrix_subjects: 20000 # above this, NPT's matrix is not stored
 max_tsv_subjects: 2000 # above this, a matrix gets no square TSV
 
@@ -22,10 +23,12 @@ methods:
 
 simulation:
   dimensions: [2, 5] # one dataset each; [] skips the simulation
+  models: [nonparanormal] # t-copula and mixture break the paper's model
   grid: 10 # values of rho, and of lambda
   draws: 200 # observations per distribution
   reference_draws: 2000 # observations behind the reference, exact-2000
   scale: mad # pooled standardization: mad, sd or none
+  redraws: 10 # further samples, for the spread of each Spearman correlation
 
 timing:
   single_repeats: 100 # timings of one distance

@@ -10,7 +10,9 @@ from nptcore.version import __version__ as __version__
 
 if TYPE_CHECKING:
     from nptcore.analysis.embedding import mds
+    from nptcore.analysis.groups import permanova
     from nptcore.analysis.neighbours import cross_distances, nearest_neighbours
+    from nptcore.analysis.parts import npt_parts
     from nptcore.cohort import Cohort
     from nptcore.errors import InputError, SolverError
     from nptcore.matrix import DistanceMatrix
@@ -34,6 +36,8 @@ _HOMES = {
     "cross_distances": "analysis.neighbours",
     "nearest_neighbours": "analysis.neighbours",
     "save_distance_matrix": "methods.compute",
+    "permanova": "analysis.groups",
+    "npt_parts": "analysis.parts",
     "squared_distance": "methods.compute",
 }
 
@@ -50,6 +54,8 @@ __all__ = [
     "distance_matrix",
     "mds",
     "nearest_neighbours",
+    "npt_parts",
+    "permanova",
     "save_distance_matrix",
     "squared_distance",
 ]

@@ -4,6 +4,7 @@ block_seconds: 1
 cross_check_pairs: 1
 simulation:
   grid: 3
+  redraws: 2
 timing:
   single_repeats: 2
   matrix_repeats: 2
@@ -18,3 +19,4 @@ cohorts:
     abosa: {subject_pattern: '(synthetic-\d+)'}
     color_by: [ODI, age]
     compare: 6
+    spot_check: 30

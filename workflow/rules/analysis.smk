@@ -5,7 +5,7 @@ rule agreement:
         matrices=comparator_matrices,
         code=code("agreement"),
     output:
-        table=reported(per_dataset("agreement.tsv"), "agreement", "Agreement with exact transport"),
+        table=table("agreement"),
         pairs=per_dataset("data/pairs.npz"),
     log:
         per_dataset("logs/agreement.log"),
@@ -31,7 +31,7 @@ rule mds:
         code=code("mds"),
     output:
         table=per_dataset("mds.tsv"),
-        summary=reported(per_dataset("mds-summary.tsv"), "mds-summary", "MDS summary"),
+        summary=table("mds-summary"),
         embedding=per_dataset("data/embedding.npz"),
     log:
         per_dataset("logs/mds.log"),
@@ -57,7 +57,7 @@ rule mds_vs_exact:
         code=code("mds_vs_exact"),
     output:
         table=per_dataset("mds-vs-exact.tsv"),
-        summary=reported(per_dataset("mds-vs-exact-summary.tsv"), "mds-summary", "MDS against exact: summary"),
+        summary=table("mds-vs-exact-summary"),
         embedding=per_dataset("data/embeddings-compared.npz"),
     log:
         per_dataset("logs/mds_vs_exact.log"),
@@ -80,7 +80,7 @@ rule timing:
         data=lambda wildcards: PLAN.data_files(wildcards.dataset),
         code=code("timing", "methods.exact", "methods.sinkhorn", "methods.sliced"),
     output:
-        table=reported(per_dataset("timing.tsv"), "timing", "Run times"),
+        table=table("timing"),
         machine=per_dataset("machine.json"),
     log:
         per_dataset("logs/timing.log"),
@@ -108,7 +108,7 @@ rule cross_check:
         pairs=per_dataset("data/pairs.npz"),
         code=code("cross_check"),
     output:
-        table=reported(per_dataset("cross-check.tsv"), "cross-check", "Check against POT"),
+        table=table("cross-check"),
     log:
         per_dataset("logs/cross_check.log"),
     priority: CHEAP

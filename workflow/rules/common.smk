@@ -25,6 +25,27 @@ ENVIRONMENT = str(WORKFLOW.parent / "envs" / "environment.yaml")
 CHEAP = 50  # the priority that puts a result ahead of the slow matrices
 ALL_CORES = 4096  # Snakemake lowers this to --cores
 
+# The tables in the report, in its order. Each has a caption of the same name.
+HEADINGS = {
+    "paper": "Comparison with the paper",
+    "trust": "Can NPT be trusted here?",
+    "groups": "Do groups differ?",
+    "parts": "Why subjects differ",
+    "mds-axes": "What the MDS axes follow",
+    "agreement": "Agreement with exact transport",
+    "uncertainty": "Spearman over redraws",
+    "counts": "Counts",
+    "attrition": "Attrition",
+    "mds-summary": "MDS summary",
+    "mds-vs-exact-summary": "MDS against exact transport",
+    "speedups": "Speed-ups",
+    "runtime": "Run times",
+    "timing": "Run times",
+    "cross-check": "Check against POT",
+    "benchmarks": "Matrix jobs",
+    "flagged": "Subjects to watch",
+}
+
 
 def one_of(names):
     return "|".join(map(re.escape, names)) or "(?!)"
@@ -72,6 +93,11 @@ def method_code(script):
 def comparator_matrices(wildcards):
     dataset = PLAN.datasets[wildcards.dataset]
     return [PLAN.path(dataset, f"distances/{name}.npz") for name in dataset.comparators]
+
+
+def reference_matrix(wildcards):
+    dataset = PLAN.datasets[wildcards.dataset]
+    return PLAN.path(dataset, f"distances/{dataset.reference}.npz")
 
 
 def example_files(wildcards):
@@ -132,6 +158,18 @@ def figure(stem, caption, label, category="{dataset}"):
     return [reported(f"{stem}.png", caption, label, category, "Figures"), f"{stem}.pdf"]
 
 
-def reported(path, caption, label, category="{dataset}", kind="Tables"):
-    caption = f"../report/{caption}.rst"
-    return report(path, caption=caption, category=category, subcategory=kind, labels={"shows": label})
+def table(stem, overview=False):
+    path, category = (overall, "Overview") if overview else (per_dataset, "{dataset}")
+    return reported(path(f"{stem}.tsv"), stem, HEADINGS[stem], category, "Downloads")
+
+
+def reported(path, caption, label, category, kind):
+    return report(path, caption=caption_file(caption), category=category, subcategory=kind, labels={"shows": label})
+
+
+def caption_file(stem):
+    return str(WORKFLOW / "report" / f"{Path(stem).stem}.rst")
+
+
+def page_tables(wildcards):
+    return PLAN.tables(wildcards.dataset, *HEADINGS)

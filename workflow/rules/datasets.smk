@@ -53,8 +53,8 @@ checkpoint ingest:
         cohort=per_dataset("data/cohort.npz"),
         intake=per_dataset("data/intake.parquet"),
         sizes=per_dataset("data/sizes.json"),
-        attrition=reported(per_dataset("attrition.tsv"), "attrition", "Attrition"),
-        counts=reported(per_dataset("counts.tsv"), "counts", "Counts"),
+        attrition=table("attrition"),
+        counts=table("counts"),
     log:
         per_dataset("logs/ingest.log"),
     wildcard_constraints:

@@ -137,3 +137,51 @@ rule plot_examples:
         title=setting("title"),
     script:
         "../scripts/plot_examples.py"
+
+
+rule plot_heatmap:
+    """NPT's matrix in the order of its clusters."""
+    input:
+        cohort=per_dataset("data/cohort.npz"),
+        covariates=per_dataset("data/covariates.parquet"),
+        code=code("plot_heatmap"),
+    output:
+        files=figure(per_dataset("figures/heatmap"), "heatmap", "Clustered heatmap"),
+    log:
+        per_dataset("logs/plot_heatmap.log"),
+    priority: CHEAP
+    conda:
+        ENVIRONMENT
+    threads: 1
+    resources:
+        mem_mb=memory(1500, 5),
+        runtime=10,
+    params:
+        npt=setting("npt"),
+        color_by=setting("color_by"),
+        seed=SETTINGS["seed"],
+        title=setting("title"),
+    script:
+        "../scripts/plot_heatmap.py"
+
+
+rule plot_uncertainty:
+    """The spread of each Spearman correlation over redraws."""
+    input:
+        table=per_dataset("uncertainty.tsv"),
+        code=code("plot_uncertainty"),
+    output:
+        files=figure(per_dataset("figures/uncertainty"), "uncertainty", "Spearman over redraws"),
+    log:
+        per_dataset("logs/plot_uncertainty.log"),
+    priority: CHEAP
+    conda:
+        ENVIRONMENT
+    threads: 1
+    resources:
+        mem_mb=2000,
+        runtime=10,
+    params:
+        title=setting("title"),
+    script:
+        "../scripts/plot_uncertainty.py"

@@ -4,7 +4,7 @@ rule runtime_table:
         timings=PLAN.paths("timing.tsv"),
         code=code("runtime_table"),
     output:
-        table=reported(overall("runtime.tsv"), "runtime", "Run times", "Overview"),
+        table=table("runtime", overview=True),
     log:
         overall("logs/runtime_table.log"),
     priority: CHEAP
@@ -25,7 +25,7 @@ rule benchmark_table:
         benchmarks=benchmark_files,
         code=code("benchmark_table"),
     output:
-        table=reported(overall("benchmarks.tsv"), "benchmarks", "Matrix jobs", "Overview"),
+        table=table("benchmarks", overview=True),
     log:
         overall("logs/benchmark_table.log"),
     priority: CHEAP
@@ -48,7 +48,7 @@ rule speedups:
         timings=PLAN.paths("timing.tsv"),
         code=code("speedups"),
     output:
-        table=reported(overall("speedups.tsv"), "speedups", "Speed-ups", "Overview"),
+        table=table("speedups", overview=True),
     log:
         overall("logs/speedups.log"),
     priority: CHEAP
@@ -73,7 +73,7 @@ rule claims:
         ],
         code=code("claims"),
     output:
-        table=reported(overall("paper.tsv"), "paper", "Comparison with the paper", "Overview"),
+        table=table("paper", overview=True),
     log:
         overall("logs/claims.log"),
     priority: CHEAP
@@ -106,8 +106,58 @@ rule publish:
         mem_mb=500,
         runtime=10,
     params:
-        results=PLAN.results,
+        results=lambda wildcards: PLAN.results,
         configs=PLAN.public_configs(),
         withheld=[name for name in PLAN.datasets if name not in PLAN.public_configs()],
     script:
         "../scripts/publish.py"
+
+
+rule table_page:
+    """A dataset's tables as one page of the report."""
+    input:
+        tables=page_tables,
+        captions=lambda wildcards: list(map(caption_file, page_tables(wildcards))),
+        code=code("table_page"),
+    output:
+        page=reported(per_dataset("tables.html"), "tables", "All tables", "{dataset}", "Tables"),
+    log:
+        per_dataset("logs/table_page.log"),
+    priority: CHEAP
+    localrule: True
+    conda:
+        ENVIRONMENT
+    threads: 1
+    resources:
+        mem_mb=500,
+        runtime=10,
+    params:
+        title=setting("title"),
+        headings=HEADINGS,
+    script:
+        "../scripts/table_page.py"
+
+
+rule overview_page:
+    """The tables that span datasets as one page of the report."""
+    input:
+        tables=[overall(f"{stem}.tsv") for stem in PLAN.overview_tables()],
+        captions=list(map(caption_file, PLAN.overview_tables())),
+        code=code("table_page"),
+    output:
+        page=reported(overall("tables.html"), "tables", "All tables", "Overview", "Tables"),
+    log:
+        overall("logs/overview_page.log"),
+    priority: CHEAP
+    localrule: True
+    conda:
+        ENVIRONMENT
+    threads: 1
+    resources:
+        mem_mb=500,
+        runtime=10,
+    params:
+        title="Overview",
+        headings=HEADINGS,
+    script:
+        "../scripts/table_page.py"

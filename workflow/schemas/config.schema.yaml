@@ -8,6 +8,7 @@ properties:
   engine: {enum: [native, pot], default: native}
   block_seconds: {type: number, exclusiveMinimum: 0, default: 60}
   cross_check_pairs: {type: integer, minimum: 1, default: 10}
+  permutations: {type: integer, minimum: 1, default: 999}
   max_matrix_subjects: {type: integer, minimum: 2, default: 20000}
   max_tsv_subjects: {type: integer, minimum: 0, default: 2000}
   methods:
@@ -42,10 +43,13 @@ properties:
     default: {}
     properties:
       dimensions: {type: array, uniqueItems: true, items: {type: integer, minimum: 1, maximum: 200}, default: [2, 5]}
+      models:
+        {type: array, uniqueItems: true, items: {enum: [nonparanormal, t-copula, mixture]}, default: [nonparanormal]}
       grid: {type: integer, minimum: 2, maximum: 100, default: 10}
       draws: {type: integer, minimum: 2, default: 200}
       reference_draws: {type: integer, minimum: 3, default: 2000}
       scale: {enum: [mad, sd, none], default: mad}
+      redraws: {type: integer, minimum: 0, default: 10}
   timing:
     type: object
     additionalProperties: false
@@ -96,6 +100,7 @@ properties:
           anyOf: [{enum: [0, all]}, {type: integer, minimum: 2}]
           default: 100
           description: 0, a number of subjects from 2 up, or all
+        spot_check: {type: integer, minimum: 0, default: 300}
         abosa:
           type: object
           additionalProperties: false

@@ -98,5 +98,5 @@ def require_room_for_plans(cohort: Cohort, method: str, threads: int) -> None:
         56.0 * n * m * threads,
         f"{method} between subjects {cohort.ids[largest[0]]!r} and {cohort.ids[largest[-1]]!r} "
         f"({n:,} and {m:,} observations)",
-        "Use NPT or fewer observations; in the workflow, set compare: 0 and spot_check: 0 for this cohort.",
+        "Use NPT or fewer observations; in the workflow, set compare: 0 for this cohort.",
     )

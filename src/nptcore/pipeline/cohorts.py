@@ -42,6 +42,7 @@ def cohort_dataset(config: Settings, cohort: Settings, folder: Path) -> Dataset:
         example=example,
         covariates=covariates,
         fingerprints=fingerprints,
+        spot_check=cohort["spot_check"],
         input_bytes=sum(file.stat().st_size for file in files),
         counterpart="shhs" if is_abosa and (synthetic or cohort["abosa"]["paper_counts"]) else None,
         caveat="a synthetic stand-in: the claim needs the restricted data" if synthetic else "",

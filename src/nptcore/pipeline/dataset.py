@@ -9,6 +9,11 @@ from nptcore.pipeline.blocks import block_count, seconds_per_pair
 from nptcore.pipeline.config import Settings
 from nptcore.seeds import generator
 
+_MODELS = {
+    "nonparanormal": ("sim", ""),
+    "t-copula": ("t-copula", "t copula, "),
+    "mixture": ("mixture", "two clusters, "),
+}
 _PAPER_DESIGN = {"grid": 10, "draws": 200, "reference_draws": 2000, "scale": "mad"}
 
 
@@ -26,6 +31,7 @@ class Dataset:
     example: Settings | None = None
     covariates: Settings | None = None
     fingerprints: dict[str, str] = field(default_factory=dict)
+    spot_check: int = 0
     input_bytes: int = 0
     counterpart: str | None = None  # the paper's dataset that this is, or stands in for
     caveat: str = ""  # how it differs from that
@@ -53,7 +59,7 @@ class Dataset:
 
     @property
     def npt_methods(self) -> dict[str, Settings]:
-        return {"npt": self.npt}
+        return {"npt": self.npt, "npt-scaled": self.npt | {"dependence": "covariance"}}
 
     @property
     def reference(self) -> str:
@@ -80,6 +86,11 @@ class Dataset:
     @property
     def methods_with_data(self) -> dict[str, Settings]:
         return {name: {"method": spec, "data": Path(self.data_file(name)).name} for name, spec in self.methods.items()}
+
+    @property
+    def redrawn_methods(self) -> dict[str, Settings]:
+        methods = self.methods.items()
+        return {name: spec for name, spec in methods if name != self.reference and spec["kind"] != "sinkhorn"}
 
     def method(self, name: str) -> Settings:
         if name not in self.methods:
@@ -132,17 +143,18 @@ class Dataset:
         return slugs or {"plain": None}
 
 
-def simulated_dataset(config: Settings, dimension: int) -> Dataset:
+def simulated_dataset(config: Settings, model: str, dimension: int) -> Dataset:
     settings = config["simulation"]
     if settings["reference_draws"] <= settings["draws"]:
         raise InputError("Config key simulation.reference_draws must be larger than simulation.draws. Raise it.")
     source = {key: settings[key] for key in ("grid", "draws", "reference_draws", "scale")}
-    source |= {"dimension": dimension, "seed": config["seed"]}
-    title, panel = f"Simulation, d = {dimension} (synthetic data)", f"d = {dimension}"
-    name, is_full = f"sim-d{dimension}", [source[key] for key in _PAPER_DESIGN] == list(_PAPER_DESIGN.values())
+    source |= {"dimension": dimension, "seed": config["seed"], "model": model}
+    prefix, label = _MODELS[model]
+    name, panel = f"{prefix}-d{dimension}", f"{label}d = {dimension}"
+    is_full = all(source[key] == value for key, value in _PAPER_DESIGN.items())
     return Dataset(
         name,
-        title,
+        f"Simulation, {panel} (synthetic data)",
         config,
         source,
         color_by=["rho", "lambda"],
@@ -150,6 +162,6 @@ def simulated_dataset(config: Settings, dimension: int) -> Dataset:
         simulated=True,
         synthetic=True,
         panel=panel,
-        counterpart=name if dimension in (2, 5) else None,
+        counterpart=name if name in ("sim-d2", "sim-d5") else None,
         caveat="" if is_full else "not the paper's design",
     )

@@ -1,5 +1,6 @@
 """The datasets of a config, and the files that a run makes for them."""
 
+from itertools import product
 from pathlib import Path
 
 from nptcore.errors import InputError
@@ -14,7 +15,8 @@ class Plan:
     def __init__(self, config: Settings) -> None:
         self.config = config
         self.results = Path(config["results_dir"]).expanduser().as_posix()
-        simulations = [simulated_dataset(config, dimension) for dimension in config["simulation"]["dimensions"]]
+        designs = product(config["simulation"]["models"], config["simulation"]["dimensions"])
+        simulations = [simulated_dataset(config, model, dimension) for model, dimension in designs]
         self.datasets = {dataset.name: dataset for dataset in simulations}
         for cohort in config["cohorts"]:
             name = cohort["name"]
@@ -58,6 +60,9 @@ class Plan:
         dataset = self.datasets[name]
         return [self.path(dataset, f"{stem}.tsv") for stem in stems if f"{stem}.tsv" in _results(dataset)]
 
+    def overview_tables(self) -> list[str]:
+        return [*(["paper"] if self.counterparts() else []), "speedups", "runtime", "benchmarks"]
+
     def public_configs(self) -> dict[str, Settings]:
         """For each dataset that holds no user's data, a config that makes it and names no other cohort."""
         shared = {key: value for key, value in self.config.items() if key != "results_dir"}
@@ -67,7 +72,7 @@ class Plan:
 
     def targets(self) -> list[str]:
         """Every table and figure. The matrices are not among them, as those depend on the cohorts' sizes."""
-        overview = ["runtime.tsv", "speedups.tsv", "benchmarks.tsv"] + (["paper.tsv"] if self.counterparts() else [])
+        overview = ["tables.html", *(f"{stem}.tsv" for stem in self.overview_tables())]
         if self.names(simulated=True):
             overview += _figures("errors")
         per_dataset = [self.path(dataset, file) for dataset in self.datasets.values() for file in _results(dataset)]
@@ -79,11 +84,22 @@ def _figures(*stems: str) -> list[str]:
 
 
 def _results(dataset: Dataset) -> list[str]:
-    files = ["subjects.tsv", "mds.tsv", "mds-summary.tsv", "timing.tsv", "machine.json", *_figures("mds")]
+    files = [
+        "tables.html",
+        "subjects.tsv",
+        "mds.tsv",
+        "mds-summary.tsv",
+        "timing.tsv",
+        "machine.json",
+        *_figures("mds"),
+    ]
     if dataset.comparators:
         files += ["agreement.tsv", "cross-check.tsv", *_figures("scatter")]
     if not dataset.simulated:
-        files += ["attrition.tsv", "counts.tsv", *_figures("examples")]
+        files += ["attrition.tsv", "counts.tsv", "parts.tsv", "mds-axes.tsv", "trust.tsv", "flagged.tsv"]
+        files += _figures("examples", "parts", "mds-axes", "heatmap") + (["groups.tsv"] if dataset.color_by else [])
+    elif dataset.config["simulation"]["redraws"]:
+        files += ["redraws.tsv", "uncertainty.tsv", *_figures("uncertainty")]
     if dataset.comparators and not dataset.simulated:
         files += ["mds-vs-exact.tsv", "mds-vs-exact-summary.tsv"]
         files += _figures("errors", *(f"mds-vs-exact-{slug}" for slug in dataset.colours))

@@ -10,7 +10,7 @@ from nptcore.pipeline.store import save_cohort, save_frame
 
 
 def write_simulation(recipe: Mapping[str, Any], cohort_file: str, reference_file: str, intake_file: str) -> None:
-    design = {key: recipe[key] for key in ("dimension", "grid", "seed")}
+    design = {key: recipe[key] for key in ("dimension", "grid", "seed", "model")}
     save_cohort(cohort_file, simulate(draws=recipe["draws"], stream="sample", **design), recipe["scale"])
     save_cohort(
         reference_file, simulate(draws=recipe["reference_draws"], stream="reference", **design), recipe["scale"]

@@ -57,6 +57,14 @@ def load_selection(path: str, selection: Mapping[str, Any] | None) -> Cohort:
     return cohort if len(ids) == len(cohort) else cohort.subset(ids)
 
 
+def load_sample(path: str, most: int, seed: int) -> tuple[Cohort, str]:
+    """The cohort, or a seeded sample if it is larger than `most`, and words that say which."""
+    cohort = load_cohort(path)
+    if len(cohort) <= most:
+        return cohort, f"all {len(cohort):,} subjects"
+    return cohort.subset(selected_ids(cohort.ids, most, seed)), f"a random {most:,} of {len(cohort):,} subjects"
+
+
 def save_frame(path: str, frame: pd.DataFrame) -> None:
     with whole_file(path) as scratch:
         frame.to_parquet(scratch)

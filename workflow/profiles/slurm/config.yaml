@@ -21,6 +21,8 @@ groups:
   plot_mds: figures
   plot_mds_vs_exact: figures
   plot_examples: figures
+  plot_heatmap: figures
+  plot_uncertainty: figures
   simulation_errors: figures
 group-components:
   figures: 2

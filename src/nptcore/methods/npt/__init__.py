@@ -10,11 +10,12 @@ from nptcore.arrays import Floats, Integers
 from nptcore.capacity import require_memory
 from nptcore.cohort import Cohort
 from nptcore.errors import SolverError, require_choice, require_integer, require_number
-from nptcore.kernels.panels import aligned_empty, fill_euclidean, to_panels
+from nptcore.kernels.panels import aligned_empty, fill_euclidean, from_panels, to_panels
 from nptcore.kernels.vector import LANES
 from nptcore.methods.npt.bures import add_bures, rotation_schedule
-from nptcore.methods.npt.correlation import Latent, latent_correlations
-from nptcore.methods.npt.summaries import Summaries, summarize
+from nptcore.methods.npt.correlation import latent_correlations
+from nptcore.methods.npt.plane import add_scaled, circle_points, scaled_features
+from nptcore.methods.npt.summaries import Summaries, fill_spreads, summarize
 
 
 @dataclass(frozen=True)
@@ -25,6 +26,11 @@ class NPT:
 
     W² integrates the squared gap between quantile functions over `grid_size` points. R is sin(π τ / 2) of Kendall's
     tau-a, moved to the nearest correlation matrix if it is not one, then shrunk to (1 − shrinkage) R + shrinkage I.
+
+    dependence="covariance" is nptcore's extension, which scales as Wasserstein does but is not a metric. With S the
+    diagonal matrix of the quantile curves' standard deviations s, its dependence term is
+
+        Bures²(S₁R₁S₁, S₂R₂S₂) − Σ_j (s₁ⱼ − s₂ⱼ)²
     """
 
     grid_size: int = 100
@@ -37,12 +43,12 @@ class NPT:
         require_choice("quadrature", self.quadrature, ("trapezoid", "midpoint"))
         require_integer("grid_size", self.grid_size, 2 if self.quadrature == "trapezoid" else 1)
         require_number("shrinkage", self.shrinkage, 0, 1)
-        require_choice("dependence", self.dependence, ("correlation",))
+        require_choice("dependence", self.dependence, ("correlation", "covariance"))
         require_number("dependence_weight", self.dependence_weight, 0, 1e12)
 
     @property
     def name(self) -> str:
-        return "npt"
+        return "npt" if self.dependence == "correlation" else "npt-scaled"
 
     def is_euclidean(self, dimension: int) -> bool:
         """Whether the summaries' features hold the whole distance."""
@@ -55,14 +61,21 @@ class NPT:
             f"Summarizing {count:,} subjects in {dimension} variables",
             "Lower grid_size or use fewer variables.",
         )
-        in_plane = dimension == 2
-        summaries = summarize(cohort, *quantile_grid(self.grid_size, self.quadrature), 2 * in_plane, threads)
-        if in_plane:
-            _append_circle_points(summaries, self.shrinkage, self.dependence_weight)
-        if dimension <= 2 or self.dependence_weight == 0:
+        is_scaled, (grid, root_weights) = (
+            self.dependence == "covariance",
+            quantile_grid(self.grid_size, self.quadrature),
+        )
+        summaries = summarize(cohort, grid, root_weights, 2 if dimension == 2 and not is_scaled else 0, threads)
+        if dimension == 2:
+            points = circle_points(summaries.tau[:, 0, 1], self.shrinkage)
+            if is_scaled:
+                return PreparedNPT(self, cohort, summaries, scaled_features(points, _spreads(summaries, root_weights)))
+            summaries.panels[:, -2:] = self.dependence_weight**0.5 * points
+        if self.is_euclidean(dimension):
             return PreparedNPT(self, cohort, summaries)
         latent = latent_correlations(summaries.tau, self.shrinkage)
-        features = _bures_features(latent.factors, np.ones((count, dimension)))
+        spreads = from_panels(_spreads(summaries, root_weights), count) if is_scaled else np.ones((count, dimension))
+        features = _bures_features(latent.factors, spreads)
         return PreparedNPT(self, cohort, summaries, features, tuple(np.flatnonzero(latent.repaired)))
 
 
@@ -83,6 +96,9 @@ class PreparedNPT:
         if self.bures_panels is None:
             return
         dimension, weight = len(self.summaries.centres), float(self.method.dependence_weight)
+        if dimension == 2:
+            add_scaled(self.bures_panels, weight, out, first_row, first_column, upper)
+            return
         work = aligned_empty((dimension + 1) * dimension * LANES)
         block = (out, first_row, first_column, upper)
         if not add_bures(self.bures_panels, dimension, _schedule(dimension), weight, work, *block):
@@ -103,9 +119,6 @@ class PreparedNPT:
             "repaired": [self.cohort.ids[i] for i in self.repaired],
         }
 
-    def latent(self) -> Latent:
-        return latent_correlations(self.summaries.tau, self.method.shrinkage)
-
 
 @cache
 def quantile_grid(size: int, quadrature: str) -> tuple[Floats, Floats]:
@@ -122,16 +135,11 @@ def _schedule(dimension: int) -> Integers:
     return rotation_schedule(dimension)
 
 
-def _append_circle_points(summaries: Summaries, shrinkage: float, weight: float) -> None:
-    """2 × 2 correlation matrices commute, so Bures is the distance between the points (√(1 + ρ), √(1 − ρ))."""
-    tau = np.zeros((len(summaries.panels), 1, LANES))
-    tau.ravel()[: len(summaries.tau)] = summaries.tau[:, 0, 1]
-    # 1 ± sin(π τ / 2) = 2 sin²(π (1 ± τ) / 4), which does not cancel near τ = ∓1.
-    eigenvalues = 2 * np.sin(np.pi / 4 * (1 + tau * _SIGNS)) ** 2
-    summaries.panels[:, -2:] = np.sqrt(weight * (1 - shrinkage) * eigenvalues + weight * shrinkage)
-
-
-_SIGNS = np.array([[1.0], [-1.0]])
+def _spreads(summaries: Summaries, root_weights: Floats) -> Floats:
+    """Panels of each quantile curve's standard deviation."""
+    spreads = np.empty((len(summaries.panels), len(summaries.centres), LANES))
+    fill_spreads(summaries.panels, root_weights, spreads)
+    return spreads
 
 
 def _bures_features(factors: Floats, spreads: Floats) -> Floats:

@@ -12,7 +12,7 @@ from nptcore.arrays import Floats, Integers
 from nptcore.cohort import Cohort
 from nptcore.kernels.jit import helper, kernel
 from nptcore.kernels.panels import empty_panels
-from nptcore.kernels.vector import LANES, load, lowest, maximum, minimum, splat
+from nptcore.kernels.vector import LANES, load, lowest, maximum, minimum, multiply_add, splat, sqrt, store
 from nptcore.methods.npt.kendall import STAIRS, count_inversions, rank_with_ties
 from nptcore.methods.threads import run_tasks
 
@@ -204,3 +204,21 @@ def summarize_sorted(
                         sequence[index] = low_k[order_j[index]]
                 discordant = count_inversions(work[0], size, words, counters, stairs)
                 tau[subject, j, k] = tau[subject, k, j] = (untied - 2 * discordant) / max(pairs, 1)
+
+
+@kernel
+def fill_spreads(panels: Floats, root_weights: Floats, spreads: Floats) -> None:
+    """The standard deviation of each quantile curve, under the weights of its quadrature."""
+    for panel in range(len(panels)):
+        for variable in range(spreads.shape[1]):
+            start, mean, variance = (
+                (panel * panels.shape[1] + variable * len(root_weights)) * LANES,
+                splat(0.0),
+                splat(0.0),
+            )
+            for point, weight in enumerate(root_weights):
+                mean = multiply_add(weight, load(panels, start + point * LANES), mean)
+            for point, weight in enumerate(root_weights):
+                gap = load(panels, start + point * LANES) - weight * mean
+                variance = multiply_add(gap, gap, variance)
+            store(spreads, (panel * spreads.shape[1] + variable) * LANES, sqrt(variance))

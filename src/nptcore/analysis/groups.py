@@ -1,0 +1,116 @@
+"""A permutation test of whether a covariate explains distances."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from numbers import Real
+from typing import Any
+
+import numpy as np
+
+from nptcore.arrays import Floats, Integers
+from nptcore.cohort import as_id, unique_ids
+from nptcore.errors import InputError, listing, require_integer
+from nptcore.kernels.jit import kernel
+from nptcore.matrix import DistanceMatrix
+from nptcore.methods.threads import serial_blas
+from nptcore.seeds import generator
+
+_BATCH = 250
+
+
+@dataclass(frozen=True)
+class Permanova:
+    kind: str  # "groups" or "regression"
+    subjects: int
+    subjects_missing: int  # left out, as they have no value
+    degrees_of_freedom: int
+    r_squared: float
+    pseudo_f: float
+    p_value: float
+    permutations: int
+
+
+def permanova(
+    matrix: DistanceMatrix,
+    covariate: Mapping[Any, Any],
+    permutations: int = 999,
+    seed: int = 0,
+    categorical: bool = False,
+) -> Permanova:
+    """PERMANOVA (Anderson 2001), or its regression form (McArdle and Anderson 2001) if the values are numbers.
+
+    `covariate` maps ids to values: a dict, or a pandas Series indexed by id. `categorical` takes numbers as groups.
+    """
+    require_integer("permutations", permutations, 1)
+    require_integer("seed", seed, 0)
+    known = _known_values(matrix, covariate)
+    ids = sorted(known)  # so that the order of the matrix changes no p-value
+    values, squared, count = [known[name] for name in ids], matrix.subset(ids).squared, len(ids)
+    is_numeric = not categorical and all(isinstance(v, Real) and not isinstance(v, bool) for v in values)
+    levels, codes = np.unique(values if is_numeric else list(map(as_id, values)), return_inverse=True)
+    degrees, total = 1 if is_numeric else len(levels) - 1, squared.sum() / (2 * count)
+    if is_numeric and not np.isfinite(levels).all():
+        raise InputError(f"The covariate of {ids[int(np.isinf(values).argmax())]!r} is infinite. Correct it.")
+    if len(levels) < 2 or count - degrees < 2 or total == 0:
+        raise InputError(
+            f"{count} subjects with {len(levels)} different values leave nothing to test. The covariate and the "
+            "distances must vary, and there must be at least three subjects and fewer groups than subjects."
+        )
+
+    def explained(orders: Integers) -> Floats:
+        if not is_numeric:
+            return np.asarray(total - _within_groups(squared, orders, np.bincount(codes)))
+        centred = np.sort(np.array(values, dtype=np.float64) - np.mean(values))
+        unit = np.empty(orders.shape)
+        np.put_along_axis(unit, orders, centred / np.linalg.norm(centred), axis=1)
+        return np.asarray(-0.5 * np.einsum("pi,pi->p", unit @ squared, unit))
+
+    # An order lists the subjects from the lowest value, or first group, to the last.
+    rng, as_extreme = generator(seed, "permanova"), 0
+    with serial_blas():
+        observed = float(explained(np.argsort(codes, kind="stable")[None])[0])
+        for done in range(0, permutations, _BATCH):
+            orders = rng.permuted(np.tile(np.arange(count), (min(_BATCH, permutations - done), 1)), axis=1)
+            as_extreme += int((explained(orders) >= observed - 1e-10 * total).sum())
+    residual = (total - observed) / (count - degrees - 1)
+    return Permanova(
+        "regression" if is_numeric else "groups",
+        count,
+        len(matrix) - count,
+        degrees,
+        float(observed / total),
+        float(observed / degrees / residual) if residual > 1e-15 * total else float("inf"),
+        (1 + as_extreme) / (1 + permutations),
+        permutations,
+    )
+
+
+def _known_values(matrix: DistanceMatrix, covariate: Mapping[Any, Any]) -> dict[str, Any]:
+    import pandas as pd
+
+    if not isinstance(matrix, DistanceMatrix) or not hasattr(covariate, "items"):
+        raise InputError("permanova takes a DistanceMatrix, and a dict or Series from each id to its value.")
+    given = dict(zip(unique_ids(covariate.keys()), (value for _, value in covariate.items()), strict=True))
+    known = {name: given[name] for name in matrix.ids if not pd.isna(given.get(name))}
+    if not known:
+        raise InputError(
+            f"No subject has a value. The covariate's ids are {listing(given, 3)}, and the matrix's are "
+            f"{listing(matrix.ids, 3)}. Index the covariate by id."
+        )
+    return known
+
+
+@kernel
+def _within_groups(squared: Floats, orders: Integers, sizes: Integers) -> Floats:
+    sums = np.zeros(len(orders))
+    for index in range(len(orders)):
+        start = 0
+        for size in sizes:
+            members, inside = orders[index, start : start + size], 0.0
+            for place in range(size):
+                row = squared[members[place]]
+                for other in range(place):
+                    inside += row[np.uint64(members[other])]
+            sums[index] += inside / size
+            start += size
+    return sums
