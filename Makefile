@@ -11,7 +11,7 @@ quick: install
 	.venv/bin/snakemake --cores $(CORES) all publish --configfile workflow/configs/quick.yaml
 
 test: lint
-	.venv/bin/pytest
+	.venv/bin/pytest --numprocesses 2 --dist loadfile
 
 lint: install
 	.venv/bin/ruff check .

@@ -27,11 +27,19 @@ def compare(name, samples):
     expected = squared_npt(samples)
     error = np.max(np.abs(tuned().squared - expected) / (expected + np.eye(len(samples))))
     slow, *fast = best_of(5, partial(squared_npt, samples), tuned, tuned, tuned)
-    print_row(name, f"{slow * 1e3:.0f}", f"{min(fast) * 1e3:.2f}", f"{slow / min(fast):.0f}×", f"{error:.0e}")
+    paper, scaled = best_of(15, tuned, partial(distance_matrix, cohort, NPT(dependence="covariance")))
+    print_row(
+        name,
+        f"{slow * 1e3:.0f}",
+        f"{min(fast) * 1e3:.2f}",
+        f"{slow / min(fast):.0f}×",
+        f"{error:.0e}",
+        f"{scaled / paper:.2f}×",
+    )
 
 
 def main():
-    print_row("workload", "plain, ms", "nptcore, ms", "ratio", "largest relative difference")
+    print_row("workload", "plain, ms", "nptcore, ms", "ratio", "largest relative difference", "cost of scaled NPT")
     for name, shape in WORKLOADS.items():
         compare(name, lognormal_samples(*shape))
     compare("shhs-size, tied", [sample.round(1) for sample in lognormal_samples(*WORKLOADS["shhs-size"])])

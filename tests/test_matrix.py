@@ -6,7 +6,7 @@ import pytest
 from numpy.testing import assert_array_equal
 from scipy.spatial.distance import squareform
 
-from nptcore import NPT, Cohort, DistanceMatrix, InputError, distance_matrix
+from nptcore import NPT, Cohort, DistanceMatrix, InputError, Sliced, distance_matrix, save_distance_matrix
 from nptcore.matrix import write_condensed
 
 
@@ -26,6 +26,21 @@ def test_a_saved_matrix_opens_whole_here_and_in_numpy(matrix, tmp_path):
         assert stored["format"] == 1
         assert_array_equal(squareform(stored["squared"]), matrix.squared)
         assert json.loads(str(stored["meta"]))["standardization"]["scale"] == "mad"
+
+
+@pytest.mark.parametrize(("method", "threads"), [(NPT(), 1), (NPT(), 2), (Sliced(3), 2)])
+def test_a_streamed_matrix_equals_the_dense_one(rng, tmp_path, method, threads):
+    cohort = Cohort.from_arrays(rng.normal(size=(301, 12, 3)))
+    save_distance_matrix(cohort, method, tmp_path / "m.npz", threads)
+    streamed, dense = DistanceMatrix.load(tmp_path / "m.npz"), distance_matrix(cohort, method)
+    assert_array_equal(streamed.squared, dense.squared)
+    assert streamed.meta == dense.meta
+
+
+def test_a_matrix_beyond_memory_is_refused_with_its_size(monkeypatch):
+    monkeypatch.setenv("NPTCORE_MEMORY_GB", "1")
+    with pytest.raises(InputError, match=r"20,000 subjects needs 3\.2 GB.*save_distance_matrix"):
+        distance_matrix(Cohort.from_arrays(np.ones((20_000, 1))), NPT())
 
 
 def test_format_1_always_loads():

@@ -1,9 +1,10 @@
 import numpy as np
+import plain
 import pytest
 from numpy.testing import assert_allclose
 from scipy.spatial.distance import pdist, squareform
 
-from nptcore import DistanceMatrix, mds
+from nptcore import NPT, Cohort, DistanceMatrix, distance_matrix, mds
 from nptcore.analysis.embedding import aligned
 
 
@@ -37,3 +38,21 @@ def test_two_subjects_have_a_zero_second_axis():
 def test_alignment_undoes_a_reflection(rng):
     points = rng.normal(size=(9, 2))
     assert_allclose(aligned(points @ [[0.6, 0.8], [0.8, -0.6]], points), points)
+
+
+@pytest.mark.parametrize(("count", "dimension"), [(40, 1), (40, 2), (600, 2)])
+def test_a_cohort_in_the_plane_is_embedded_exactly(count, dimension):
+    cohort = Cohort.from_arrays(plain.lognormal_samples(count, 40, dimension))
+    direct, classical = mds(cohort, method=NPT()), mds(distance_matrix(cohort, NPT()))
+    assert not direct.approximate
+    assert_allclose(direct.coordinates, classical.coordinates, atol=1e-9)
+    assert_allclose(direct.explained, classical.explained)
+
+
+def test_landmarks_are_labelled_and_close_to_classical_mds():
+    cohort = Cohort.from_arrays(plain.lognormal_samples(500, 150, 4))
+    rough, classical = mds(cohort, method=NPT(), landmarks=120), mds(distance_matrix(cohort, NPT()))
+    assert rough.approximate
+    error = aligned(rough.coordinates, classical.coordinates) - classical.coordinates
+    assert np.linalg.norm(error) < 0.05 * np.linalg.norm(classical.coordinates)
+    assert_allclose(rough.explained, classical.explained, rtol=0.03)

@@ -18,3 +18,11 @@ def test_streams_are_repeatable_and_independent():
     first, again, other = (simulate(2, 50, 2, 0, stream).columns for stream in ("sample", "sample", "reference"))
     assert (first == again).all()
     assert not np.isin(first, other).any()
+
+
+def test_the_t_copula_keeps_marginals_and_tau_but_ties_the_tails():
+    values = simulate(2, 20_000, 3, seed=0, model="t-copula").sample(3)  # ρ = 0, λ = 0
+    latent = np.log(values) / 0.6
+    assert stats.kstest(latent[:, 0], "norm").pvalue > 0.001
+    assert abs(stats.kendalltau(*latent.T).statistic) < 0.02
+    assert np.corrcoef(np.abs(latent).T)[0, 1] > 0.3

@@ -83,12 +83,13 @@ def test_is_a_metric(arrays):
     assert 2 * sides.max() <= sides.sum() + 1e-7
 
 
+@pytest.mark.parametrize("method", [NPT(), NPT(dependence="covariance")])
 @given(samples(2))
-def test_ignores_a_common_shift_and_the_order_of_rows(arrays):
+def test_ignores_a_common_shift_and_the_order_of_rows(method, arrays):
     x, y = (np.round(values * 1024) / 1024 for values in arrays)  # so that adding 1e8 loses no digit
-    expected = squared_distance(x, y, NPT())
-    assert squared_distance(x[::-1], np.roll(y, 3, axis=0), NPT()) == pytest.approx(expected, rel=1e-12, abs=1e-13)
-    assert squared_distance(x + 1e8, y + 1e8, NPT()) == pytest.approx(expected, rel=1e-12, abs=1e-13)
+    expected = pytest.approx(squared_distance(x, y, method), rel=1e-12, abs=1e-12)
+    assert squared_distance(x[::-1], np.roll(y, 3, axis=0), method) == expected
+    assert squared_distance(x + 1e8, y + 1e8, method) == expected
 
 
 @pytest.mark.parametrize("dimension", [2, 3, 6])

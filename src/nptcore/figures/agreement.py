@@ -28,7 +28,7 @@ def error_boxplots(datasets: Mapping[str, Pairs], reference: str) -> Figure:
                 orientation="horizontal",
                 patch_artist=True,
                 boxprops={"facecolor": colour, "linewidth": 0.6},
-                medianprops={"color": "white", "linewidth": 1.0},
+                medianprops={"color": "black", "linewidth": 0.9},
                 whiskerprops={"linewidth": 0.6},
                 capprops={"linewidth": 0.6},
                 flierprops={"marker": ".", "markersize": 2.5, "markerfacecolor": colour, "markeredgewidth": 0},

@@ -20,7 +20,7 @@ def part_shares(names: Sequence[str], overall: Floats, quartiles: Floats) -> Fig
     axis.barh(rows, overall[shown], height=0.7, color=SKY, label="Of the sum over pairs")
     label = "Of one pair: median and quartiles"
     axis.errorbar(middle, rows, xerr=[middle - low, high - middle], fmt="o", color=BLUE, ms=3.5, lw=1, label=label)
-    axis.set_yticks(rows, [f"{plain(names[part], 32)} ({overall[part]:.0%})" for part in shown])
+    axis.set_yticks(rows, [f"{plain(names[part], 32)} ({overall[part]:.1%})" for part in shown])
     hidden = f" ({len(shown)} largest of {len(names)} parts)" if len(shown) < len(names) else ""
     axis.set(xlim=(0, 1), xlabel=f"Share of squared NPT{hidden}")
     axis.xaxis.set_major_formatter(PercentFormatter(1))

@@ -63,7 +63,7 @@ def method_colour(name: str) -> str:
         return SKY if float(detail) < 50 else BLUE
     if family == "sinkhorn":
         return GREEN if float(detail) < 5 else ORANGE
-    return {"npt": VERMILION, "npt-scaled": PURPLE}.get(name, "#555555")
+    return {"npt": VERMILION, "npt-scaled": PURPLE}.get(name, "#777777")
 
 
 def method_label(name: str) -> str:

@@ -1,0 +1,35 @@
+import numpy as np
+import plain
+import pytest
+from scipy.stats import spearmanr
+
+from nptcore import NPT, Cohort, Exact, distance_matrix, squared_distance
+from nptcore.analysis import spot_check
+
+
+def test_the_interval_covers_the_whole_cohorts_correlation(monkeypatch):
+    monkeypatch.setattr(spot_check, "_RESAMPLES", 200)
+    cohort = Cohort.from_arrays(plain.lognormal_samples(60, 20, 2))
+    truth = spearmanr(*(distance_matrix(cohort, m).condensed_squared for m in (NPT(), Exact()))).statistic
+    covered = 0
+    for seed in range(40):
+        sampled = spot_check.sample_pairs(cohort, [NPT()], Exact(), 80, seed)
+        low, high = spot_check.spearman_interval(sampled.exact, sampled.squared["npt"], seed)
+        covered += low <= truth <= high
+        assert high - low < 0.4
+    assert covered >= 34
+
+
+def test_a_huge_subject_is_thinned_and_counted(rng):
+    cohort = Cohort.from_arrays([rng.normal(size=(200_000, 2)), np.full((1, 2), 3.0)])
+    sampled = spot_check.sample_pairs(cohort, [NPT()], Exact(), 5, 0)
+    assert (sampled.subjects_thinned, sampled.exact.tolist()) == (1, [pytest.approx(20, rel=0.05)])
+
+
+def test_npt_cannot_tell_a_cross_from_a_diamond():
+    """The example in docs/limits.md: equal marginals and tau 0, yet no point in common."""
+    steps = np.arange(0.01, 1, 0.02)
+    signs = [(1, 1), (1, -1), (-1, 1), (-1, -1)]
+    cross, diamond = (np.vstack([np.c_[a * steps, b * up] for a, b in signs]) for up in (steps, steps[::-1]))
+    assert squared_distance(cross, diamond, NPT()) == 0
+    assert squared_distance(cross, diamond, Exact()) == pytest.approx(1 / 3, abs=0.001)

@@ -1,0 +1,214 @@
+"""One real small run in a copy of the project: its numbers, and what each change makes it redo."""
+
+import json
+import shutil
+from contextlib import contextmanager
+
+import numpy as np
+import pandas as pd
+import plain
+import pytest
+from configs import ROOT
+from numpy.testing import assert_allclose
+from oracles import assignment_cost, pot_exact
+from runs import outputs, read, snakemake, write_config
+from scipy.stats import spearmanr
+
+from nptcore import DistanceMatrix, SolverError
+from nptcore.datasets.simulation import simulate
+from nptcore.pipeline.cross_check import write_cross_check
+from nptcore.pipeline.store import load_arrays, save_arrays
+
+IDS = ["007", "7", "NA", "=1+1", "$a_b$", "<b>", 'tab\t"quote"', "secret-subject"]
+SAMPLES = [values[: 40 - 2 * k] for k, values in enumerate(plain.lognormal_samples(len(IDS), 40, 2))]
+CONFIG = {
+    "results_dir": "mes résultats",
+    "cross_check_pairs": 3,
+    "max_tsv_subjects": 7,
+    "methods": {"sliced": {"projections": [10]}, "sinkhorn": {"epsilons": [1]}},
+    "simulation": {"dimensions": [2], "grid": 2, "draws": 40, "reference_draws": 120, "redraws": 2},
+    "timing": {"single_repeats": 2, "matrix_repeats": 2, "budget_seconds": 0.01},
+    "cohorts": [
+        {
+            "name": "private",
+            "path": "données",
+            "subject": "id",
+            "variables": ["depth", "$d$"],
+            "covariates": {"path": "people.csv"},
+            "color_by": ["age", "<i>site"],
+            "compare": 5,
+        }
+    ],
+}
+
+
+@pytest.fixture(scope="module")
+def project(tmp_path_factory):
+    root = tmp_path_factory.mktemp("a copy é")
+    for name in ("src", "workflow", "envs"):
+        shutil.copytree(ROOT / name, root / name)
+    for name in ("Snakefile", "config.yaml"):
+        shutil.copy(ROOT / name, root)
+    (root / "données").mkdir()
+    for index, (name, values) in enumerate(zip(IDS, SAMPLES, strict=True)):
+        pd.DataFrame(values, columns=["depth", "$d$"]).assign(id=name).to_csv(
+            root / f"données/{index}.csv", index=False
+        )
+    people = pd.DataFrame({"id": IDS, "age": range(50, 58), "<i>site": ["=A1", "<script>"] * 4})
+    people[:0:-1].to_csv(root / "people.csv", index=False)
+    snakemake(root, root, "all", "publish", "--cores", 2, *write_config(root, CONFIG))
+    return root
+
+
+@pytest.fixture
+def results(project):
+    return project / CONFIG["results_dir"]
+
+
+def standardized(samples):
+    pooled = np.vstack(samples)
+    return [values / np.median(np.abs(pooled - np.median(pooled, axis=0)), axis=0) for values in samples]
+
+
+def test_the_simulations_numbers(results):
+    small, large = (
+        standardized([cohort.sample(k) for k in range(4)])
+        for cohort in (simulate(2, 40, 2, 0), simulate(2, 120, 2, 0, "reference"))
+    )
+    small, large = ([x - np.median(np.vstack(xs), axis=0) for x in xs] for xs in (small, large))
+    first, second = np.triu_indices(4, 1)
+    npt = plain.squared_npt(small)[first, second]
+    exact = np.array([assignment_cost(large[i], large[j]) for i, j in zip(first, second, strict=True)])
+    assert_allclose(DistanceMatrix.load(results / "sim-d2/distances/exact-120.npz").condensed_squared, exact)
+    table = pd.read_csv(results / "sim-d2/distances/npt.distances.tsv", sep="\t", index_col=0)
+    assert_allclose(table.to_numpy()[first, second] ** 2, npt)
+    row = read(results / "sim-d2/agreement.tsv").set_index("method").loc["npt"]
+    assert (row["pairs"], row["data"]) == (6, "synthetic")
+    assert (row["spearman"], row["bias"]) == pytest.approx((spearmanr(exact, npt).statistic, (exact - npt).mean()))
+    claims = read(results / "paper.tsv").set_index("claim")
+    assert claims.loc["Spearman with exact: npt", "this_run"] == f"{row['spearman']:.3f}"
+    redraws = read(results / "sim-d2/redraws.tsv").query("method == 'npt'")["spearman"]
+    assert read(results / "sim-d2/uncertainty.tsv")["mean"][0] == pytest.approx(redraws.mean())
+
+
+def test_the_cohorts_numbers(results):
+    samples = dict(zip(IDS, standardized(SAMPLES), strict=True))
+    npt, exact = (DistanceMatrix.load(results / f"private/distances/{name}.npz") for name in ("npt", "exact"))
+    assert list(npt.ids) == IDS
+    assert_allclose(npt.squared, plain.squared_npt(list(samples.values())), atol=1e-12)
+    assert len(exact) == 5
+    assert exact.squared[0, 4] == pytest.approx(pot_exact(samples[exact.ids[0]], samples[exact.ids[4]]))
+    truth = [pot_exact(samples[a], samples[b]) for k, a in enumerate(IDS) for b in IDS[k + 1 :]]
+    trust = read(results / "private/trust.tsv").iloc[0]
+    assert trust["spearman"] == pytest.approx(spearmanr(truth, npt.condensed_squared).statistic)
+    assert trust["subjects_few_observations"] == 8
+    assert read(results / "private/parts.tsv")["mean_squared"].sum() == pytest.approx(npt.condensed_squared.mean())
+    assert read(results / "private/groups.tsv")[["kind", "subjects"]].values.tolist() == [
+        ["regression", 7],
+        ["groups", 7],
+    ]
+    along = read(results / "private/mds-axes.tsv").query("name == 'age'")["spearman"].iloc[0]
+    assert along == pytest.approx(spearmanr(read(results / "private/mds.tsv")["mds_1"][1:], range(7)).statistic)
+    assert "max_tsv_subjects" in (results / "private/distances/npt.distances.tsv.skipped.txt").read_text()
+
+
+def test_covariates_join_by_id_and_text_stays_text(results):
+    subjects = read(results / "private/subjects.tsv")
+    assert subjects["id"].tolist() == [name.replace("=", "'=") for name in IDS]
+    assert subjects["age"].fillna(0).tolist() == [0, *range(51, 58)]
+    page = (results / "private/tables.html").read_text(encoding="utf-8")
+    assert "&lt;b&gt;" in page
+    assert "&lt;i&gt;site" in page
+    assert "<b>" not in page
+
+
+def test_publishing_leaves_out_every_trace_of_the_users_cohort(results, project):
+    published = [file for file in (results / "published").rglob("*") if file.is_file()]
+    assert results / "published/sim-d2/figures/scatter.png" in published
+    for file in published:
+        content = str(file.relative_to(results)).encode() + file.read_bytes()
+        assert not any(word.encode() in content for word in ("private", "secret", "people.csv", project.name))
+    record = json.loads((results / "published/provenance.json").read_text())["sim-d2"]
+    assert (record["seed"], record["config"]["simulation"]["draws"], record["versions"]["numpy"]) == (
+        0,
+        40,
+        np.__version__,
+    )
+
+
+def test_the_report_is_one_file_with_figures_and_tables(project):
+    snakemake(project, project, "--report", "report.html", "--configfile", "mine.yaml")
+    report = (project / "report.html").read_text(encoding="utf-8")
+    assert report.count("data:image/png") >= 12
+    assert "Comparison with the paper" in report
+    assert "<i>site" not in report
+
+
+def test_a_wrong_value_fails_the_check_against_pot(results, tmp_path):
+    pairs = load_arrays(results / "private/data/pairs.npz")
+    save_arrays(tmp_path / "pairs.npz", **pairs | {"exact": pairs["exact"] * (1 + 1e-8)})
+    methods = {"exact": {"method": {"kind": "exact"}, "data": "cohort.npz"}}
+    with pytest.raises(SolverError, match="but POT gives"):
+        write_cross_check(
+            [results / "private/data/cohort.npz"], tmp_path / "pairs.npz", tmp_path / "t", methods, 1, 0, False
+        )
+
+
+def redone(project, config=CONFIG):
+    planned = outputs(snakemake(project, project, "--dry-run", *write_config(project, config)))
+    return {file.removeprefix(f"{CONFIG['results_dir']}/") for file in planned}
+
+
+def matrices(files):
+    return {file for file in files if "/distances/" in file and file.endswith(".npz")}
+
+
+@contextmanager
+def edited(file):
+    """Afterwards the file is as it was, dates included."""
+    backup = shutil.copy2(file, file.with_name(".backup"))
+    file.write_text(file.read_text(encoding="utf-8") + "\n", encoding="utf-8")
+    try:
+        yield
+    finally:
+        backup.replace(file)
+
+
+def test_nothing_is_redone_without_a_change(project):
+    assert redone(project) == set()
+
+
+def test_a_style_edit_redraws_figures_only(project):
+    with edited(project / "src/nptcore/figures/style.py"):
+        files = redone(project)
+    assert "private/figures/mds.png" in files
+    assert not matrices(files)
+    assert "sim-d2/timing.tsv" not in files
+
+
+def test_a_solver_edit_redoes_its_matrices_only(project):
+    with edited(project / "src/nptcore/methods/sinkhorn/scaling.py"):
+        assert matrices(redone(project)) == {f"{name}/distances/sinkhorn-1.npz" for name in ("sim-d2", "private")}
+
+
+def test_one_methods_parameter_redoes_no_other_matrix(project):
+    files = redone(project, CONFIG | {"methods": CONFIG["methods"] | {"npt": {"grid_size": 50}}})
+    assert {file.rpartition("/")[2] for file in matrices(files)} == {"npt.npz", "npt-scaled.npz"}
+
+
+@pytest.mark.parametrize("change", ["edit", "add", "remove"])
+def test_one_input_file_reruns_its_cohort_only(project, change):
+    file, added, hidden = (project / "données" / name for name in ("3.csv", "new.csv", ".3.csv"))
+    if change == "edit":
+        with edited(file):
+            files = redone(project)
+    elif change == "add":
+        shutil.copy2(file, added)
+        files = redone(project)
+        added.unlink()
+    else:
+        file.replace(hidden)
+        files = redone(project)
+        hidden.replace(file)
+    assert {"private/data/cohort.npz", "private/figures/mds.png"} <= files
+    assert not any(name.startswith("sim-d2") for name in files)
