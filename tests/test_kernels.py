@@ -6,7 +6,9 @@ import subprocess
 import sys
 
 import pytest
+from threadpoolctl import threadpool_info, threadpool_limits
 
+from nptcore import NPT, Cohort, distance_matrix
 from nptcore.sources import PACKAGE
 
 SLICED = "from nptcore import *; print(round(squared_distance([0, 1], [2, 5], Sliced(1)), 9))"
@@ -61,3 +63,17 @@ def test_jobs_share_a_cold_cache_which_survives_damage_and_notices_edits_in_othe
 def test_a_cpu_without_wide_vectors_gives_the_same_values(tmp_path):
     generic = start(EVERY_KERNEL, NUMBA_CPU_NAME="generic", NUMBA_CACHE_DIR=str(tmp_path))
     assert numbers(start(EVERY_KERNEL)) == pytest.approx(numbers(generic), rel=1e-9)
+
+
+def test_one_thread_means_one_core_for_blas_too():
+    seen = []
+
+    class Spy(NPT):
+        def prepare(self, cohort, threads=1):
+            seen.extend(pool["num_threads"] for pool in threadpool_info())
+            return super().prepare(cohort, threads)
+
+    with threadpool_limits(2):
+        distance_matrix(Cohort.from_arrays([[1], [2]]), Spy())
+    assert set(seen) == {1}
+    assert not any("parallel=" in file.read_text(encoding="utf-8") for file in PACKAGE.rglob("*.py"))

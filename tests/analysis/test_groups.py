@@ -52,7 +52,7 @@ def test_values_join_by_id_and_missing_ones_are_counted(matrix, rng):
     assert permanova(matrix.subset(matrix.ids[::-1]), ages.dropna().sample(frac=1, random_state=0)) == result
 
 
-@pytest.mark.parametrize("values", [["a"] * 40, [1.0] * 40, [f"g{index}" for index in range(40)]])
+@pytest.mark.parametrize("values", [["a"] * 40, [None] * 40, [1.0] * 40, [f"g{index}" for index in range(40)]])
 def test_an_untestable_covariate_is_an_error(matrix, values):
     with pytest.raises(InputError, match="nothing to test"):
         permanova(matrix, dict(zip(matrix.ids, values, strict=True)))

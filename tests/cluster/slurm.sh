@@ -5,7 +5,7 @@ set -euo pipefail
 work=$(mktemp -d)
 chmod 755 "$work"
 cd "$work"
-mkdir state spool
+mkdir bin state spool
 export SLURM_CONF=$work/slurm.conf
 node=$(hostname -s)
 cat > "$SLURM_CONF" <<END
@@ -31,6 +31,13 @@ MinJobAge=3600
 NodeName=$node NodeAddr=127.0.0.1 CPUs=$(nproc) RealMemory=16000
 PartitionName=main Nodes=ALL Default=YES State=UP
 END
+
+# Snakemake's plugin clears SLURM_* variables, so each command is told again where the config is.
+for tool in sacct sacctmgr sbatch scancel scontrol sinfo squeue srun; do
+  printf '#!/bin/sh\nSLURM_CONF=%s exec %s "$@"\n' "$SLURM_CONF" "$(command -v $tool)" > "bin/$tool"
+  chmod +x "bin/$tool"
+done
+export PATH=$work/bin:$PATH
 
 trap 'kill $(jobs -p) 2> /dev/null || true' EXIT
 mungekey --create --keyfile "$work/munge.key"

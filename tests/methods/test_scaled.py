@@ -55,3 +55,10 @@ def test_matches_the_formula_through_pot(rng, dimension, options):
     method = NPT(dependence="covariance", **options)
     expected = [through_pot(arrays[0], other, method) for other in arrays[1:]]
     assert_allclose(distance_matrix(Cohort.from_arrays(arrays), method).squared[0, 1:], expected, rtol=1e-9)
+
+
+def test_is_not_a_metric():
+    """The example in docs/method.md."""
+    triple = [[[0, 2], [-3, 2], [3, -2]], [[-3, 1], [3, 0], [0, -2]], [[0, -3], [3, 0], [-3, -3]]]
+    distances = distance_matrix(Cohort.from_arrays(triple), SCALED).distances
+    assert distances[0, 2] > 1.006 * (distances[0, 1] + distances[1, 2])

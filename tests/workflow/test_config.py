@@ -47,6 +47,7 @@ def test_a_dry_run_shows_mistakes(tmp_path, cohort, message):
         ({"name": "../up"}, "a folder name"),
         ({"name": "published"}, "name is taken"),
         ({"color_by": ["age"]}, "needs a covariates file"),
+        ({"variables": ["</script>"]}, "would break the report"),
         ({"abosa": {}}, "Add format: abosa"),
         ({"example": "flights", "path": "/private/events.csv"}, "outside the example"),
         ({"format": "abosa"}, "depth and duration"),

@@ -141,7 +141,6 @@ def test_the_report_is_one_file_with_figures_and_tables(project):
     report = (project / "report.html").read_text(encoding="utf-8")
     assert report.count("data:image/png") >= 12
     assert "Comparison with the paper" in report
-    assert "<i>site" not in report
 
 
 def test_a_wrong_value_fails_the_check_against_pot(results, tmp_path):

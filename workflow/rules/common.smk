@@ -146,7 +146,12 @@ def benchmark_files(wildcards):
 
 def memory(base_mb, per_input_mb):
     """A job's `mem_mb`: it grows with the input, and with each retry."""
-    return lambda wildcards, input, attempt: int(attempt * (base_mb + per_input_mb * input.size_mb))
+
+    def megabytes(wildcards, input, attempt):
+        size = sum(file.stat().st_size for file in map(Path, input) if file.exists())
+        return int(attempt * (base_mb + per_input_mb * size / 1e6))
+
+    return megabytes
 
 
 def ingest_memory(wildcards, attempt):

@@ -8,6 +8,7 @@ rule simulation_errors:
     log:
         overall("logs/simulation_errors.log"),
     priority: CHEAP
+    localrule: True
     conda:
         ENVIRONMENT
     threads: 1
@@ -31,6 +32,7 @@ rule plot_errors:
     log:
         per_dataset("logs/plot_errors.log"),
     priority: CHEAP
+    localrule: True
     conda:
         ENVIRONMENT
     threads: 1
@@ -54,6 +56,7 @@ rule plot_scatter:
     log:
         per_dataset("logs/plot_scatter.log"),
     priority: CHEAP
+    localrule: True
     conda:
         ENVIRONMENT
     threads: 1
@@ -77,6 +80,7 @@ rule plot_mds:
     log:
         per_dataset("logs/plot_mds.log"),
     priority: CHEAP
+    localrule: True
     conda:
         ENVIRONMENT
     threads: 1
@@ -101,6 +105,7 @@ rule plot_mds_vs_exact:
     log:
         per_dataset("logs/plot_mds_vs_exact-{colour}.log"),
     priority: CHEAP
+    localrule: True
     conda:
         ENVIRONMENT
     threads: 1
@@ -125,6 +130,7 @@ rule plot_examples:
     log:
         per_dataset("logs/plot_examples.log"),
     priority: CHEAP
+    localrule: True
     conda:
         ENVIRONMENT
     threads: 1
@@ -150,6 +156,7 @@ rule plot_heatmap:
     log:
         per_dataset("logs/plot_heatmap.log"),
     priority: CHEAP
+    localrule: True
     conda:
         ENVIRONMENT
     threads: 1
@@ -175,6 +182,7 @@ rule plot_uncertainty:
     log:
         per_dataset("logs/plot_uncertainty.log"),
     priority: CHEAP
+    localrule: True
     conda:
         ENVIRONMENT
     threads: 1

@@ -48,7 +48,7 @@ def permanova(
     values, squared, count = [known[name] for name in ids], matrix.subset(ids).squared, len(ids)
     is_numeric = not categorical and all(isinstance(v, Real) and not isinstance(v, bool) for v in values)
     levels, codes = np.unique(values if is_numeric else list(map(as_id, values)), return_inverse=True)
-    degrees, total = 1 if is_numeric else len(levels) - 1, squared.sum() / (2 * count)
+    degrees, total = 1 if is_numeric else len(levels) - 1, squared.sum() / (2 * count or 1)
     if is_numeric and not np.isfinite(levels).all():
         raise InputError(f"The covariate of {ids[int(np.isinf(values).argmax())]!r} is infinite. Correct it.")
     if len(levels) < 2 or count - degrees < 2 or total == 0:
@@ -91,13 +91,12 @@ def _known_values(matrix: DistanceMatrix, covariate: Mapping[Any, Any]) -> dict[
     if not isinstance(matrix, DistanceMatrix) or not hasattr(covariate, "items"):
         raise InputError("permanova takes a DistanceMatrix, and a dict or Series from each id to its value.")
     given = dict(zip(unique_ids(covariate.keys()), (value for _, value in covariate.items()), strict=True))
-    known = {name: given[name] for name in matrix.ids if not pd.isna(given.get(name))}
-    if not known:
+    if given.keys().isdisjoint(matrix.ids):
         raise InputError(
-            f"No subject has a value. The covariate's ids are {listing(given, 3)}, and the matrix's are "
+            f"No id matches. The covariate's ids are {listing(given, 3)}, and the matrix's are "
             f"{listing(matrix.ids, 3)}. Index the covariate by id."
         )
-    return known
+    return {name: given[name] for name in matrix.ids if not pd.isna(given.get(name))}
 
 
 @kernel

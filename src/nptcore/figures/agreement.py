@@ -48,8 +48,8 @@ def scatterplots(pairs: Pairs, reference: str) -> Figure:
     figure, axes = panels(rows, columns, 0.7 + 6.6 / max(columns, 3) * rows, sharex=True, sharey=True)
     top = 1.03 * max(float(values.max(initial=0)) for pair in pairs.values() for values in pair) or 1.0
     for axis, (name, (truth, values)) in zip(axes, pairs.items(), strict=False):
-        opacity = min(0.8, max(0.15, 20 / (1 + len(truth)) ** 0.5))
-        axis.plot(truth, values, ".", color=method_colour(name), ms=2.5, mew=0, alpha=opacity, rasterized=True)
+        opacity, size = min(0.8, max(0.15, 20 / (1 + len(truth)) ** 0.5)), 2.5 if len(truth) > 500 else 6
+        axis.plot(truth, values, ".", color=method_colour(name), ms=size, mew=0, alpha=opacity, rasterized=True)
         axis.axline((0, 0), slope=1, color="black", linewidth=0.6, linestyle="--")
         axis.set(xlim=(0, top), ylim=(0, top), aspect="equal")
         axis.set_title(method_label(name), fontsize=7.5)

@@ -15,9 +15,7 @@ PAGE_WIDTH = 7.0  # inches
 MISSING_GREY = "#b3b3b3"
 CONTINUOUS = "viridis"
 # Okabe and Ito's colours, which stay distinct with colour-blindness.
-ORANGE, SKY, GREEN, YELLOW, BLUE, VERMILION, PURPLE = (
-    "#E69F00", "#56B4E9", "#009E73", "#F0E442", "#0072B2", "#D55E00", "#CC79A7",
-)  # fmt: skip
+ORANGE, SKY, GREEN, BLUE, VERMILION, PURPLE = "#E69F00", "#56B4E9", "#009E73", "#0072B2", "#D55E00", "#CC79A7"
 CATEGORIES = (BLUE, ORANGE, GREEN, VERMILION, PURPLE, SKY, "#000000")
 
 _FORMATS: dict[str, Any] = {"pdf": {"dpi": 400, "metadata": {"CreationDate": None}}, "png": {"dpi": 200}}

@@ -3,6 +3,7 @@
 import copy
 import difflib
 import math
+import re
 from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
@@ -29,6 +30,8 @@ def checked_config(config: Mapping[str, Any], schema_file: Path) -> Settings:
     filled: Settings = _with_defaults(config, schema)
     if problems := [_explain(error) for error in _Validator(schema).iter_errors(filled)]:
         raise InputError("\n".join([*problems, "docs/config.md lists every key."]))
+    if markup := re.search(r"</script|<!--", repr(filled), re.IGNORECASE):  # Snakemake embeds settings unescaped
+        raise InputError(f"The config holds {markup[0]!r}, which would break the report. Rename that column or file.")
     return filled
 
 

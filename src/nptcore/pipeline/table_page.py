@@ -15,7 +15,8 @@ _STYLE = """
 body { font: 14px/1.45 system-ui, sans-serif; margin: 1.5em; color: #222; background: white }
 h2 { margin: 1.6em 0 0.2em; font-size: 1.15em } p { max-width: 55em; margin: 0.2em 0 0.6em; color: #555 }
 table { border-collapse: collapse; font-variant-numeric: tabular-nums } th { border-bottom: 2px solid #888 }
-th, td { padding: 0.2em 0.7em; text-align: left; white-space: pre-wrap } tr:nth-child(even) { background: #f3f3f3 }
+th, td { padding: 0.2em 0.7em; text-align: left; vertical-align: bottom } td { white-space: pre }
+tr:nth-child(even) { background: #f3f3f3 }
 """
 
 
@@ -37,7 +38,7 @@ def _table(file: Path) -> str:
     if not rows:
         return "<p><em>None.</em></p>"
     is_text = [name in ("id", "name", "covariate", "dataset") for name in header]
-    head = "".join(f"<th>{html.escape(name)}</th>" for name in header)
+    head = "".join(f"<th>{html.escape(name).replace('_', ' ')}</th>" for name in header)
     body = "".join(f"<tr>{''.join(map(_cell, row, is_text))}</tr>" for row in rows)
     return f"<table><tr>{head}</tr>{body}</table>" + (f"<p>The file has {more:,} more rows.</p>" if more else "")
 

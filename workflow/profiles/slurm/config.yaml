@@ -1,7 +1,7 @@
 # snakemake --profile workflow/profiles/slurm, or nptcore run --profile slurm. See docs/cluster.md.
 executor: slurm
 jobs: 100
-local-cores: 1
+local-cores: 1 # for figures and small tables, which are local rules
 latency-wait: 60
 retries: 1 # a retry gets twice the memory
 rerun-incomplete: true
@@ -13,19 +13,6 @@ set-threads:
 set-resources:
   timing:
     slurm_extra: "'--exclusive'"
-
-# Figures take seconds, so several share a cluster job. Small tables are local rules.
-groups:
-  plot_errors: figures
-  plot_scatter: figures
-  plot_mds: figures
-  plot_mds_vs_exact: figures
-  plot_examples: figures
-  plot_heatmap: figures
-  plot_uncertainty: figures
-  simulation_errors: figures
-group-components:
-  figures: 2
 
 # If your cluster needs them:
 # default-resources:
