@@ -44,7 +44,7 @@ def main():
         compare(name, lognormal_samples(*shape))
     compare("shhs-size, tied", [sample.round(1) for sample in lognormal_samples(*WORKLOADS["shhs-size"])])
     wide = partial(distance_matrix, Cohort.from_arrays(lognormal_samples(*WORKLOADS["wide"])), NPT())
-    one, two = best_of(20, wide, partial(wide, threads=2))
+    one, two = best_of(40, wide, partial(wide, threads=2))
     print(f"threads=2 on wide: {one / two:.2f}×")
     for dimension in (2, 5):
         with tempfile.TemporaryDirectory() as cache:

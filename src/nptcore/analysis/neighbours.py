@@ -91,8 +91,7 @@ def _visit_blocks(
                 prepared.fill(block, len(cohort) - rows + strip.start, column, False)
                 visit(block, strip.start, column)
 
-        for _ in run_tasks(fill, row_strips(prepared, rows, threads), threads):
-            pass
+        run_tasks(fill, row_strips(prepared, rows, threads), threads)
 
 
 def _joined(cohort: Cohort, reference: Cohort, method: Method, threads: int) -> Cohort:

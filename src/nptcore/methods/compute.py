@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import asdict
 from functools import cache
+from itertools import islice
 from typing import Any
 
 import numpy as np
@@ -28,12 +29,11 @@ def distance_matrix(cohort: Cohort, method: Method, threads: int = 1, progress: 
     with serial_blas(), progress_bar(method.name if progress else None, pair_count(count), "pairs") as advance:
         prepared = method.prepare(cohort, threads)
 
-        def fill(rows: range) -> int:
+        def fill(rows: range) -> None:
             prepared.fill(squared[rows.start : rows.stop], rows.start, 0, True)
-            return pair_count(count - rows.start) - pair_count(count - rows.stop)
+            advance(pair_count(count - rows.start) - pair_count(count - rows.stop))
 
-        for done in run_tasks(fill, row_strips(prepared, count, threads), threads):
-            advance(done)
+        run_tasks(fill, row_strips(prepared, count, threads), threads)
         mirror(squared)
     return DistanceMatrix._adopt(cohort.ids, squared, describe(cohort, method, prepared))
 
@@ -53,9 +53,11 @@ def save_distance_matrix(
             return [row[index + 1 :] for index, row in enumerate(block)]
 
         def pieces() -> Iterator[Floats]:
-            for strip in run_tasks(fill, row_strips(prepared, count, threads), threads):
-                yield from strip
-                advance(sum(map(len, strip)))
+            strips = row_strips(prepared, count, threads)
+            while batch := list(islice(strips, 2 * threads)):
+                for strip in run_tasks(fill, batch, threads):
+                    yield from strip
+                    advance(sum(map(len, strip)))
 
         write_condensed(path, cohort.ids, pieces(), describe(cohort, method, prepared))
 

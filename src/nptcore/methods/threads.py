@@ -2,8 +2,8 @@
 
 import sys
 from collections import deque
-from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import Future, ThreadPoolExecutor
+from collections.abc import Callable, Iterable
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import AbstractContextManager
 from functools import lru_cache
 from typing import Any, TypeVar
@@ -25,19 +25,26 @@ def serial_blas() -> AbstractContextManager[Any]:
     return limit
 
 
-def run_tasks(work: Callable[[Task], Result], tasks: Iterable[Task], threads: int) -> Iterator[Result]:
-    """Results in the order of the tasks."""
-    tasks = list(tasks)
-    if threads == 1 or len(tasks) == 1:
-        yield from map(work, tasks)
-        return
-    pool = ThreadPoolExecutor(threads)
-    try:
-        ahead = deque[Future[Result]]()
-        for task in tasks:
-            ahead.append(pool.submit(work, task))
-            if len(ahead) > 3 * threads:  # results may be large, and their reader slow
-                yield ahead.popleft().result()
-        yield from (future.result() for future in ahead)
-    finally:
-        pool.shutdown(cancel_futures=True)
+def run_tasks(work: Callable[[Task], Result], tasks: Iterable[Task], threads: int) -> list[Result]:
+    """Results in the order of the tasks. The caller's thread works too: waking it for each result costs more."""
+    waiting, results = deque(enumerate(tasks)), dict[int, Result]()
+
+    def drain() -> None:
+        try:
+            while True:
+                try:
+                    index, task = waiting.popleft()
+                except IndexError:
+                    return
+                results[index] = work(task)
+        finally:
+            waiting.clear()  # after an error or an interrupt, the other threads stop too
+
+    if (helpers := min(threads, len(waiting)) - 1) < 1:
+        return [work(task) for _, task in waiting]
+    with ThreadPoolExecutor(helpers) as pool:
+        futures = [pool.submit(drain) for _ in range(helpers)]
+        drain()
+        for future in futures:
+            future.result()
+    return [results[index] for index in range(len(results))]

@@ -59,8 +59,7 @@ def summarize(cohort: Cohort, grid: Floats, root_weights: Floats, spare: int, th
         length = max(1, _KEYS_PER_BATCH // (int(sizes[by_size[start]]) * dimension))
         batches.append(by_size[start : start + length])
         start += length
-    for _ in run_tasks(process, batches, threads):
-        pass
+    run_tasks(process, batches, threads)
     return Summaries(panels, centres, tau, tied_pairs)
 
 
