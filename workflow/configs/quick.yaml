@@ -1,4 +1,4 @@
-# Every rule, on small data: a check of the installation, not of the paper.
+# The whole workflow, on small data: a check of the installation, not of the paper.
 results_dir: results/quick
 block_seconds: 1
 cross_check_pairs: 1

@@ -77,10 +77,12 @@ def load_frame(path: str) -> pd.DataFrame:
 
 
 def write_table(path: str, rows: Any, synthetic: bool = False) -> None:
-    """`rows` is anything that makes a DataFrame. A table of generated data says so in every row."""
+    """`rows` is anything that makes a DataFrame. Generated data, and a method that is not the paper's, are marked."""
     import pandas as pd
 
     table = pd.DataFrame(rows)
+    if "method" in table and (is_extension := table["method"] == "npt-scaled").any():
+        table = table.assign(origin=np.where(is_extension, "nptcore extension", "paper"))
     if synthetic:
         table = table.assign(data="synthetic")
     write_lines(path, table_lines(table))

@@ -1,9 +1,9 @@
-# snakemake --profile workflow/profiles/slurm, or nptcore run --profile slurm. See docs/cluster.md.
+# snakemake --profile workflow/profiles/slurm, or nptcore run --profile slurm. See docs/running.md.
 executor: slurm
 jobs: 100
 local-cores: 1 # for figures and small tables, which are local rules
 latency-wait: 60
-retries: 1 # a retry gets twice the memory
+retries: 1 # a job whose memory follows its input then gets twice as much
 rerun-incomplete: true
 slurm-status-command: squeue # needs no accounting database; sacct is the other choice
 
