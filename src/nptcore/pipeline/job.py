@@ -1,5 +1,6 @@
 """One job's messages: notes and a clear error on the terminal, and everything in its log."""
 
+import gc
 import logging
 import sys
 from collections.abc import Iterator
@@ -30,3 +31,4 @@ def job(log_file: str) -> Iterator[None]:
         log.exception("nptcore failed unexpectedly:")
         sys.exit(1)
     log.debug("Finished.")
+    gc.freeze()  # the process ends here, and collecting its libraries' objects would slow every short job
