@@ -1,14 +1,16 @@
 # The whole workflow, on small data: a check of the installation, not of the paper.
 results_dir: results/quick
-block_seconds: 1
+block_seconds: 0.1
+max_tsv_subjects: 20
 cross_check_pairs: 1
 simulation:
   grid: 3
+  reference_draws: 500
   redraws: 2
 timing:
   single_repeats: 2
   matrix_repeats: 2
-  budget_seconds: 0.1
+  budget_seconds: 0.01
 cohorts:
   - name: shhs-synthetic
     example: synthetic-sleep
@@ -17,6 +19,6 @@ cohorts:
     path: abosa
     covariates: {path: covariates.csv, subject: id}
     abosa: {subject_pattern: '(synthetic-\d+)'}
-    color_by: [ODI, age]
+    color_by: [ODI]
     compare: 6
-    spot_check: 30
+    spot_check: 15
