@@ -90,7 +90,13 @@ class Cloud:
         return costs
 
 
-def require_room_for_plans(cohort: Cohort, method: str, threads: int) -> None:
+def clouds_for(cohort: Cohort, method: str, engine: str, threads: int) -> list[Cloud]:
+    """Every subject's cloud, unless `method` could not hold their plans in memory."""
+    _require_room_for_plans(cohort, method, threads)
+    return [Cloud.of(cohort.sample(index), merge_duplicates=engine == "native") for index in range(len(cohort))]
+
+
+def _require_room_for_plans(cohort: Cohort, method: str, threads: int) -> None:
     """Either engine may need several dense n × m arrays, so the two largest subjects decide."""
     largest = np.argsort(cohort.sizes)[-2:]
     n, m = (int(size) for size in cohort.sizes[largest][[0, -1]])

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 from nptcore.cohort import Cohort
 from nptcore.errors import require_choice
-from nptcore.methods.cloud import Cloud, require_room_for_plans
+from nptcore.methods.cloud import clouds_for
 from nptcore.methods.interface import ENGINES, PairByPair
 
 
@@ -30,8 +30,7 @@ class Exact:
         else:
             from nptcore.methods.exact.through_pot import centred_cost
 
-        require_room_for_plans(cohort, "Exact transport", threads)
-        clouds = [Cloud.of(cohort.sample(index), self.engine == "native") for index in range(len(cohort))]
+        clouds = clouds_for(cohort, "Exact transport", self.engine, threads)
         return PairByPair(
             cohort.ids, lambda i, j: centred_cost(clouds[i], clouds[j]) + clouds[i].squared_gap(clouds[j])
         )

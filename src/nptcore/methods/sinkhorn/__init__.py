@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 from nptcore.cohort import Cohort
 from nptcore.errors import require_choice, require_number
-from nptcore.methods.cloud import Cloud, require_room_for_plans
+from nptcore.methods.cloud import clouds_for
 from nptcore.methods.interface import ENGINES, PairByPair
 
 
@@ -33,8 +33,7 @@ class Sinkhorn:
         else:
             from nptcore.methods.sinkhorn.through_pot import centred_cost
 
-        require_room_for_plans(cohort, "Sinkhorn", threads)
-        clouds = [Cloud.of(cohort.sample(index), self.engine == "native") for index in range(len(cohort))]
+        clouds = clouds_for(cohort, "Sinkhorn", self.engine, threads)
 
         def solve(i: int, j: int) -> float:
             return centred_cost(clouds[i], clouds[j], float(self.epsilon)) + clouds[i].squared_gap(clouds[j])

@@ -5,7 +5,7 @@ import numpy as np
 from nptcore.errors import SolverError
 from nptcore.kernels.panels import aligned_empty, padded
 from nptcore.methods.cloud import Cloud
-from nptcore.methods.sinkhorn.newton import newton, tolerance
+from nptcore.methods.sinkhorn.newton import NOT_CONVERGED, has_converged, newton, tolerance
 from nptcore.methods.sinkhorn.scaling import WORK_ROWS, descend
 
 _EASY_EXPONENT = 300  # largest cost over ε that needs no ladder
@@ -36,9 +36,8 @@ def centred_cost(x: Cloud, y: Cloud, epsilon: float) -> float:
     for _ in range(6):
         cost, error = solve(epsilon, allowed)
         stalled, allowed = error > allowed, tolerance(base + cost, largest)
-        # The plan is only as precise as its exponents.
-        if error <= max(allowed, min(1e-9, 1e-15 * largest / epsilon)):
+        if has_converged(error, allowed, largest, epsilon):
             return cost
         if stalled:
             potential[:m] = newton(costs[:, :m], a, b[:m], epsilon, potential[:m], allowed / 2)
-    raise SolverError("Sinkhorn did not converge. Raise epsilon, standardize the data, or use Exact.")
+    raise SolverError(NOT_CONVERGED)

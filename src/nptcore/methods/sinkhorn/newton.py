@@ -5,12 +5,18 @@ import numpy as np
 from nptcore.arrays import Floats
 from nptcore.errors import SolverError
 
+NOT_CONVERGED = "Sinkhorn did not converge. Raise epsilon, standardize the data, or use Exact."
 _MOST_STEPS = 400
 
 
 def tolerance(cost: float, largest_cost: float) -> float:
     """The marginal error that is allowed: so small that moving this mass the longest way costs under 2e-5 of it."""
     return min(1e-6, max(1e-13, 2e-5 * cost / max(largest_cost, 1e-300)))
+
+
+def has_converged(error: float, allowed: float, largest_cost: float, epsilon: float) -> bool:
+    """A plan is only as precise as its exponents, so an error of that size passes too."""
+    return bool(error <= max(allowed, min(1e-9, 1e-15 * largest_cost / epsilon)))
 
 
 def conditional(scores: Floats) -> tuple[Floats, Floats]:
@@ -46,4 +52,4 @@ def newton(costs: Floats, a: Floats, b: Floats, epsilon: float, potential: Float
             shares, potential, damping = new_shares, potential + epsilon * step, damping / 4
         else:
             damping *= 8
-    raise SolverError("Sinkhorn did not converge. Raise epsilon, standardize the data, or use Exact.")
+    raise SolverError(NOT_CONVERGED)

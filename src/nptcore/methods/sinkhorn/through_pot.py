@@ -8,7 +8,7 @@ import ot
 from nptcore.arrays import Floats
 from nptcore.errors import SolverError
 from nptcore.methods.cloud import Cloud
-from nptcore.methods.sinkhorn.newton import conditional, newton, tolerance
+from nptcore.methods.sinkhorn.newton import NOT_CONVERGED, conditional, has_converged, newton, tolerance
 
 _SAFE_EXPONENT = 200
 _MOST_ITERATIONS = 1000
@@ -17,8 +17,8 @@ _MOST_ITERATIONS = 1000
 def centred_cost(x: Cloud, y: Cloud, epsilon: float) -> float:
     """⟨P, C⟩ of the converged plan between the centred clouds."""
     costs, a, b = x.costs(y), x.weights, y.weights
-    levels = [epsilon]
-    while costs.max() > _SAFE_EXPONENT * levels[-1]:
+    largest, levels = costs.max(), [epsilon]
+    while largest > _SAFE_EXPONENT * levels[-1]:
         levels.append(4 * levels[-1])
     potential = np.zeros(len(b))
     for level in reversed(levels[1:]):
@@ -29,12 +29,11 @@ def centred_cost(x: Cloud, y: Cloud, epsilon: float) -> float:
         potential = _iterate(costs, a, b, epsilon, potential, allowed / 10)
         plan = a[:, None] * conditional((potential - costs) / epsilon)[0]
         cost = float(np.vdot(plan, costs))
-        allowed = tolerance(cost + x.squared_gap(y), costs.max())
-        # The plan is only as precise as its exponents.
-        if np.abs(plan.sum(axis=0) - b).sum() <= max(allowed, min(1e-9, 1e-15 * costs.max() / epsilon)):
+        allowed = tolerance(cost + x.squared_gap(y), largest)
+        if has_converged(np.abs(plan.sum(axis=0) - b).sum(), allowed, largest, epsilon):
             return cost
         potential = newton(costs, a, b, epsilon, potential, allowed / 2)
-    raise SolverError("Sinkhorn did not converge. Raise epsilon, standardize the data, or use Exact.")
+    raise SolverError(NOT_CONVERGED)
 
 
 def _iterate(costs: Floats, a: Floats, b: Floats, epsilon: float, potential: Floats, allowed: float) -> Floats:
