@@ -7,7 +7,7 @@ from pathlib import Path
 from nptcore.errors import InputError, listing
 from nptcore.pipeline.config import Settings
 from nptcore.pipeline.dataset import Dataset
-from nptcore.readers.files import event_files, fingerprint, table_files
+from nptcore.readers.files import event_files, fingerprint, odi_table, table_files
 
 _READER_KEYS = ("format", "sheet", "decimal", "subject", "variables", "min_observations", "scale")
 _TABLE_KEYS = ("path", "subject", "sheet", "decimal")
@@ -25,11 +25,7 @@ def cohort_dataset(config: Settings, cohort: Settings, folder: Path) -> Dataset:
     source = {key: cohort[key] for key in _READER_KEYS if key in cohort}
     source |= _abosa_source(cohort, base, covariates) if is_abosa else _table_source(cohort, base)
 
-    fingerprints, files = {}, [] if example else _source_files(source)
-    if not example:
-        fingerprints["source"] = fingerprint(files)
-        if covariates:
-            fingerprints["covariates"] = fingerprint([Path(covariates["path"])])
+    files = [] if example else _source_files(source)
     synthetic = cohort.get("example") == "synthetic-sleep"
     return Dataset(
         cohort["name"],
@@ -41,7 +37,8 @@ def cohort_dataset(config: Settings, cohort: Settings, folder: Path) -> Dataset:
         synthetic=synthetic,
         example=example,
         covariates=covariates,
-        fingerprints=fingerprints,
+        source_fingerprint=None if example else fingerprint(files),
+        covariates_fingerprint=fingerprint([Path(covariates["path"])]) if covariates and not example else None,
         spot_check=cohort["spot_check"],
         input_bytes=sum(file.stat().st_size for file in files),
         counterpart="shhs" if is_abosa and (synthetic or cohort["abosa"]["paper_counts"]) else None,
@@ -105,13 +102,6 @@ def _abosa_source(cohort: Settings, base: Path, covariates: Settings | None) -> 
         )
     paths = [cohort["path"]] if isinstance(cohort["path"], str) else cohort["path"]
     return {"path": [_at(base, path) for path in paths], "variables": variables, "abosa": settings}
-
-
-def odi_table(source: Settings) -> Settings | None:
-    """The table and column that an ABOSA cohort's ODI comes from."""
-    settings = source.get("abosa", {})
-    table: Settings = settings.get("odi") or settings.get("sleep_time", {})
-    return table if "path" in table else None
 
 
 def _source_files(source: Settings) -> list[Path]:

@@ -1,7 +1,7 @@
 """One dataset of the config: where its data come from, and what is computed on it."""
 
 import re
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from pathlib import Path
 
 from nptcore.errors import InputError
@@ -30,7 +30,8 @@ class Dataset:
     panel: str = ""
     example: Settings | None = None
     covariates: Settings | None = None
-    fingerprints: dict[str, str] = field(default_factory=dict)
+    source_fingerprint: str | None = None
+    covariates_fingerprint: str | None = None
     spot_check: int = 0
     input_bytes: int = 0
     counterpart: str | None = None  # the paper's dataset that this is, or stands in for
@@ -39,14 +40,6 @@ class Dataset:
     @property
     def reader(self) -> str:
         return {"table": "readers.long_table", "abosa": "readers.abosa"}[self.source["format"]]
-
-    @property
-    def source_fingerprint(self) -> str | None:
-        return self.fingerprints.get("source")
-
-    @property
-    def covariates_fingerprint(self) -> str | None:
-        return self.fingerprints.get("covariates")
 
     @property
     def selection(self) -> Settings:

@@ -4,10 +4,9 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from nptcore.errors import InputError
-from nptcore.pipeline.cohorts import odi_table
 from nptcore.pipeline.config import Settings
 from nptcore.pipeline.dataset import Dataset
-from nptcore.readers.files import table_files
+from nptcore.readers.files import odi_table, table_files
 
 _LARGEST_PACKED = 3 * 10**6  # bytes; a larger workbook or archive takes seconds to open
 _DERIVED = ("odi", "sleep_hours")

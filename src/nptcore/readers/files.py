@@ -3,8 +3,9 @@
 import hashlib
 import os
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
+from typing import Any
 
 from nptcore.errors import InputError
 
@@ -59,6 +60,13 @@ def _event_folders(folder: Path, depth: int) -> list[Path]:
     if folder.name.lower().startswith("eventdata"):
         return [folder]
     return [run for entry in visible(folder) if depth and entry.is_dir() for run in _event_folders(entry, depth - 1)]
+
+
+def odi_table(source: Mapping[str, Any]) -> dict[str, Any] | None:
+    """The table and column that an ABOSA cohort's ODI comes from."""
+    settings = source.get("abosa", {})
+    table: dict[str, Any] = settings.get("odi") or settings.get("sleep_time", {})
+    return table if "path" in table else None
 
 
 def stem(path: Path) -> str:

@@ -14,7 +14,7 @@ from nptcore.readers.abosa.events import COLUMNS, file_subject, read_events
 from nptcore.readers.abosa.layout import find_layout
 from nptcore.readers.abosa.odi import add_odi
 from nptcore.readers.abosa.words import holds_no_desaturations
-from nptcore.readers.files import event_files, stem
+from nptcore.readers.files import event_files, odi_table, stem
 from nptcore.readers.intake import Collector, Intake
 
 # Bounds are inclusive. A depth is a difference of two readings, which may have been stored in single precision.
@@ -35,8 +35,8 @@ def read_source(source: Mapping[str, Any]) -> Intake:
     shortest = settings["min_duration"]
     intake.keep_rows(f"duration ≥ {shortest:g} s", columns["duration"] >= shortest * _EVENT_SLACK)
     intake.keep_rows("during sleep", columns["is_asleep"] == 1)
-    if "path" in (settings.get("odi") or settings["sleep_time"]):
-        add_odi(intake, settings)
+    if table := odi_table(source):
+        add_odi(intake, table, settings)
     if lowest := settings["min_odi"]:
         intake.keep_subjects("has an ODI" if "odi" in settings else "has a sleep time", ~np.isnan(intake.facts["odi"]))
         intake.keep_subjects(f"ODI ≥ {lowest:g}", intake.facts["odi"] >= lowest * _ODI_SLACK)

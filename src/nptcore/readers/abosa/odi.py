@@ -15,9 +15,8 @@ _PER_HOUR = {"hours": 1, "minutes": 60, "seconds": 3600}
 _HIGHEST_ODI = 360  # an event every ten seconds, all night
 
 
-def add_odi(intake: Intake, settings: Mapping[str, Any]) -> None:
+def add_odi(intake: Intake, table: Mapping[str, Any], settings: Mapping[str, Any]) -> None:
     """Adds the facts `odi` and, if it is computed, `sleep_hours`. Both are NaN where they are unknown."""
-    table = settings.get("odi") or settings["sleep_time"]
     values, place = _lookup(intake, table, settings), f"{table['path']}, column {table['column']!r}"
     if "odi" in settings:
         _require_within(values, _HIGHEST_ODI, intake, place, "events per hour", "Check abosa.odi.column.")
