@@ -23,10 +23,8 @@ class Profiles:
 
 
 def profiles(cohort: Cohort, method: NPT) -> Profiles:
-    summaries, (levels, root_weights) = (
-        method.prepare(cohort).summaries,
-        quantile_grid(method.grid_size, method.quadrature),
-    )
+    summaries = method.prepare(cohort).summaries
+    levels, root_weights = quantile_grid(method.grid_size, method.quadrature)
     weighted = from_panels(summaries.panels, len(cohort))[:, : cohort.dimension * len(levels)]
     curves = weighted.reshape(len(cohort), cohort.dimension, -1) / root_weights + summaries.centres[:, None]
     return Profiles(levels, curves, latent_correlations(summaries.tau, method.shrinkage).correlations)

@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from nptcore.errors import InputError
+from nptcore.matrix import pair_count
 
 _MOST_BLOCKS = 20_000
 
@@ -22,7 +23,7 @@ def seconds_per_pair(method: Mapping[str, Any], observations: float, equal_sizes
 
 
 def block_count(subjects: int, pair_seconds: float, block_seconds: float) -> int:
-    pairs = subjects * (subjects - 1) // 2
+    pairs = pair_count(subjects)
     count = min(pairs, math.ceil(pairs * pair_seconds / block_seconds))
     if count > _MOST_BLOCKS:
         raise InputError(

@@ -26,15 +26,14 @@ def write_redraws(
     counterpart: str | None,
 ) -> None:
     reference, rows = DistanceMatrix.load(reference_file), []
+    exact = reference.condensed_squared
     design = {key: recipe[key] for key in ("dimension", "draws", "grid", "seed", "model")}
     with progress_bar("redrawing", redraws, "redraws") as advance:
         for redraw in range(1, redraws + 1):
             cohort = simulate(stream=f"redraw-{redraw}", **design).standardized(recipe["scale"]).subset(reference.ids)
             for name, spec in methods.items():
                 squared = distance_matrix(cohort, build(spec)).condensed_squared
-                rows.append(
-                    {"method": name, "redraw": redraw, "spearman": spearman(reference.condensed_squared, squared)}
-                )
+                rows.append({"method": name, "redraw": redraw, "spearman": spearman(exact, squared)})
             advance(1)
     scores = pd.DataFrame(rows).groupby("method", sort=False, as_index=False)["spearman"]
     summary = scores.agg(redraws="count", mean="mean", lowest="min", highest="max")

@@ -36,7 +36,8 @@ def _column_of(value: float, costs: Floats, row: int, prices: Floats, first: int
 @helper
 def _plant(costs: Floats, rows: Integers, guess: Floats, tree: Integers) -> None:
     """Ship greedily, starting with FLOW as each node's mass. A node that runs out hangs from its last partner."""
-    parent, mass, size, order, place, spent = tree[0], tree[1], tree[2], tree[3], tree[4], tree[5]
+    parent, mass, size = tree[_PARENT], tree[_FLOW], tree[_SIZE]
+    order, place, spent = tree[_ORDER], tree[_PLACE], tree[_SCRATCH]
     n, nodes, done = len(rows), tree.shape[1], 0
     for node in range(nodes):
         size[node] = 1
@@ -71,7 +72,8 @@ def _copy(source: Integers, start: int, stop: int, target: Integers, at: int) ->
 
 @helper
 def _pivot(tree: Integers, prices: Floats, n: int, row: int, column: int, reduced: float) -> None:
-    parent, flow, size, order, place, moved = tree[0], tree[1], tree[2], tree[3], tree[4], tree[5]
+    parent, flow, size = tree[_PARENT], tree[_FLOW], tree[_SIZE]
+    order, place, moved = tree[_ORDER], tree[_PLACE], tree[_SCRATCH]
     # Flow falls on the arcs above rows on the row's side of the cycle, and above columns on the other.
     left, right, amount, leaving, on_left = row, column, 2**62, 0, True
     while left != right:

@@ -61,10 +61,8 @@ class NPT:
             f"Summarizing {count:,} subjects in {dimension} variables",
             "Lower grid_size or use fewer variables.",
         )
-        is_scaled, (grid, root_weights) = (
-            self.dependence == "covariance",
-            quantile_grid(self.grid_size, self.quadrature),
-        )
+        is_scaled = self.dependence == "covariance"
+        grid, root_weights = quantile_grid(self.grid_size, self.quadrature)
         summaries = summarize(cohort, grid, root_weights, 2 if dimension == 2 and not is_scaled else 0, threads)
         if dimension == 2:
             points = circle_points(summaries.tau[:, 0, 1], self.shrinkage)

@@ -210,11 +210,8 @@ def fill_spreads(panels: Floats, root_weights: Floats, spreads: Floats) -> None:
     """The standard deviation of each quantile curve, under the weights of its quadrature."""
     for panel in range(len(panels)):
         for variable in range(spreads.shape[1]):
-            start, mean, variance = (
-                (panel * panels.shape[1] + variable * len(root_weights)) * LANES,
-                splat(0.0),
-                splat(0.0),
-            )
+            start = (panel * panels.shape[1] + variable * len(root_weights)) * LANES
+            mean = variance = splat(0.0)
             for point, weight in enumerate(root_weights):
                 mean = multiply_add(weight, load(panels, start + point * LANES), mean)
             for point, weight in enumerate(root_weights):
