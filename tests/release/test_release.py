@@ -1,0 +1,108 @@
+"""What release 0.1.0 promised: its calls, commands, config keys and results."""
+
+import json
+import shutil
+import zipfile
+
+import numpy as np
+import pandas as pd
+import pytest
+import yaml
+from configs import ROOT, schema
+from numpy.testing import assert_allclose
+from release import calls
+from runs import read, snakemake
+
+from nptcore import DistanceMatrix
+from nptcore.cli import main
+
+RELEASED = json.loads((calls.DATA / "library.json").read_text())
+TIMED = {"timing", "runtime", "speedups", "benchmarks", "paper", "cross-check"}
+
+
+def test_signatures_only_gain_optional_arguments():
+    for name, now in calls.signatures().items():
+        before = RELEASED["signatures"][name]
+        assert now[: len(before)] == before, name
+        assert not any("_empty" in default for _, default, _ in now[len(before) :]), name
+
+
+def test_calls_give_the_same_values():
+    for name, now in calls.values().items():
+        assert_allclose(now, RELEASED["values"][name], rtol=1e-7, atol=1e-10, err_msg=name)
+
+
+def test_every_config_key_keeps_its_default_and_choices():
+    def compare(before, now):
+        assert now.get("default") == before.get("default")
+        assert set(before.get("enum", ())) <= set(now.get("enum", ()))
+        assert set(now.get("required", ())) <= set(before.get("required", ()))
+        for key, part in before.get("properties", {}).items():
+            compare(part, now["properties"][key])
+        if "items" in before:
+            compare(before["items"], now["items"])
+
+    compare(yaml.safe_load((calls.DATA / "config.schema.yaml").read_text()), schema())
+
+
+@pytest.fixture(scope="module")
+def before(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("released")
+    with zipfile.ZipFile(calls.DATA / "results.zip") as archive:
+        archive.extractall(folder)
+    return folder / "results"
+
+
+@pytest.fixture(scope="module")
+def after(before, tmp_path_factory):
+    """A run over the folder that the release made."""
+    folder = tmp_path_factory.mktemp("upgraded")
+    shutil.copytree(calls.DATA, folder, dirs_exist_ok=True)
+    shutil.copytree(before, folder / "results")
+    snakemake(ROOT, folder, "--cores", 2, "--configfile", "mine.yaml")
+    return folder / "results"
+
+
+def promised(before, pattern):
+    files = (file.relative_to(before) for file in sorted(before.rglob(pattern)) if file.is_file())
+    return [file for file in files if "data" not in file.parts]
+
+
+def test_the_distances_command_gives_the_stored_matrix(before, tmp_path):
+    arguments = ["--subject", "id", "--variables", "x", "y", "z", "--method", "npt", "--scale", "mad", "--decimal", "."]
+    pd.read_csv(calls.DATA / "events.csv").query("id != 'p14'").to_csv(tmp_path / "events.csv", index=False)
+    assert main(["distances", str(tmp_path / "events.csv"), *arguments, "-o", str(tmp_path / "d.npz")]) == 0
+    stored = DistanceMatrix.load(before / "mine/distances/npt.npz")
+    assert_allclose(DistanceMatrix.load(tmp_path / "d.npz").squared, stored.squared, rtol=1e-10)
+
+
+def test_every_file_is_still_a_target_and_is_made(before, after):
+    files = promised(before, "*")
+    assert len(files) > 80
+    assert [file for file in files if not (after / file).stat().st_size] == []
+    targets = [f"results/{file}" for file in files]
+    snakemake(ROOT, after.parent, *targets, "--dry-run", "--forceall", "--configfile", "mine.yaml")
+
+
+def test_matrices_keep_their_values_and_meta(before, after):
+    for file in promised(before, "*.npz"):
+        old, new = DistanceMatrix.load(before / file), DistanceMatrix.load(after / file)
+        assert old.ids == new.ids
+        assert_allclose(new.squared, old.squared, rtol=1e-6 if "sinkhorn" in file.name else 1e-9)
+        assert old.meta.keys() <= new.meta.keys()
+        assert old.meta["parameters"].items() <= new.meta["parameters"].items()
+
+
+def test_tables_keep_their_columns_rows_and_values(before, after):
+    for file in promised(before, "*.tsv"):
+        old, new = read(before / file), read(after / file)
+        assert [name for name in new if name in old] == list(old), file
+        if file.stem in TIMED or "benchmarks" in file.parts:
+            continue
+        if "method" in old:
+            new = new[new["method"].isin(old["method"])].reset_index(drop=True)
+        for name, column in old.items():
+            if column.dtype.kind == "f":
+                assert_allclose(new[name], column, rtol=1e-5, atol=1e-9, err_msg=f"{file}: {name}")
+            else:
+                assert np.array_equal(new[name].fillna(""), column.fillna("")), f"{file}: {name}"
