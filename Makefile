@@ -13,7 +13,7 @@ quick: install
 test: lint
 	.venv/bin/pytest --numprocesses 2 --dist loadfile
 
-lint: install
+lint: .venv/installed-tests
 	.venv/bin/ruff check .
 	.venv/bin/ruff format --check .
 	.venv/bin/mypy
@@ -27,4 +27,8 @@ install: .venv/installed
 	test -x .venv/bin/pip || $(PYTHON) -m venv .venv
 	.venv/bin/python -m pip install --quiet --requirement envs/requirements.txt
 	.venv/bin/python -m pip install --quiet --no-deps --editable .
+	touch $@
+
+.venv/installed-tests: envs/requirements-test.txt .venv/installed
+	.venv/bin/python -m pip install --quiet --requirement envs/requirements-test.txt
 	touch $@

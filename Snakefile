@@ -8,16 +8,15 @@ min_version("9.20")
 configfile: Path(workflow.basedir) / "config.yaml"
 
 
-report: "workflow/report/workflow.rst"
+report: "workflow/report.rst"
 
 
 include: "workflow/rules/common.smk"  # checks the config against the schema
 include: "workflow/rules/datasets.smk"
 include: "workflow/rules/distances.smk"
-include: "workflow/rules/analysis.smk"
-include: "workflow/rules/questions.smk"
+include: "workflow/rules/comparisons.smk"
 include: "workflow/rules/figures.smk"
-include: "workflow/rules/summary.smk"
+include: "workflow/rules/reports.smk"
 
 
 rule all:
@@ -25,3 +24,16 @@ rule all:
     input:
         results=PLAN.targets(),
         matrices=matrix_targets,
+
+
+rule reports:
+    """Only the cohorts' reports: no simulation, comparator matrix or timing."""
+    input:
+        PLAN.paths("report.html", simulated=False),
+
+
+onsuccess:
+    print_closing(PLAN)
+
+
+bind(workflow, PLAN)

@@ -45,4 +45,5 @@ cohorts: # docs/your-own-cohort.md shows how to name yours
     abosa: # the filters default to the paper's: see docs/shhs.md
       subject_pattern: '(synthetic-\d+)' # the id within a file's name
     color_by: [ODI, age] # covariates for the MDS figures
+    labels: {age: Age (years)} # what figures call a column
     compare: 150 # subjects given to the slow methods

@@ -11,28 +11,21 @@ from pathlib import Path
 import numpy as np
 from stopwatch import best_of, print_row
 
-from nptcore import Exact, Sinkhorn, Sliced, distance_matrix, squared_distance
-from nptcore.analysis.timing import plain_pot_call
+from nptcore import Exact, Sinkhorn, Sliced, distance_matrix, read_study, squared_distance
 from nptcore.datasets import flights, sleep
 from nptcore.datasets.simulation import simulate
-from nptcore.pipeline.config import checked_config
-from nptcore.pipeline.plan import Plan
-from nptcore.readers import abosa, long_table
+from nptcore.paper.stopwatch import plain_pot_call
 
-SCHEMA = Path(__file__).parents[1] / "workflow" / "schemas" / "config.schema.yaml"
 PAIRS, MATRIX_SUBJECTS = 40, 100
 
 
 def real_and_synthetic(folder):
     flights.write_files(folder)
-    rows = long_table.read_long_table(folder / "flights.csv", "tailnum", ["dep_delay", "arr_delay"])
-    rows.require_observations(136)
     sleep.write_files(folder, seed=0, subjects=MATRIX_SUBJECTS)
-    cohort = {"name": "sleep", "format": "abosa", "path": str(folder / "abosa")}
-    cohort |= {"abosa": {"subject_pattern": r"synthetic-\d+"}}
-    cohort |= {"covariates": {"path": str(folder / "covariates.csv"), "subject": "id"}}
-    events = abosa.read_source(Plan(checked_config({"cohorts": [cohort]}, SCHEMA)).datasets["sleep"].source)
-    return {"flights": rows.cohort(["dep_delay", "arr_delay"]), "synthetic sleep": events.cohort(["depth", "duration"])}
+    delays = read_study(folder / "flights.csv", "tailnum", ["dep_delay", "arr_delay"], min_observations=136)
+    people, abosa = {"path": folder / "covariates.csv", "subject": "id"}, {"subject_pattern": r"synthetic-\d+"}
+    nights = read_study(folder / "abosa", format="abosa", abosa=abosa, covariates=people)
+    return {"flights": delays.cohort, "synthetic sleep": nights.cohort}
 
 
 def compare(method, name, cohort, rounds=3):

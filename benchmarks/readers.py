@@ -12,7 +12,7 @@ from stopwatch import print_row
 
 from nptcore.datasets.sleep import write_files
 
-TARGET = "results/bench/attrition.tsv"
+TARGET = "results/bench/data/cohort.npz"
 
 
 def write_workbooks(folder):

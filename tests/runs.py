@@ -27,6 +27,10 @@ def snakemake(root, folder, *arguments, fails=False):
     return done.stdout
 
 
+def planned(root, folder, *arguments):
+    return outputs(snakemake(root, folder, "--dry-run", *arguments))
+
+
 def write_config(folder, config, name="mine.yaml"):
     (folder / name).write_text(yaml.safe_dump(config), encoding="utf-8")
     return ["--configfile", name]

@@ -35,6 +35,6 @@ def test_an_npz_keeps_ids_exactly_and_scales_by_the_mad(command, tmp_path):
 def test_errors_are_one_line_and_the_input_is_never_overwritten(command, capsys):
     assert main([*command, "y"]) == 1
     assert main([*command, "-o", command[1]]) == 1
-    first, second = capsys.readouterr().err.splitlines()
+    first, *_, second = capsys.readouterr().err.splitlines()
     assert "events.csv has no column 'y'" in first
     assert "would overwrite the input" in second

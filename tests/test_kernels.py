@@ -9,7 +9,7 @@ import pytest
 from threadpoolctl import threadpool_info, threadpool_limits
 
 from nptcore import NPT, Cohort, distance_matrix
-from nptcore.sources import PACKAGE
+from nptcore.support.sources import PACKAGE
 
 SLICED = "from nptcore import *; print(round(squared_distance([0, 1], [2, 5], Sliced(1)), 9))"
 EVERY_KERNEL = """

@@ -2,9 +2,17 @@ import subprocess
 import sys
 
 import nptcore
-from nptcore.sources import PACKAGE, dependencies
+from nptcore.support.sources import PACKAGE, dependencies
 
-STAGES = [{"readers", "datasets"}, {"methods"}, {"analysis"}, {"figures"}, {"pipeline"}]
+STAGES = [
+    {"support", "kernels"},
+    {"readers", "datasets"},
+    {"methods"},
+    {"analysis"},
+    {"report"},
+    {"paper"},
+    {"pipeline"},
+]
 
 
 def test_the_public_names_load_no_heavy_package():

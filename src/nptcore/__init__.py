@@ -14,17 +14,20 @@ if TYPE_CHECKING:
     from nptcore.analysis.neighbours import cross_distances, nearest_neighbours
     from nptcore.analysis.parts import npt_parts
     from nptcore.cohort import Cohort
-    from nptcore.errors import InputError, SolverError
+    from nptcore.errors import DataWarning, InputError, SolverError
     from nptcore.matrix import DistanceMatrix
     from nptcore.methods.compute import distance_matrix, save_distance_matrix, squared_distance
     from nptcore.methods.exact import Exact
     from nptcore.methods.npt import NPT
     from nptcore.methods.sinkhorn import Sinkhorn
     from nptcore.methods.sliced import Sliced
+    from nptcore.readers.study import read_study
+    from nptcore.report.analyze import analyze
 
 _HOMES = {
     "NPT": "methods.npt",
     "Cohort": "cohort",
+    "DataWarning": "errors",
     "DistanceMatrix": "matrix",
     "Exact": "methods.exact",
     "InputError": "errors",
@@ -38,24 +41,29 @@ _HOMES = {
     "save_distance_matrix": "methods.compute",
     "permanova": "analysis.groups",
     "npt_parts": "analysis.parts",
+    "analyze": "report.analyze",
+    "read_study": "readers.study",
     "squared_distance": "methods.compute",
 }
 
 __all__ = [
     "NPT",
     "Cohort",
+    "DataWarning",
     "DistanceMatrix",
     "Exact",
     "InputError",
     "Sinkhorn",
     "Sliced",
     "SolverError",
+    "analyze",
     "cross_distances",
     "distance_matrix",
     "mds",
     "nearest_neighbours",
     "npt_parts",
     "permanova",
+    "read_study",
     "save_distance_matrix",
     "squared_distance",
 ]

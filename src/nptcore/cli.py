@@ -4,13 +4,18 @@ import argparse
 import logging
 import os
 import sys
-from collections.abc import Sequence
+import warnings
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from pathlib import Path
-from typing import NoReturn
+from typing import TYPE_CHECKING, Any, NoReturn
 
-from nptcore.cohort import SCALES
-from nptcore.errors import InputError, SolverError, listing
-from nptcore.version import __version__
+from nptcore.errors import DataWarning, InputError, SolverError, listing, one_line
+from nptcore.flags import cohort_keys, parser
+from nptcore.support.sources import ROOT
+
+if TYPE_CHECKING:
+    from nptcore.report.document import Report
 
 log = logging.getLogger("nptcore")
 
@@ -19,12 +24,14 @@ def main(arguments: Sequence[str] | None = None) -> int:
     arguments = list(sys.argv[1:] if arguments is None else arguments)
     if arguments[:1] == ["run"]:  # all that follows is Snakemake's, --help too
         _run(arguments[1:])
-    options = _parser().parse_args(arguments)
+    options = parser().parse_args(arguments)
     handler = logging.StreamHandler()
     log.addHandler(handler)
     log.setLevel(logging.INFO)
     try:
-        _distances(options)
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", DataWarning)  # each command prints them, once
+            (_report if options.command == "report" else _distances)(options)
     except BrokenPipeError:  # as in `nptcore distances … | head`
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
     except (InputError, SolverError, OSError) as error:
@@ -33,24 +40,6 @@ def main(arguments: Sequence[str] | None = None) -> int:
     finally:
         log.removeHandler(handler)
     return 0
-
-
-def _parser() -> argparse.ArgumentParser:
-    parser = argparse.ArgumentParser(prog="nptcore", description="Compare a cohort of multivariate distributions.")
-    parser.add_argument("--version", action="version", version=f"nptcore {__version__}")
-    commands = parser.add_subparsers(dest="command", required=True)
-    commands.add_parser("run", help="run the workflow in this folder; takes Snakemake's arguments, such as --cores 1")
-    distances = commands.add_parser("distances", help="the distances between the subjects of a table")
-    add = distances.add_argument
-    add("file", type=Path, metavar="FILE", help="a long table, or a folder with one table per subject")
-    add("--subject", required=True, help="the column of subject ids")
-    add("--variables", required=True, nargs="+", help="the numeric columns")
-    add("--method", default="npt", help="npt (default), npt-scaled, exact, sliced-<directions> or sinkhorn-<epsilon>")
-    add("--scale", default="mad", choices=SCALES, help="pooled standardization (default: mad)")
-    add("--sheet", help="the workbook's sheet, if several have the columns")
-    add("--decimal", choices=(".", ","), metavar="MARK", help="the decimal mark, . or , if the file leaves it open")
-    add("-o", "--output", type=Path, metavar="OUT", help="an .npz of squared distances, or else a TSV of distances")
-    return parser
 
 
 def _run(arguments: list[str]) -> NoReturn:
@@ -62,13 +51,6 @@ def _run(arguments: list[str]) -> NoReturn:
 
 def snakemake_arguments(arguments: Sequence[str]) -> list[str]:
     """Point Snakemake at the packaged workflow, and find shipped overlays and profiles by name or by their path."""
-    packaged = Path(__file__).parent / "bundle"
-    root = packaged if packaged.is_dir() else Path(__file__).parents[2]  # or else the checkout
-    shipped = {
-        "--configfile": ("configs", ".yaml"),
-        "--configfiles": ("configs", ".yaml"),
-        "--profile": ("profiles", ""),
-    }
     resolved, option, has_config = [], "", False
     for argument in arguments:
         prefix = ""
@@ -76,46 +58,104 @@ def snakemake_arguments(arguments: Sequence[str]) -> list[str]:
             option, equals, argument = argument.partition("=")
             prefix = option + equals
             has_config |= option.startswith("--configfile")
-        if argument and option in shipped and not Path(argument).exists():
-            folder, suffix = shipped[option]
-            name = argument.removeprefix(f"workflow/{folder}/").removesuffix(suffix) + suffix
-            if (found := root / "workflow" / folder / name).exists():
-                argument = str(found)
-        resolved.append(prefix + argument)
+        resolved.append(prefix + _shipped(option, argument))
     own = ["--configfile", "config.yaml"] if Path("config.yaml").is_file() and not has_config else []
-    return [*own, "--snakefile", str(root / "Snakefile"), *resolved]
+    return [*own, "--snakefile", str(ROOT / "Snakefile"), *resolved]
+
+
+def _shipped(option: str, argument: str) -> str:
+    """A shipped overlay or profile of this name, unless the user has their own."""
+    if argument and option.startswith("--configfile") and not Path(argument).is_file():
+        found = (
+            ROOT / "workflow" / "configs" / f"{argument.removeprefix('workflow/configs/').removesuffix('.yaml')}.yaml"
+        )
+    elif argument and option == "--profile" and not Path(argument, "config.yaml").exists():
+        found = ROOT / "workflow" / "profiles" / argument.removeprefix("workflow/profiles/")
+    else:
+        return argument
+    return str(found) if found.exists() else argument
+
+
+def _print_warnings(concerns: Iterable[str]) -> None:
+    for concern in concerns:
+        log.warning("nptcore: warning: %s", concern)
+
+
+def _report(options: argparse.Namespace) -> None:
+    keys = cohort_keys(options)
+    if options.configfile:
+        if options.file or keys or options.seed is not None:
+            raise InputError("--configfile takes only -o beside it. Put the other settings in the config.")
+        _configured_reports(options.configfile, options.output)
+        return
+    if not options.file or not options.output:
+        raise InputError("Give a FILE with --subject, --variables and -o; or give --configfile.")
+    from nptcore.methods.names import build, parse_name
+    from nptcore.readers.study import read_study
+    from nptcore.report.analyze import analyze
+    from nptcore.report.document import require_apart
+
+    method: Any = build(parse_name(options.method or "npt"))
+    study = read_study(options.file, **keys)
+    require_apart(options.output, study.files)
+    report = analyze(study, method=method, seed=options.seed or 0)
+    _close(report, report.save(options.output))
+
+
+def _configured_reports(files: list[Path], output: Path | None) -> None:
+    from nptcore.datasets.examples import write_example
+    from nptcore.pipeline.config import read_config
+    from nptcore.pipeline.plan import Plan
+    from nptcore.pipeline.reports import configured_report
+    from nptcore.readers.study import read_study
+
+    config = read_config(*(Path(_shipped("--configfile", str(file))) for file in files))
+    plan = Plan(config | ({"results_dir": str(output)} if output else {}))
+    if not plan.names(simulated=False):
+        raise InputError("The config has no cohort. Add one under cohorts; `nptcore run` runs the simulation.")
+    for name in plan.names(simulated=False):
+        dataset, folder = plan.datasets[name], Path(plan.results, name)
+        if dataset.example:
+            write_example(dataset.example, folder / "input")
+        study = replace(read_study(**dataset.keys), synthetic=dataset.synthetic)
+        report = configured_report(study, **dataset.analysis)
+        _close(report, report.save(folder, config["max_matrix_subjects"], config["max_tsv_subjects"]))
+
+
+def _close(report: "Report", page: Path) -> None:
+    for finding in report.findings[1:]:  # the reader has told who was kept
+        log.info("%s", one_line(finding))
+    _print_warnings(report.warnings)
+    log.info("Report: %s", page)
 
 
 def _distances(options: argparse.Namespace) -> None:
-    from nptcore.analysis.flags import subject_flags
     from nptcore.methods.compute import distance_matrix, save_distance_matrix
     from nptcore.methods.names import build, parse_name
-    from nptcore.methods.npt import NPT
-    from nptcore.readers.long_table import read_long_table
-    from nptcore.tsv import distance_lines, write_lines
+    from nptcore.readers.study import read_study
+    from nptcore.support.tsv import distance_lines, write_lines
 
-    method, output = build(parse_name(options.method)), options.output
-    if output and output.exists() and options.file.exists():
-        if output.is_dir():
-            raise InputError(f"The output {output} is a folder. Name a file.")
-        if output.samefile(options.file) or output.parent.samefile(options.file):
-            raise InputError(f"The output {output} would overwrite the input. Choose another name.")
-    intake = read_long_table(options.file, options.subject, options.variables, options.sheet, options.decimal)
-    cohort = intake.cohort(options.variables)
-    log.info("%s", intake.summary())
+    method, output = build(parse_name(options.method or "npt")), options.output
+    if output and output.is_dir():
+        raise InputError(f"The output {output} is a folder. Name a file.")
+    study = read_study(options.file, **cohort_keys(options))
+    if output and output.exists() and any(map(output.samefile, study.files)):
+        raise InputError(f"The output {output} would overwrite the input. Choose another name.")
+    _print_warnings(study.warnings)
     try:
-        cohort = cohort.standardized(options.scale)
+        cohort = study.cohort.standardized(study.settings["scale"])
     except InputError as error:
         raise InputError(f"{options.file}: {error}") from None
-    flags = subject_flags(cohort)["constant"] if isinstance(method, NPT) else {}
-    if constant := [f"{subject}: {variables}" for subject, variables in flags.items() if variables]:
-        log.info("%d subjects have a constant variable, whose tau is 0: %s.", len(constant), listing(constant, 5))
+    if method.name.startswith("npt") and (constant := cohort.constant_variables()):
+        named = [f"{subject}: {', '.join(variables)}" for subject, variables in constant.items()]
+        log.info("%d subjects have a constant variable, whose tau is 0: %s.", len(named), listing(named, 5))
     if output and output.suffix.lower() == ".npz":
         save_distance_matrix(cohort, method, output, progress=True)
         return
     matrix = distance_matrix(cohort, method, progress=True)
+    lines = distance_lines(matrix.ids, matrix.squared)
     if output:
-        write_lines(output, distance_lines(matrix))
+        write_lines(output, lines)
     else:
-        sys.stdout.buffer.writelines(line.encode() for line in distance_lines(matrix))  # UTF-8 in any locale
+        sys.stdout.buffer.writelines(line.encode() for line in lines)  # UTF-8 in any locale
         sys.stdout.flush()

@@ -10,8 +10,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from nptcore.arrays import Floats, Integers
 from nptcore.errors import InputError, listing, require_choice
+from nptcore.support.arrays import Floats, Integers
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -140,6 +140,13 @@ class Cohort:
         index = range(len(self))[index]
         return self.columns[:, self.offsets[index] : self.offsets[index + 1]].T
 
+    def constant_variables(self) -> dict[str, list[str]]:
+        """By id, for the subjects that have any."""
+        low, high = (extreme.reduceat(self.columns, self.offsets[:-1], axis=1) for extreme in (np.minimum, np.maximum))
+        constant = (low == high).T
+        flagged = np.flatnonzero(constant.any(axis=1))
+        return {self.ids[i]: [self.variables[j] for j in np.flatnonzero(constant[i])] for i in flagged}
+
     def subset(self, ids: Iterable[object]) -> Cohort:
         """These subjects, in this order, under the whole cohort's standardization."""
         wanted = unique_ids(ids)
@@ -155,6 +162,12 @@ class Cohort:
         """
         step = self.pooled(scale)
         return self.rescaled(step) if step else self
+
+    def unstandardized(self) -> Cohort:
+        if not (step := self.standardization):
+            return self
+        columns = self.columns * np.array(step.spreads)[:, None] + np.array(step.centres)[:, None]
+        return replace(self, columns=columns, standardization=None)
 
     def pooled(self, scale: str) -> Standardization | None:
         """The centres and spreads that `standardized` would apply."""

@@ -1,6 +1,8 @@
-"""The errors nptcore raises, and the argument checks that raise them."""
+"""The errors and warnings nptcore raises, and the argument checks that raise them."""
 
+import inspect
 import math
+import warnings
 from collections.abc import Collection, Iterable
 from numbers import Integral, Real
 
@@ -11,6 +13,40 @@ class InputError(ValueError):
 
 class SolverError(RuntimeError):
     """A solver could not vouch for its value."""
+
+
+class DataWarning(UserWarning):
+    """The data are suspect. Nothing was changed; the message says where, and what settles it."""
+
+
+class Concern(str):
+    """A warning's message, which also knows its kind and its column."""
+
+    kind: str
+    column: str
+
+    def __new__(cls, message: str, kind: str = "", column: str = "") -> "Concern":
+        concern = super().__new__(cls, one_line(message))
+        concern.kind, concern.column = kind, column
+        return concern
+
+
+def warn(concerns: Iterable[Concern]) -> None:
+    """Raise each as a DataWarning, at the line that called nptcore."""
+    level, frame = 1, inspect.currentframe()
+    while frame and frame.f_globals.get("__name__", "").startswith("nptcore."):
+        level, frame = level + 1, frame.f_back
+    for concern in concerns:
+        warnings.warn(concern, DataWarning, stacklevel=level)
+
+
+def one_line(text: object) -> str:
+    """With line breaks and other control characters spelled out."""
+    return "".join(letter if letter.isprintable() else repr(letter)[1:-1] for letter in str(text))
+
+
+def counted(number: int, noun: str) -> str:
+    return f"{number:,} {noun}" + "s" * int(number != 1)
 
 
 def listing(names: Iterable[object], most: int = 30) -> str:

@@ -10,11 +10,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from nptcore.arrays import Floats
-from nptcore.capacity import require_disk, require_memory
 from nptcore.cohort import positions, unique_ids
 from nptcore.errors import InputError
-from nptcore.storage import StrPath, open_arrays, whole_file
+from nptcore.support.arrays import Floats
+from nptcore.support.capacity import require_disk, require_memory
+from nptcore.support.storage import StrPath, open_arrays, whole_file
 
 FORMAT = 1
 

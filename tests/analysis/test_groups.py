@@ -6,7 +6,7 @@ import skbio
 from scipy import stats
 
 from nptcore import NPT, Cohort, DistanceMatrix, InputError, distance_matrix, permanova
-from nptcore.tsv import distance_lines, write_lines
+from nptcore.support.tsv import distance_lines, write_lines
 
 
 @pytest.fixture(scope="module")
@@ -15,7 +15,7 @@ def matrix():
 
 
 def test_groups_match_scikit_bio_which_opens_our_table(matrix, rng, tmp_path):
-    write_lines(tmp_path / "d.tsv", distance_lines(matrix))
+    write_lines(tmp_path / "d.tsv", distance_lines(matrix.ids, matrix.squared))
     groups = rng.choice(list("abc"), len(matrix))
     theirs = skbio.stats.distance.permanova(
         skbio.DistanceMatrix.read(tmp_path / "d.tsv"), groups, permutations=4999, seed=0

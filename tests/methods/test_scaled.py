@@ -8,7 +8,7 @@ from scipy.stats import norm, qmc
 from strategies import samples
 
 from nptcore import NPT, Cohort, distance_matrix, squared_distance
-from nptcore.analysis.cross_check import through_pot
+from nptcore.paper.cross_check import through_pot
 
 SCALED = NPT(dependence="covariance")
 FINE = NPT(grid_size=4000, quadrature="midpoint", dependence="covariance")

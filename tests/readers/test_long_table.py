@@ -105,7 +105,7 @@ def test_cut_off_files_are_refused(tmp_path, file):
 
 def test_an_empty_cohort_is_refused(file):
     file.write_text("id,depth,duration\na,NA,1\n")
-    with pytest.raises(InputError, match=r"is empty.*1 rows"):
+    with pytest.raises(InputError, match=r"is empty.*1 row and 1 subject"):
         read(file)
 
 

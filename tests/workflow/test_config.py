@@ -1,11 +1,11 @@
 import pytest
 import yaml
-from configs import ROOT, SCHEMA, plan_for
+from configs import ROOT, plan_for
 from runs import outputs, snakemake, write_config
 from workbooks import write_workbook
 
 from nptcore import InputError
-from nptcore.pipeline.config import checked_config
+from nptcore.pipeline.config import checked_config, config_schema
 
 OVERLAYS = sorted((ROOT / "workflow" / "configs").glob("*.yaml"))
 TABLE = {"path": "events.csv", "subject": "id", "variables": ["x"]}
@@ -62,7 +62,7 @@ def test_keys_that_do_not_fit_are_named(cohort, message):
 
 def test_the_default_config_spells_out_the_schemas_defaults():
     default = yaml.safe_load((ROOT / "config.yaml").read_text(encoding="utf-8"))
-    assert default | {"cohorts": []} == checked_config({}, SCHEMA)
+    assert default | {"cohorts": []} == checked_config({})
 
 
 def test_the_docs_name_every_key():
@@ -72,13 +72,16 @@ def test_the_docs_name_every_key():
             yield from keys(part.get("items", part))
 
     manual = "".join((ROOT / "docs" / page).read_text(encoding="utf-8") for page in ("config.md", "shhs.md"))
-    assert [key for key in keys(yaml.safe_load(SCHEMA.read_text(encoding="utf-8"))) if f"{key}`" not in manual] == []
+    assert [key for key in keys(config_schema()) if f"{key}`" not in manual] == []
 
 
 def test_large_cohorts_get_notes_for_files_and_hopeless_comparisons_are_refused():
     dataset = plan_for(**TABLE, compare=0).datasets["mine"]
-    assert dataset.matrix_files({"subjects": 20_000})[:2] == ["npt.npz", "npt.distances.tsv.skipped.txt"]
-    assert dataset.matrix_files({"subjects": 20_001})[0] == "npt.npz.skipped.txt"
+    assert dataset.matrix_files("npt", {"subjects": 20_000}) == [
+        "distances/npt.npz",
+        "distances/npt.distances.tsv.skipped.txt",
+    ]
+    assert dataset.matrix_files("npt", {"subjects": 20_001}) == ["distances/npt.npz.skipped.txt"]
     everyone = plan_for(**TABLE, compare="all").datasets["mine"]
     for subjects, message in ((100_000, "80.0 GB.*Lower compare"), (20_000, "hours.*Lower compare")):
         with pytest.raises(InputError, match=message):

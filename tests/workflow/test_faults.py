@@ -35,7 +35,7 @@ def test_a_killed_run_resumes_and_loses_one_block_at_most(tmp_path):
     assert not (tmp_path / TARGET).exists()
 
     snakemake(ROOT, tmp_path, "--unlock", *arguments)
-    redone = outputs(snakemake(ROOT, tmp_path, "--rerun-incomplete", *arguments))
+    redone = outputs(snakemake(ROOT, tmp_path, "--rerun-incomplete", "--printshellcmds", *arguments))
     assert len(redone) == 3  # two blocks and the matrix
     assert str(finished.relative_to(tmp_path)) not in redone
     assert_array_equal(DistanceMatrix.load(tmp_path / TARGET).squared, expected())

@@ -1,6 +1,7 @@
 """One real small run in a copy of the project: its numbers, and what each change makes it redo."""
 
 import json
+import os
 import shutil
 from contextlib import contextmanager
 
@@ -11,13 +12,13 @@ import pytest
 from configs import ROOT
 from numpy.testing import assert_allclose
 from oracles import assignment_cost, pot_exact
-from runs import outputs, read, snakemake, write_config
+from runs import planned, read, snakemake, write_config
 from scipy.stats import spearmanr
 
-from nptcore import DistanceMatrix, SolverError
+from nptcore import DistanceMatrix, Exact, SolverError
 from nptcore.datasets.simulation import simulate
-from nptcore.pipeline.cross_check import write_cross_check
-from nptcore.pipeline.store import load_arrays, save_arrays
+from nptcore.paper.cross_check import cross_check
+from nptcore.pipeline.store import load_cohort
 
 IDS = ["007", "7", "NA", "=1+1", "$a_b$", "<b>", 'tab\t"quote"', "secret-subject"]
 SAMPLES = [values[: 40 - 2 * k] for k, values in enumerate(plain.lognormal_samples(len(IDS), 40, 2))]
@@ -56,7 +57,8 @@ def project(tmp_path_factory):
         )
     people = pd.DataFrame({"id": IDS, "age": range(50, 58), "<i>site": ["=A1", "<script>"] * 4})
     people[:0:-1].to_csv(root / "people.csv", index=False)
-    snakemake(root, root, "all", "publish", "--cores", 2, *write_config(root, CONFIG))
+    printed = snakemake(root, root, "all", "publish", "--cores", 2, *write_config(root, CONFIG))
+    (root / "printed.txt").write_text(printed, encoding="utf-8")
     return root
 
 
@@ -143,19 +145,33 @@ def test_the_report_is_one_file_with_figures_and_tables(project):
     assert "Comparison with the paper" in report
 
 
-def test_a_wrong_value_fails_the_check_against_pot(results, tmp_path):
-    pairs = load_arrays(results / "private/data/pairs.npz")
-    save_arrays(tmp_path / "pairs.npz", **pairs | {"exact": pairs["exact"] * (1 + 1e-8)})
-    methods = {"exact": {"method": {"kind": "exact"}, "data": "cohort.npz"}}
+def test_a_wrong_value_fails_the_check_against_pot(results):
+    exact = DistanceMatrix.load(results / "private/distances/exact.npz")
+    cohort = load_cohort(results / "private/data/cohort.npz").subset(exact.ids)
     with pytest.raises(SolverError, match="but POT gives"):
-        write_cross_check(
-            [results / "private/data/cohort.npz"], tmp_path / "pairs.npz", tmp_path / "t", methods, 1, 0, False
-        )
+        cross_check("exact", Exact(), cohort, exact.condensed_squared * (1 + 1e-8), 1, 0)
+
+
+def test_the_run_prints_a_line_a_job_and_ends_with_warnings_and_reports(project, results):
+    lines = (project / "printed.txt").read_text(encoding="utf-8").splitlines()
+    jobs = [line for line in lines if line.startswith("[")]
+    assert 20 < len(jobs) < len(lines) < len(jobs) + 25
+    assert not any(".py" in line for line in lines)
+    assert lines[-2:] == [f"Report: {results.name}/{page}" for page in ("private/report.html", "report.html")]
+    assert lines[-3].startswith("nptcore: warning: private: ")
+    assert "no row in people.csv" in (results / "report.html").read_text(encoding="utf-8")
+    assert "Agreement with exact" in (results / "sim-d2/report.html").read_text(encoding="utf-8")
+
+
+def test_the_reports_target_needs_no_matrix_or_timing(project):
+    files = planned(project, project, "reports", "--forceall", *write_config(project, CONFIG))
+    assert f"{CONFIG['results_dir']}/private/report.html" in files
+    assert not any(word in file for file in files for word in ("distances/", "timing", "sim-d2"))
 
 
 def redone(project, config=CONFIG):
-    planned = outputs(snakemake(project, project, "--dry-run", *write_config(project, config)))
-    return {file.removeprefix(f"{CONFIG['results_dir']}/") for file in planned}
+    files = planned(project, project, *write_config(project, config))
+    return {file.removeprefix(f"{CONFIG['results_dir']}/") for file in files}
 
 
 def matrices(files):
@@ -164,11 +180,12 @@ def matrices(files):
 
 @contextmanager
 def edited(file):
-    """Afterwards the file is as it was, dates included."""
+    """Afterwards the file is as it was."""
     backup = shutil.copy2(file, file.with_name(".backup"))
     file.write_text(file.read_text(encoding="utf-8") + "\n", encoding="utf-8")
+    shutil.copystat(backup, file)  # the content decides, not the date
     try:
-        yield
+        yield file
     finally:
         backup.replace(file)
 
@@ -178,7 +195,7 @@ def test_nothing_is_redone_without_a_change(project):
 
 
 def test_a_style_edit_redraws_figures_only(project):
-    with edited(project / "src/nptcore/figures/style.py"):
+    with edited(project / "src/nptcore/report/style.py"):
         files = redone(project)
     assert "private/figures/mds.png" in files
     assert not matrices(files)
@@ -211,3 +228,39 @@ def test_one_input_file_reruns_its_cohort_only(project, change):
         hidden.replace(file)
     assert {"private/data/cohort.npz", "private/figures/mds.png"} <= files
     assert not any(name.startswith("sim-d2") for name in files)
+
+
+def test_a_new_covariate_or_label_recomputes_no_matrix(project):
+    cohort = CONFIG["cohorts"][0] | {"color_by": ["age"], "labels": {"depth": "Depth (%)"}}
+    files = redone(project, CONFIG | {"cohorts": [cohort]})
+    assert "private/report.html" in files
+    assert not matrices(files)
+
+
+def test_a_new_question_is_one_module_and_no_rule(project):
+    module = project / "src/nptcore/report/newcomer.py"
+    module.write_text(
+        "from nptcore.report.question import Answer, Question\n"
+        "QUESTION = Question(99, 'New?', lambda inquiry: Answer(), tables={'newcomer': 'A caption.'})\n"
+    )
+    files = redone(project)
+    module.unlink()
+    assert "private/newcomer.tsv" in files
+    assert not matrices(files)
+
+
+def test_a_copy_without_dates_or_snakemakes_memory_is_neither_stale_nor_remade(project, tmp_path):
+    copy = tmp_path / "moved"
+    shutil.copytree(project, copy, ignore=shutil.ignore_patterns(".snakemake", "__pycache__"))
+    for age, file in enumerate(sorted(copy.rglob("*"))):
+        os.utime(file, (1.7e9 - age, 1.7e9 - age))
+    assert redone(copy) == set()
+    rescaled = CONFIG | {"cohorts": [CONFIG["cohorts"][0] | {"scale": "sd"}]}
+    assert "private/distances/npt.npz" in redone(copy, rescaled)
+    with edited(copy / "données/3.csv"):
+        assert "private/distances/exact.npz" in redone(copy)
+    with edited(copy / CONFIG["results_dir"] / "private/groups.tsv") as file:
+        os.utime(file)
+        files = redone(copy)
+    assert "private/groups.tsv" in files
+    assert not matrices(files)

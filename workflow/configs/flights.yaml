@@ -9,5 +9,6 @@ cohorts:
     variables: [dep_delay, arr_delay]
     min_observations: 136 # the paper's smallest subject
     covariates: {path: aircraft.csv}
-    color_by: [age]
+    color_by: [carrier, age]
+    labels: {dep_delay: Departure delay (min), arr_delay: Arrival delay (min), age: Aircraft age (years)}
     compare: 150

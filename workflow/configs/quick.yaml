@@ -1,6 +1,6 @@
 # The whole workflow, on small data: a check of the installation, not of the paper.
 results_dir: results/quick
-block_seconds: 0.1
+block_seconds: 0.15
 max_tsv_subjects: 20
 cross_check_pairs: 1
 simulation:

@@ -13,4 +13,5 @@ cohorts:
       sleep_time: {column: slpprdp, unit: minutes}
       paper_counts: true # print the counts beside the paper's
     color_by: [ODI, age_s1]
+    labels: {age_s1: Age (years)}
     compare: all

@@ -4,16 +4,15 @@ from pathlib import Path
 from snakemake.exceptions import WorkflowError
 
 from nptcore.errors import InputError
+from nptcore.pipeline.binding import bind, caption_writer
 from nptcore.pipeline.config import checked_config
-from nptcore.pipeline.plan import Plan
+from nptcore.pipeline.plan import Plan, comparison_files, report_files
 from nptcore.pipeline.preflight import check_columns
-from nptcore.sources import dependencies, module_file
-from nptcore.storage import read_json
-
-WORKFLOW = Path(workflow.basedir) / "workflow"
+from nptcore.pipeline.terminal import print_closing
+from nptcore.support.storage import read_json, slugs
 
 try:
-    PLAN = Plan(checked_config(config, WORKFLOW / "schemas" / "config.schema.yaml"))
+    PLAN = Plan(checked_config(config))
     if workflow.is_main_process:
         for dataset in PLAN.datasets.values():
             check_columns(dataset)
@@ -21,30 +20,12 @@ except InputError as error:
     raise WorkflowError(str(error)) from None
 
 SETTINGS = PLAN.config
-ENVIRONMENT = str(WORKFLOW.parent / "envs" / "environment.yaml")
+config["max_tsv_subjects"] = SETTINGS["max_tsv_subjects"]
+ENVIRONMENT = str(Path(workflow.basedir, "envs", "environment.yaml"))
 CHEAP = 50  # the priority that puts a result ahead of the slow matrices
 ALL_CORES = 4096  # Snakemake lowers this to --cores
-
-# The tables in the report, in its order. Each has a caption of the same name.
-HEADINGS = {
-    "paper": "Comparison with the paper",
-    "trust": "Can NPT be trusted here?",
-    "groups": "Do groups differ?",
-    "parts": "Why subjects differ",
-    "mds-axes": "What the MDS axes follow",
-    "agreement": "Agreement with exact transport",
-    "uncertainty": "Spearman over redraws",
-    "counts": "Counts",
-    "attrition": "Attrition",
-    "mds-summary": "MDS summary",
-    "mds-vs-exact-summary": "MDS against exact transport",
-    "speedups": "Speed-ups",
-    "runtime": "Run times",
-    "timing": "Run times",
-    "cross-check": "Check against POT",
-    "benchmarks": "Matrix jobs",
-    "flagged": "Subjects to watch",
-}
+OVERVIEW = "Overview"
+caption_of = caption_writer()
 
 
 def one_of(names):
@@ -64,44 +45,47 @@ def per_dataset(file):
     return overall(f"{{dataset}}/{file}")
 
 
-def code(script, *modules):
-    """The package's files that a script runs. As inputs, they rerun its results, and no others, after an edit."""
-    entries = [WORKFLOW / "scripts" / f"{script}.py", *map(module_file, modules)]
-    files, here = [file for file in dependencies(*entries) if file != entries[0]], Path.cwd()
-    # Relative paths let a checkout move without rerunning anything.
-    return [str(file.relative_to(here) if file.is_relative_to(here) else file) for file in files]
+STUDY = {
+    "cohort": per_dataset("data/cohort.npz"),
+    "subjects": per_dataset("data/intake.parquet"),
+    "account": per_dataset("data/sizes.json"),
+}
+
+
+def dataset_of(wildcards):
+    return PLAN.datasets[wildcards.dataset]
 
 
 def setting(name):
     """One attribute of the job's dataset, for `params`."""
-    return lambda wildcards: getattr(PLAN.datasets[wildcards.dataset], name)
+    return lambda wildcards: getattr(dataset_of(wildcards), name)
 
 
 def method_settings(wildcards):
-    return PLAN.datasets[wildcards.dataset].method(wildcards.method)
+    return dataset_of(wildcards).method(wildcards.method)
 
 
 def method_data(wildcards):
-    dataset = PLAN.datasets[wildcards.dataset]
+    dataset = dataset_of(wildcards)
     return PLAN.path(dataset, dataset.data_file(wildcards.method))
 
 
-def method_code(script):
-    return lambda wildcards: code(script, "methods.{kind}".format_map(method_settings(wildcards)))
+def method_code(wildcards):
+    return ["methods.{kind}".format_map(method_settings(wildcards))]
 
 
 def comparator_matrices(wildcards):
-    dataset = PLAN.datasets[wildcards.dataset]
+    dataset = dataset_of(wildcards)
     return [PLAN.path(dataset, f"distances/{name}.npz") for name in dataset.comparators]
 
 
 def reference_matrix(wildcards):
-    dataset = PLAN.datasets[wildcards.dataset]
+    dataset = dataset_of(wildcards)
     return PLAN.path(dataset, f"distances/{dataset.reference}.npz")
 
 
 def example_files(wildcards):
-    dataset = PLAN.datasets[wildcards.dataset]
+    dataset = dataset_of(wildcards)
     return [PLAN.path(dataset, "input")] if dataset.example else []
 
 
@@ -109,7 +93,7 @@ def sizes(dataset):
     """The number of subjects and their mean size. A cohort's are known only once it is read."""
     if dataset.simulated:
         return {"subjects": dataset.source["grid"] ** 2, "mean_observations": dataset.source["draws"]}
-    return read_json(checkpoints.ingest.get(dataset=dataset.name).output.sizes)
+    return read_json(checkpoints.ingest.get(dataset=dataset.name).output.account)
 
 
 def block_names(dataset, method):
@@ -122,16 +106,18 @@ def block_names(dataset, method):
 
 
 def block_files(wildcards):
-    dataset = PLAN.datasets[wildcards.dataset]
+    dataset = dataset_of(wildcards)
     return [PLAN.path(dataset, f"data/blocks/{name}.npz") for name in block_names(dataset, wildcards.method)]
 
 
 def matrix_targets(wildcards):
-    return [
-        PLAN.path(dataset, f"distances/{file}")
-        for dataset in PLAN.datasets.values()
-        for file in dataset.matrix_files(sizes(dataset))
-    ]
+    """A matrix's job writes the table beside it, so that is asked for only once the matrix is there."""
+    targets = []
+    for dataset in PLAN.datasets.values():
+        for method in dataset.methods:
+            first, *beside = (PLAN.path(dataset, file) for file in dataset.matrix_files(method, sizes(dataset)))
+            targets += [first, *(file for file in beside if Path(first).exists() and not Path(file).exists())]
+    return targets
 
 
 def benchmark_files(wildcards):
@@ -139,7 +125,7 @@ def benchmark_files(wildcards):
         PLAN.path(dataset, f"benchmarks/{job}.tsv")
         for dataset in PLAN.datasets.values()
         for method in dataset.methods
-        if f"{method}.npz" in dataset.matrix_files(sizes(dataset))
+        if dataset.matrix_files(method, sizes(dataset))[0].endswith(".npz")
         for job in [method, *block_names(dataset, method)]
     ]
 
@@ -155,26 +141,18 @@ def memory(base_mb, per_input_mb):
 
 
 def ingest_memory(wildcards, attempt):
-    return int(attempt * (1500 + 12e-6 * PLAN.datasets[wildcards.dataset].input_bytes))
+    return int(attempt * (1500 + 12e-6 * sum(file.stat().st_size for file in dataset_of(wildcards).files)))
 
 
-def figure(stem, caption, label, category="{dataset}"):
-    """Outputs for one figure: a PNG, which the report shows, and a PDF."""
-    return [reported(f"{stem}.png", caption, label, category, "Figures"), f"{stem}.pdf"]
+def result(file, category="{dataset}"):
+    """An output, marked for `snakemake --report` if it has a caption."""
+    path = overall(file) if category == OVERVIEW else per_dataset(file)
+    if not (found := caption_of(file)):
+        return path
+    kind = {".png": "Figures", ".html": "Pages", ".tsv": "Downloads"}[Path(file).suffix]
+    labels = {"shows": found[0], "file": Path(file).name}
+    return report(path, caption=found[1], category=category, subcategory=kind, labels=labels)
 
 
-def table(stem, overview=False):
-    path, category = (overall, "Overview") if overview else (per_dataset, "{dataset}")
-    return reported(path(f"{stem}.tsv"), stem, HEADINGS[stem], category, "Downloads")
-
-
-def reported(path, caption, label, category, kind):
-    return report(path, caption=caption_file(caption), category=category, subcategory=kind, labels={"shows": label})
-
-
-def caption_file(stem):
-    return str(WORKFLOW / "report" / f"{Path(stem).stem}.rst")
-
-
-def page_tables(wildcards):
-    return PLAN.tables(wildcards.dataset, *HEADINGS)
+def figure(stem, category="{dataset}"):
+    return [result(f"figures/{stem}.{kind}", category) for kind in ("png", "pdf")]

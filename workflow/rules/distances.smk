@@ -1,9 +1,7 @@
 rule npt_matrix:
     """NPT between all subjects."""
     input:
-        cohort=per_dataset("data/cohort.npz"),
-        blocks=[],
-        code=method_code("matrix"),
+        cohort=STUDY["cohort"],
     output:
         matrix=per_dataset("distances/{method}.npz"),
     log:
@@ -11,7 +9,7 @@ rule npt_matrix:
     benchmark:
         per_dataset("benchmarks/{method}.tsv")
     wildcard_constraints:
-        method="npt|npt-scaled",
+        method=one_of(name for name in PLAN.method_names() if name.startswith("npt")),
     priority: CHEAP + 10
     conda:
         ENVIRONMENT
@@ -22,6 +20,7 @@ rule npt_matrix:
     params:
         method=method_settings,
         selection=None,
+        code=method_code,
     script:
         "../scripts/matrix.py"
 
@@ -31,7 +30,6 @@ rule comparator_matrix:
     input:
         cohort=method_data,
         blocks=block_files,
-        code=method_code("matrix"),
     output:
         matrix=per_dataset("distances/{method}.npz"),
     log:
@@ -50,36 +48,15 @@ rule comparator_matrix:
     params:
         method=method_settings,
         selection=setting("selection"),
+        code=method_code,
     script:
         "../scripts/matrix.py"
-
-
-rule distance_table:
-    """A matrix as a labelled square table, not squared."""
-    input:
-        matrix=per_dataset("distances/{method}.npz"),
-        code=code("distance_table"),
-    output:
-        table=per_dataset("distances/{method}.distances.tsv"),
-    log:
-        per_dataset("logs/{method}.table.log"),
-    priority: CHEAP
-    localrule: True
-    conda:
-        ENVIRONMENT
-    threads: 1
-    resources:
-        mem_mb=1000,
-        runtime=10,
-    script:
-        "../scripts/distance_table.py"
 
 
 rule comparator_block:
     """A share of a slow matrix's pairs."""
     input:
         cohort=method_data,
-        code=method_code("block"),
     output:
         block=per_dataset("data/blocks/{method}@{block}-of-{blocks}.npz"),
     log:
@@ -94,19 +71,36 @@ rule comparator_block:
         mem_mb=memory(3000, 4),
         runtime=10 + int(SETTINGS["block_seconds"] / 6),
     params:
-        block=lambda wildcards: int(wildcards.block),
-        blocks=lambda wildcards: int(wildcards.blocks),
         method=method_settings,
         selection=setting("selection"),
+        code=method_code,
     script:
         "../scripts/block.py"
+
+
+rule distance_table:
+    """A matrix as a labelled square table. A matrix's job writes this too; the rule serves when it is missing."""
+    input:
+        matrix=per_dataset("distances/{method}.npz"),
+    output:
+        table=per_dataset("distances/{method}.distances.tsv"),
+    log:
+        per_dataset("logs/{method}.table.log"),
+    priority: CHEAP
+    localrule: True
+    conda:
+        ENVIRONMENT
+    resources:
+        mem_mb=1000,
+        runtime=10,
+    script:
+        "../scripts/distance_table.py"
 
 
 rule skip_note:
     """Say why a large file was not written."""
     input:
         cohort=method_data,
-        code=code("skip_note"),
     output:
         note=per_dataset("distances/{method}.{kind}.skipped.txt"),
     log:
@@ -117,11 +111,10 @@ rule skip_note:
     localrule: True
     conda:
         ENVIRONMENT
-    threads: 1
     resources:
         mem_mb=500,
         runtime=10,
     params:
         limits={key: SETTINGS[key] for key in ("max_matrix_subjects", "max_tsv_subjects")},
     script:
-        "../scripts/skip_note.py"
+        "../scripts/distance_table.py"

@@ -1,11 +1,32 @@
-from nptcore.pipeline.agreement import write_agreement
-from nptcore.pipeline.job import job
+from pathlib import Path
 
-with job(snakemake.log[0]):
-    write_agreement(
-        snakemake.input.cohort,
-        snakemake.input.matrices,
-        snakemake.output.table,
-        snakemake.output.pairs,
-        **snakemake.params,
-    )
+from nptcore.matrix import DistanceMatrix
+from nptcore.methods.compute import distance_matrix
+from nptcore.methods.names import build
+from nptcore.paper.agreement import agreement, compared_embeddings
+from nptcore.paper.cross_check import cross_check
+from nptcore.pipeline.job import job
+from nptcore.pipeline.store import load_cohort, save_arrays
+from nptcore.support.tsv import write_table
+
+with job(snakemake) as (inputs, outputs, params):
+    stored = {Path(file).stem: DistanceMatrix.load(file) for file in inputs.matrices}
+    ids = stored[params.reference].ids
+    cohorts = {Path(file).name: load_cohort(file).subset(ids) for file in inputs.data}
+    matrices, values, checks = {}, {}, []
+    for name, entry in params.methods.items():
+        cohort, method = cohorts[entry["data"]], build(entry["method"])
+        # Recomputing NPT on the compared subjects is quicker than loading the whole cohort's matrix.
+        matrices[name] = stored[name].subset(ids) if name in stored else distance_matrix(cohort, method)
+        values[name] = matrices[name].condensed_squared
+        checks.append(cross_check(name, method, cohort, values[name], params.pairs, params.seed))
+    write_table(outputs.checks, checks, params.synthetic)
+
+    exact = values.pop(params.reference)
+    rows = [{"method": name, **agreement(exact, v), "reference": params.reference} for name, v in values.items()]
+    write_table(outputs.table, rows, params.synthetic)
+    coordinates, summaries = compared_embeddings(matrices["npt"], matrices[params.reference])
+    write_table(outputs.coordinates, coordinates, params.synthetic)
+    write_table(outputs.summary, summaries, params.synthetic)
+    pairs = {"reference": params.reference, "exact": exact, "methods": list(values), "squared": list(values.values())}
+    save_arrays(outputs.pairs, **pairs, **coordinates)

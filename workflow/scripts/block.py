@@ -1,5 +1,16 @@
-from nptcore.pipeline.job import job
-from nptcore.pipeline.matrices import write_block
+import numpy as np
 
-with job(snakemake.log[0]):
-    write_block(snakemake.input.cohort, snakemake.output.block, **snakemake.params)
+from nptcore.matrix import pair_count
+from nptcore.methods.compute import pair_values, pairs_at
+from nptcore.methods.names import build
+from nptcore.methods.threads import serial_blas
+from nptcore.pipeline.job import job
+from nptcore.pipeline.store import load_selection, save_arrays
+
+with job(snakemake) as (inputs, outputs, params), serial_blas():
+    cohort, method = load_selection(inputs.cohort, params.selection), build(params.method)
+    block, blocks = int(snakemake.wildcards.block), int(snakemake.wildcards.blocks)
+    # Block k of n, counted from 1, takes every n-th pair, so that hard pairs spread evenly.
+    pairs = pairs_at(np.arange(block - 1, pair_count(len(cohort)), blocks), len(cohort))
+    squared = pair_values(method.prepare(cohort), *pairs, method.name)
+    save_arrays(outputs.block, squared=squared)

@@ -1,5 +1,10 @@
-from nptcore.pipeline.distance_table import write_distance_table
+from pathlib import Path
+
+from nptcore.methods.files import write_skip_note, write_square_table
 from nptcore.pipeline.job import job
 
-with job(snakemake.log[0]):
-    write_distance_table(snakemake.input.matrix, snakemake.output.table)
+with job(snakemake) as (inputs, outputs, params):
+    if snakemake.rule == "skip_note":
+        write_skip_note(Path(outputs.note), **params.limits)
+    else:
+        write_square_table(Path(inputs.matrix), Path(outputs.table))

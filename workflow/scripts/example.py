@@ -1,5 +1,7 @@
-from nptcore.pipeline.examples import write_example
+from pathlib import Path
+
+from nptcore.datasets.examples import write_example
 from nptcore.pipeline.job import job
 
-with job(snakemake.log[0]):
-    write_example(snakemake.params.example, snakemake.output.folder)
+with job(snakemake) as (_, outputs, params):
+    write_example(params.example, Path(outputs.folder))

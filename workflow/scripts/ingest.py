@@ -1,5 +1,6 @@
-from nptcore.pipeline.ingest import ingest
 from nptcore.pipeline.job import job
+from nptcore.pipeline.studies import save_study
+from nptcore.readers.study import read_observations
 
-with job(snakemake.log[0]):
-    ingest(snakemake.params.reader, snakemake.params.source, snakemake.params.synthetic, dict(snakemake.output.items()))
+with job(snakemake) as (_, outputs, params):
+    save_study(read_observations(params.source), params.scale, outputs)

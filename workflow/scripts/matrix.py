@@ -1,5 +1,22 @@
-from nptcore.pipeline.job import job
-from nptcore.pipeline.matrices import write_matrix
+from pathlib import Path
 
-with job(snakemake.log[0]):
-    write_matrix(snakemake.input.cohort, snakemake.input.blocks, snakemake.output.matrix, **snakemake.params)
+import numpy as np
+
+from nptcore.matrix import pair_count, write_condensed
+from nptcore.methods.compute import describe, save_distance_matrix
+from nptcore.methods.files import write_beside
+from nptcore.methods.names import build
+from nptcore.pipeline.job import job
+from nptcore.pipeline.store import load_arrays, load_selection
+
+with job(snakemake) as (inputs, outputs, params):
+    cohort, method = load_selection(inputs.cohort, params.selection), build(params.method)
+    if blocks := inputs.get("blocks"):
+        condensed = np.empty(pair_count(len(cohort)))
+        for index, file in enumerate(blocks):
+            condensed[index :: len(blocks)] = load_arrays(file)["squared"]
+        write_condensed(outputs.matrix, cohort.ids, [condensed], describe(cohort, method))
+    else:
+        save_distance_matrix(cohort, method, outputs.matrix, progress=True)
+    # The limit is no param, since a new one must not recompute the matrix.
+    write_beside(Path(outputs.matrix), len(cohort), len(cohort), snakemake.config["max_tsv_subjects"])

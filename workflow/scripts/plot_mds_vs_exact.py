@@ -1,5 +1,18 @@
-from nptcore.pipeline.job import job
-from nptcore.pipeline.plot_embedding import plot_compared
+import numpy as np
 
-with job(snakemake.log[0]):
-    plot_compared(snakemake.input.embedding, snakemake.input.covariates, snakemake.output.files, **snakemake.params)
+from nptcore.pipeline.job import job
+from nptcore.pipeline.store import load_arrays
+from nptcore.pipeline.studies import load_study
+from nptcore.readers.study import with_covariates
+from nptcore.report.circles import stacked_embeddings
+from nptcore.report.style import house_style, method_label, save, titled
+
+with job(snakemake) as (inputs, outputs, params), house_style():
+    pairs, study = load_arrays(inputs.pairs), with_covariates(load_study(inputs), params.cohort)
+    embeddings = {method_label(name): np.c_[pairs[f"{name}_1"], pairs[f"{name}_2"]] for name in ("npt", "exact")}
+    colour = (
+        study.covariates.loc[pairs["id"], params.colour].rename(study.label(params.colour)) if params.colour else None
+    )
+    save(
+        titled(stacked_embeddings(embeddings, colour), f"{params.title}: MDS of {len(pairs['id']):,} subjects"), outputs
+    )

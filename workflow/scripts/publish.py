@@ -1,5 +1,5 @@
+from nptcore.paper.publish import publish
 from nptcore.pipeline.job import job
-from nptcore.pipeline.publish import publish
 
-with job(snakemake.log[0]):
-    publish(snakemake.input.files, **snakemake.params)
+with job(snakemake) as (inputs, _, params):
+    publish(inputs.files, params.results, params.configs, params.withheld)

@@ -1,5 +1,11 @@
-from nptcore.pipeline.job import job
-from nptcore.pipeline.redraws import write_redraws
+from pathlib import Path
 
-with job(snakemake.log[0]):
-    write_redraws(snakemake.input.reference, snakemake.output.redraws, snakemake.output.table, **snakemake.params)
+from nptcore.matrix import DistanceMatrix
+from nptcore.paper.redraws import redrawn, uncertainty
+from nptcore.pipeline.job import job
+from nptcore.support.tsv import write_table
+
+with job(snakemake) as (inputs, outputs, params):
+    scores = redrawn(DistanceMatrix.load(inputs.reference), params.recipe, params.methods, params.redraws)
+    write_table(outputs.redraws, scores, synthetic=True)
+    write_table(outputs.table, uncertainty(scores, params.counterpart, Path(inputs.reference).stem), synthetic=True)

@@ -1,7 +1,19 @@
-from nptcore.pipeline.job import job
-from nptcore.pipeline.simulation import write_simulation
+from dataclasses import replace
 
-with job(snakemake.log[0]):
-    write_simulation(
-        snakemake.params.recipe, snakemake.output.cohort, snakemake.output.reference, snakemake.output.intake
-    )
+import pandas as pd
+
+from nptcore.datasets.simulation import grid_points, simulate
+from nptcore.pipeline.job import job
+from nptcore.pipeline.store import save_cohort
+from nptcore.pipeline.studies import save_study
+from nptcore.readers.study import study_of
+
+with job(snakemake) as (_, outputs, params):
+    recipe = params.recipe
+    design = {key: recipe[key] for key in ("dimension", "grid", "seed", "model")}
+    study = study_of(simulate(draws=recipe["draws"], stream="sample", **design))
+    points = pd.DataFrame.from_dict(grid_points(recipe["grid"]), "index", columns=["rho", "lambda"])
+    subjects = study.subjects.drop(columns="exclusion").join(points).assign(exclusion="")
+    save_study(replace(study, subjects=subjects), recipe["scale"], outputs)
+    reference = simulate(draws=recipe["reference_draws"], stream="reference", **design)
+    save_cohort(outputs.reference, reference, recipe["scale"])

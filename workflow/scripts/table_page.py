@@ -1,5 +1,6 @@
+from nptcore.paper.pages import stored_tables, tables_page
 from nptcore.pipeline.job import job
-from nptcore.pipeline.table_page import write_table_page
+from nptcore.support.storage import write_text
 
-with job(snakemake.log[0]):
-    write_table_page(snakemake.input.tables, snakemake.input.captions, snakemake.output.page, **snakemake.params)
+with job(snakemake) as (inputs, outputs, params):
+    write_text(outputs.page, tables_page(params.title, stored_tables(inputs.results)))

@@ -1,5 +1,14 @@
-from nptcore.pipeline.job import job
-from nptcore.pipeline.timing import write_timing
+from pathlib import Path
 
-with job(snakemake.log[0]):
-    write_timing(snakemake.input.data, snakemake.output.table, snakemake.output.machine, **snakemake.params)
+from nptcore.paper.timing import run_times
+from nptcore.pipeline.job import job
+from nptcore.pipeline.store import load_cohort
+from nptcore.support.machine import describe_machine
+from nptcore.support.storage import write_json
+from nptcore.support.tsv import write_table
+
+with job(snakemake) as (inputs, outputs, params):
+    cohorts = {Path(file).name: load_cohort(file) for file in inputs.data}
+    rows = run_times(cohorts, params.methods, params.settings, not params.simulated, params.seed)
+    write_table(outputs.table, rows, params.synthetic)
+    write_json(outputs.machine, describe_machine())

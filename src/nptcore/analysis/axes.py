@@ -4,11 +4,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from nptcore.arrays import Floats
 from nptcore.cohort import Cohort
 from nptcore.kernels.panels import from_panels
 from nptcore.methods.npt import NPT, quantile_grid
 from nptcore.methods.npt.correlation import latent_correlations
+from nptcore.support.arrays import Floats
 
 GROUPS = 5
 

@@ -4,8 +4,6 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from nptcore.arrays import Floats, Integers
-from nptcore.capacity import require_memory
 from nptcore.cohort import Cohort
 from nptcore.errors import InputError, require_integer
 from nptcore.kernels.panels import from_panels
@@ -14,7 +12,9 @@ from nptcore.methods.compute import check_arguments, distance_matrix
 from nptcore.methods.interface import Method
 from nptcore.methods.npt import NPT
 from nptcore.methods.threads import serial_blas
-from nptcore.seeds import generator
+from nptcore.support.arrays import Floats, Integers
+from nptcore.support.capacity import require_memory
+from nptcore.support.seeds import generator
 
 _LARGEST_FULL_SPECTRUM = 3000
 _SPARE_AXES = 8
@@ -62,6 +62,17 @@ def mds(
         if len(data) <= landmarks:
             return mds(distance_matrix(data, method), dimensions)
         return _by_landmarks(data, method, dimensions, generator(seed, "landmarks").choice(len(data), landmarks, False))
+
+
+def embedding_summary(method: str, embedding: Embedding) -> dict[str, object]:
+    return {
+        "method": method,
+        "subjects": len(embedding.ids),
+        "explained_1": embedding.explained[0],
+        "explained_2": embedding.explained[1],
+        "negative_mass": embedding.negative_mass,
+        "approximate": embedding.approximate,
+    }
 
 
 def aligned(coordinates: Floats, target: Floats) -> Floats:

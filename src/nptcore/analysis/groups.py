@@ -7,13 +7,13 @@ from typing import Any
 
 import numpy as np
 
-from nptcore.arrays import Floats, Integers
 from nptcore.cohort import as_id, unique_ids
 from nptcore.errors import InputError, listing, require_integer
 from nptcore.kernels.jit import kernel
 from nptcore.matrix import DistanceMatrix
 from nptcore.methods.threads import serial_blas
-from nptcore.seeds import generator
+from nptcore.support.arrays import Floats, Integers
+from nptcore.support.seeds import generator
 
 _BATCH = 250
 

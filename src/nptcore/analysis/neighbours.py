@@ -5,14 +5,14 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from nptcore.arrays import Floats, Integers
-from nptcore.capacity import require_memory
 from nptcore.cohort import Cohort
 from nptcore.errors import InputError, listing, require_integer
 from nptcore.kernels.jit import kernel
 from nptcore.methods.compute import check_arguments, row_strips
 from nptcore.methods.interface import Method
 from nptcore.methods.threads import run_tasks, serial_blas
+from nptcore.support.arrays import Floats, Integers
+from nptcore.support.capacity import require_memory
 
 _BLOCK_COLUMNS = 2048
 

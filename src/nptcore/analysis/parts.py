@@ -4,8 +4,6 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from nptcore.arrays import Floats
-from nptcore.capacity import require_memory
 from nptcore.cohort import Cohort
 from nptcore.errors import InputError
 from nptcore.kernels.panels import fill_euclidean, mirror
@@ -13,6 +11,8 @@ from nptcore.matrix import DistanceMatrix
 from nptcore.methods.compute import check_arguments, describe
 from nptcore.methods.npt import NPT
 from nptcore.methods.threads import serial_blas
+from nptcore.support.arrays import Floats
+from nptcore.support.capacity import require_memory
 
 
 @dataclass(frozen=True)
@@ -50,3 +50,15 @@ def npt_parts(cohort: Cohort, method: NPT | None = None) -> Parts:
     dependence = euclidean(slice(cohort.dimension * grid, None))
     prepared.add_dependence(dependence, 0, 0, True)
     return Parts(marginals, matrix(dependence, "dependence"))
+
+
+def part_shares(parts: Parts) -> dict[str, object]:
+    """Columns with a row for each part: its share of the sum over pairs, and of one pair."""
+    squared = np.array([part.condensed_squared for part in (*parts.marginals.values(), parts.dependence)])
+    names, totals = [*(f"Marginal {name}" for name in parts.marginals), "Dependence"], squared.sum(axis=0)
+    overall, quartiles = np.full(len(names), np.nan), np.full((3, len(names)), np.nan)
+    if totals.any():
+        overall = squared.sum(axis=1) / totals.sum()
+        quartiles = np.quantile(squared[:, totals > 0] / totals[totals > 0], [0.25, 0.5, 0.75], axis=1)
+    of_a_pair = dict(zip(("lower_quartile_share", "median_share", "upper_quartile_share"), quartiles, strict=True))
+    return {"part": names, "mean_squared": squared.mean(axis=1), "share": overall, **of_a_pair}

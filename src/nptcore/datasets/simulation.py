@@ -7,9 +7,9 @@ from itertools import product
 
 import numpy as np
 
-from nptcore.arrays import Floats
 from nptcore.cohort import Cohort
-from nptcore.seeds import generator
+from nptcore.support.arrays import Floats
+from nptcore.support.seeds import generator
 
 
 def observed(latent: Floats, mixing: float) -> Floats:

@@ -8,9 +8,9 @@ import numpy as np
 import pandas as pd
 import xlsxwriter
 
-from nptcore.arrays import Floats
-from nptcore.progress import progress_bar
-from nptcore.seeds import generator
+from nptcore.support.arrays import Floats
+from nptcore.support.progress import progress_bar
+from nptcore.support.seeds import generator
 
 _STAMP = "2000-01-01_00-00-00"
 _HEADERS = ["Event type", "Start (s)", "Duration (s)", "Depth (%)", "Depth/duration ratio", "Sleep stage"]

@@ -1,18 +1,25 @@
 """Numba decorators, and a disk cache that is safe to share and never stale."""
 
 import hashlib
+import logging
 import sys
 from collections.abc import Callable
 from contextlib import suppress
+from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
 from numba.core.caching import FunctionCache, IndexDataCacheFile
 
-from nptcore.sources import dependencies
+from nptcore.support.sources import dependencies
 
 Function = TypeVar("Function", bound=Callable[..., Any])
+
+
+@cache
+def _announce_compiling() -> None:
+    logging.getLogger(__name__).info("Compiling for this processor. Later runs start faster.")
 
 
 class _Entries:
@@ -32,10 +39,11 @@ class _Entries:
         return IndexDataCacheFile(self.folder, f"{self.function.__name__}-{digest.hexdigest()[:24]}", None)
 
     def load(self, key: Any) -> Any:
-        try:
-            return self._entry(key).load("code")
-        except Exception:  # a damaged entry only costs a compilation
-            return None
+        with suppress(Exception):  # a damaged entry only costs a compilation
+            if (code := self._entry(key).load("code")) is not None:
+                return code
+        _announce_compiling()
+        return None
 
     def save(self, key: Any, code: Any) -> None:
         with suppress(OSError):
@@ -49,9 +57,9 @@ def kernel(function: Function) -> Function:
     compiled = numba.njit(nogil=True, error_model="numpy", no_cfunc_wrapper=True)(function)
     with suppress(RuntimeError):  # no writable folder: compile in every process
         if not numba.config.DISABLE_JIT:
-            cache = FunctionCache(function)
-            cache._cache_file = _Entries(cache.cache_path, function)
-            compiled._cache = cache
+            disk = FunctionCache(function)
+            disk._cache_file = _Entries(disk.cache_path, function)
+            compiled._cache = disk
     return cast(Function, compiled)
 
 

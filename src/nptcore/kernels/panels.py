@@ -6,9 +6,9 @@ in its last digits with the block size; this gives equal rows exactly zero, and 
 
 import numpy as np
 
-from nptcore.arrays import Floats
 from nptcore.kernels.jit import helper, kernel
 from nptcore.kernels.vector import LANES, Vector, lane, load, multiply_add, splat, store
+from nptcore.support.arrays import Floats
 
 FAR = 1e200  # a cost or price that is never chosen
 

@@ -5,11 +5,11 @@ from functools import cached_property
 
 import numpy as np
 
-from nptcore.arrays import Floats, Integers
-from nptcore.capacity import require_memory
 from nptcore.cohort import Cohort
 from nptcore.kernels.panels import aligned_empty, fill_costs, to_panels
 from nptcore.kernels.vector import LANES
+from nptcore.support.arrays import Floats, Integers
+from nptcore.support.capacity import require_memory
 
 RELATIVE_GAP = 2e-10  # the largest duality gap with which a value counts as exact
 

@@ -9,15 +9,15 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from nptcore.arrays import Floats, Integers
 from nptcore.cohort import Cohort
 from nptcore.errors import InputError, require_integer
 from nptcore.kernels.panels import mirror
 from nptcore.matrix import DistanceMatrix, empty_square, pair_count, write_condensed
 from nptcore.methods.interface import Method, Prepared
 from nptcore.methods.threads import run_tasks, serial_blas
-from nptcore.progress import progress_bar
-from nptcore.storage import StrPath
+from nptcore.support.arrays import Floats, Integers
+from nptcore.support.progress import progress_bar
+from nptcore.support.storage import StrPath
 from nptcore.version import __version__
 
 

@@ -4,9 +4,9 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, ClassVar, Protocol
 
-from nptcore.arrays import Floats
 from nptcore.cohort import Cohort
 from nptcore.errors import SolverError
+from nptcore.support.arrays import Floats
 
 ENGINES = ("native", "pot")
 

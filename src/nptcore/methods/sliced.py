@@ -4,14 +4,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from nptcore.arrays import Floats, Integers
-from nptcore.capacity import require_memory
 from nptcore.cohort import Cohort
 from nptcore.errors import require_choice, require_integer
 from nptcore.kernels.jit import kernel
 from nptcore.kernels.panels import aligned_empty
 from nptcore.kernels.vector import LANES, load, multiply_add, splat, total
 from nptcore.methods.interface import ENGINES, PairByPair, Prepared
+from nptcore.support.arrays import Floats, Integers
+from nptcore.support.capacity import require_memory
 
 
 @dataclass(frozen=True)

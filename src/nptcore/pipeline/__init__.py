@@ -1,1 +1,1 @@
-"""The steps of the workflow: files and settings in, files out. Nothing here knows Snakemake."""
+"""From a config to a plan, and the set-up of one job."""

@@ -1,69 +1,46 @@
 """Check a config against the schema, and fill in its defaults."""
 
-import copy
-import difflib
-import math
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-import jsonschema
 import yaml
 
-from nptcore.errors import InputError, listing
-
-Settings = dict[str, Any]
-
-# JSON Schema would let 2.0 pass as an integer, and NaN as a number.
-_TYPES = jsonschema.Draft202012Validator.TYPE_CHECKER.redefine_many(
-    {
-        "integer": lambda _, value: type(value) is int,
-        "number": lambda _, value: type(value) in (int, float) and math.isfinite(value),
-    }
-)
-_Validator = jsonschema.validators.extend(jsonschema.Draft202012Validator, type_checker=_TYPES)
+from nptcore.errors import InputError
+from nptcore.readers.settings import cohort_schema
+from nptcore.support.schema import Settings, checked, read_schema
+from nptcore.support.sources import ROOT
 
 
-def checked_config(config: Mapping[str, Any], schema_file: Path) -> Settings:
-    schema = yaml.safe_load(schema_file.read_text(encoding="utf-8"))
-    filled: Settings = _with_defaults(config, schema)
-    if problems := [_explain(error) for error in _Validator(schema).iter_errors(filled)]:
-        raise InputError("\n".join([*problems, "docs/config.md lists every key."]))
+def config_schema() -> Settings:
+    schema = read_schema(ROOT / "workflow" / "schemas" / "config.schema.yaml")
+    schema["properties"]["cohorts"]["items"] |= cohort_schema()
+    return schema
+
+
+def checked_config(config: Mapping[str, Any]) -> Settings:
+    filled = checked(config, config_schema(), "Config")
     if markup := re.search(r"</script|<!--", repr(filled), re.IGNORECASE):  # Snakemake embeds settings unescaped
         raise InputError(f"The config holds {markup[0]!r}, which would break the report. Rename that column or file.")
     return filled
 
 
-def _with_defaults(value: Any, schema: Settings) -> Any:
-    if isinstance(value, list):
-        return [_with_defaults(item, schema.get("items", {})) for item in value]
-    if not isinstance(value, Mapping):
-        return value
-    known = schema.get("properties", {})
-    if value.get("format") == "abosa":
-        value = {"abosa": {}, **value}
-    defaults = {key: copy.deepcopy(part["default"]) for key, part in known.items() if "default" in part}
-    # Sorted, so that reordering a config's lines reruns nothing.
-    entries = sorted({**defaults, **value}.items(), key=lambda entry: str(entry[0]))
-    return {key: _with_defaults(item, known.get(key, {})) for key, item in entries}
+def read_config(*files: Path) -> Settings:
+    """These files laid over the paper's config, as Snakemake lays them."""
+    config: Settings = {}
+    for file in (ROOT / "config.yaml", *files):
+        try:
+            overlay = yaml.safe_load(file.read_bytes())
+        except yaml.YAMLError as error:
+            raise InputError(f"{file} is not valid YAML. Correct it: {error}") from None
+        if not isinstance(overlay, dict):
+            raise InputError(f"{file} holds no keys. docs/your-own-cohort.md shows a config.")
+        config = _overlaid(config, overlay)
+    return checked_config(config)
 
 
-def _key(path: Iterable[str | int]) -> str:
-    return "".join(f"[{part}]" if isinstance(part, int) else f".{part}" for part in path).lstrip(".")
-
-
-def _explain(error: Any) -> str:
-    where = f"Config key {_key(error.absolute_path)}" if error.absolute_path else "Config"
-    if error.validator == "additionalProperties":
-        known = list(error.schema["properties"])
-        unknown = [key for key in error.instance if key not in known]
-        close = difflib.get_close_matches(str(unknown[0]), known, n=1)
-        hint = f"Did you mean {close[0]!r}?" if close else f"The keys here are {listing(known)}."
-        return f"{where}: unknown key {listing(unknown)}. {hint}"
-    if "description" in error.schema and error.validator in ("pattern", "anyOf"):
-        return f"{where}: {error.instance!r} is not allowed. Give {error.schema['description']}."
-    if error.validator in ("maxItems", "maxLength"):
-        return f"{where}: {len(error.instance):,} is over the limit of {error.validator_value}. Shorten it."
-    is_unquoted = error.validator_value == "string" and isinstance(error.instance, int | float)
-    return f"{where}: {error.message}." + (" Put it in quotes." if is_unquoted else "")
+def _overlaid(below: Any, above: Any) -> Any:
+    if isinstance(below, dict) and isinstance(above, dict):
+        return below | {key: _overlaid(below.get(key), value) for key, value in above.items()}
+    return above

@@ -1,13 +1,20 @@
 """One dataset of the config: where its data come from, and what is computed on it."""
 
-import re
+from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
+from typing import Any
 
 from nptcore.errors import InputError
+from nptcore.methods.files import file_beside
 from nptcore.pipeline.blocks import block_count, seconds_per_pair
-from nptcore.pipeline.config import Settings
-from nptcore.seeds import generator
+from nptcore.pipeline.freshness import fingerprint, with_paths
+from nptcore.readers.files import table_files
+from nptcore.readers.settings import cohort_settings, covariate_source, observation_source, source_files
+from nptcore.support.schema import Settings
+from nptcore.support.seeds import generator
+from nptcore.support.storage import slugs
 
 _MODELS = {
     "nonparanormal": ("sim", ""),
@@ -20,26 +27,46 @@ _PAPER_DESIGN = {"grid": 10, "draws": 200, "reference_draws": 2000, "scale": "ma
 @dataclass(frozen=True)
 class Dataset:
     name: str
-    title: str
     config: Settings  # the whole config
+    keys: Settings  # the cohort's
     source: Settings  # all that decides the observations
-    color_by: list[str]
-    compare: int | str
     simulated: bool = False
     synthetic: bool = False
     panel: str = ""
     example: Settings | None = None
-    covariates: Settings | None = None
-    source_fingerprint: str | None = None
-    covariates_fingerprint: str | None = None
-    spot_check: int = 0
-    input_bytes: int = 0
     counterpart: str | None = None  # the paper's dataset that this is, or stands in for
     caveat: str = ""  # how it differs from that
 
     @property
-    def reader(self) -> str:
-        return {"table": "readers.long_table", "abosa": "readers.abosa"}[self.source["format"]]
+    def title(self) -> str:
+        return (f"Simulation, {self.panel}" if self.simulated else self.name) + " (synthetic data)" * self.synthetic
+
+    @property
+    def compare(self) -> Any:
+        return self.keys["compare"]
+
+    @property
+    def scale(self) -> str:
+        return str(self.keys["scale"])
+
+    @cached_property
+    def files(self) -> list[Path]:
+        """The user's files of observations."""
+        return [] if self.simulated or self.example else source_files(self.source)
+
+    @cached_property
+    def source_fingerprint(self) -> str:
+        return fingerprint(self.files)
+
+    @cached_property
+    def covariates_fingerprint(self) -> str:
+        source = None if self.simulated or self.example else covariate_source(self.keys)
+        return fingerprint(table_files(source["path"]) if source else [])
+
+    @property
+    def analysis(self) -> Settings:
+        """The config's keys that a report needs besides the cohort's own."""
+        return {key: self.config[key] for key in ("seed", "permutations", "engine")} | {"npt": self.npt}
 
     @property
     def selection(self) -> Settings:
@@ -97,17 +124,11 @@ class Dataset:
         is_sampled = method in self.comparators and self.compare != "all"
         return int(min(sizes["subjects"], self.compare) if is_sampled else sizes["subjects"])
 
-    def matrix_files(self, sizes: Settings) -> list[str]:
-        """Each matrix's files; one that would be too large gives way to a note."""
-        files = []
-        for method in self.methods:
-            subjects = self._subjects_of(method, sizes)
-            if subjects > self.config["max_matrix_subjects"]:
-                files.append(f"{method}.npz.skipped.txt")
-            else:
-                is_large = subjects > self.config["max_tsv_subjects"]
-                files += [f"{method}.npz", f"{method}.distances.tsv" + (".skipped.txt" if is_large else "")]
-        return files
+    def matrix_files(self, method: str, sizes: Settings) -> list[str]:
+        """The matrix and its table; a file that would be too large gives way to a note."""
+        subjects, matrix = self._subjects_of(method, sizes), Path(f"distances/{method}.npz")
+        beside = file_beside(matrix, subjects, self.config["max_matrix_subjects"], self.config["max_tsv_subjects"])
+        return [file.as_posix() for file in (matrix, beside)][subjects > self.config["max_matrix_subjects"] :]
 
     def blocks(self, method: str, sizes: Settings) -> int:
         """The number of jobs for a comparator's matrix."""
@@ -125,15 +146,39 @@ class Dataset:
             raise InputError(f"{self.name}, {method}: {error}") from None
 
     @property
-    def colours(self) -> dict[str, str | None]:
+    def colours(self) -> Mapping[str, str | None]:
         """Each `color_by` under a name that is safe in a path."""
-        slugs: dict[str, str | None] = {}
-        for name in self.color_by:
-            slug = re.sub(r"[^a-z0-9_]+", "-", name.lower()).strip("-")[:60] or "covariate"
-            while slug in slugs:
-                slug += "_"
-            slugs[slug] = name
-        return slugs or {"plain": None}
+        return slugs(self.keys["color_by"]) or {"plain": None}
+
+
+def cohort_dataset(config: Settings, cohort: Settings, folder: Path) -> Dataset:
+    size = {"subjects": cohort["example_subjects"]} if "example_subjects" in cohort else {}
+    synthetic, example = cohort.get("example") == "synthetic-sleep", None
+    if size and not synthetic:
+        raise InputError("example_subjects applies only to example: synthetic-sleep. Remove it.")
+    if "example" in cohort:
+        example = {"module": "sleep", "seed": config["seed"], **size} if synthetic else {"module": "flights"}
+        cohort = with_paths(cohort, lambda path: _within(folder / "input", path))
+    is_shhs = cohort["format"] == "abosa" and (synthetic or cohort["abosa"]["paper_counts"])
+    source = observation_source(cohort)
+    covariate_source(cohort)  # refuses covariates that nothing could provide
+    return Dataset(
+        cohort["name"],
+        config,
+        cohort,
+        source,
+        synthetic=synthetic,
+        example=example,
+        counterpart="shhs" if is_shhs else None,
+        caveat="a synthetic stand-in: the claim needs the restricted data" if synthetic else "",
+    )
+
+
+def _within(folder: Path, path: str) -> str:
+    given = Path(path).expanduser()
+    if given.is_absolute() or ".." in given.parts:  # or `publish` would copy a user's data
+        raise InputError(f"{path} lies outside the example's own files. To read your data, remove the key example.")
+    return str(folder / given)
 
 
 def simulated_dataset(config: Settings, model: str, dimension: int) -> Dataset:
@@ -147,11 +192,9 @@ def simulated_dataset(config: Settings, model: str, dimension: int) -> Dataset:
     is_full = all(source[key] == value for key, value in _PAPER_DESIGN.items())
     return Dataset(
         name,
-        f"Simulation, {panel} (synthetic data)",
         config,
+        cohort_settings({"color_by": ["rho", "lambda"], "compare": "all", "scale": settings["scale"]}),
         source,
-        color_by=["rho", "lambda"],
-        compare="all",
         simulated=True,
         synthetic=True,
         panel=panel,

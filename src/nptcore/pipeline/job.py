@@ -1,30 +1,40 @@
-"""One job's messages: notes and a clear error on the terminal, and everything in its log."""
+"""One job's set-up: notes and a clear error on the terminal, everything in its log, and a record when it is done."""
 
 import gc
 import logging
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
+from typing import Any
 
 from nptcore.errors import InputError, SolverError
+from nptcore.pipeline.freshness import record_file, write_record
 
 
 @contextmanager
-def job(log_file: str) -> Iterator[None]:
-    terminal, file = logging.StreamHandler(), logging.FileHandler(log_file, "w", encoding="utf-8")
+def job(snakemake: Any) -> Iterator[tuple[Any, Any, Any]]:
+    """Yields the job's inputs, outputs and params."""
+    terminal, file = logging.StreamHandler(), logging.FileHandler(snakemake.log[0], "w", encoding="utf-8")
     terminal.setLevel(logging.INFO)
+    terminal.setFormatter(logging.Formatter("    %(message)s"))
     file.setFormatter(logging.Formatter("%(asctime)s %(message)s"))
     log = logging.getLogger("nptcore")
     log.setLevel(logging.DEBUG)
     log.addHandler(terminal)
     log.addHandler(file)
-    logging.captureWarnings(True)
+    logging.captureWarnings(True)  # the run ends with the data's warnings
     logging.getLogger("py.warnings").addHandler(file)
     log.debug("Started.")
+    record = record_file(snakemake.log[0])
     try:
-        yield
+        if snakemake.output:
+            record.unlink(missing_ok=True)
+        yield snakemake.input, snakemake.output, snakemake.params
+        if snakemake.output:
+            write_record(record, snakemake.params.made_from, snakemake.output)
     except (InputError, SolverError, OSError) as error:
         log.debug("Traceback:", exc_info=True)
+        terminal.setFormatter(None)
         log.error("\nnptcore: error: %s\n", error)
         sys.exit(1)
     except Exception:

@@ -4,9 +4,8 @@ from itertools import product
 from pathlib import Path
 
 from nptcore.errors import InputError
-from nptcore.pipeline.cohorts import cohort_dataset
-from nptcore.pipeline.config import Settings
-from nptcore.pipeline.dataset import Dataset, simulated_dataset
+from nptcore.pipeline.dataset import Dataset, cohort_dataset, simulated_dataset
+from nptcore.support.schema import Settings
 
 _RESERVED = ("figures", "logs", "published")
 
@@ -47,21 +46,13 @@ class Plan:
         dataset = self.datasets[name]
         return sorted({self.path(dataset, dataset.data_file(method)) for method in dataset.methods})
 
-    def counterparts(self) -> dict[str, Settings]:
-        """The datasets that the paper makes claims about."""
+    def summaries(self) -> dict[str, Settings]:
+        """What the overview says of each dataset."""
         return {
-            name: {"counterpart": dataset.counterpart, "caveat": dataset.caveat, "synthetic": dataset.synthetic}
+            name: {"title": dataset.title, "counterpart": dataset.counterpart, "caveat": dataset.caveat}
+            | {"figures": [Path(file).stem for file in self.results_of(name) if file.endswith(".png")]}
             for name, dataset in self.datasets.items()
-            if dataset.counterpart
         }
-
-    def tables(self, name: str, *stems: str) -> list[str]:
-        """Those of these tables that the dataset has."""
-        dataset = self.datasets[name]
-        return [self.path(dataset, f"{stem}.tsv") for stem in stems if f"{stem}.tsv" in _results(dataset)]
-
-    def overview_tables(self) -> list[str]:
-        return [*(["paper"] if self.counterparts() else []), "speedups", "runtime", "benchmarks"]
 
     def public_configs(self) -> dict[str, Settings]:
         """For each dataset that holds no user's data, a config that makes it and names no other cohort."""
@@ -70,36 +61,44 @@ class Plan:
         examples = {c["name"]: shared | skipped | {"cohorts": [c]} for c in shared["cohorts"] if "example" in c}
         return {name: shared | {"cohorts": []} for name in self.names(simulated=True)} | examples
 
+    def overview_tables(self) -> list[str]:
+        has_claims = any(dataset.counterpart for dataset in self.datasets.values())
+        return [*["paper"] * has_claims, "speedups", "runtime", "benchmarks"]
+
+    def results_of(self, name: str) -> list[str]:
+        """A dataset's tables and figures. The matrices are not among them, as those depend on its size."""
+        dataset = self.datasets[name]
+        return [self.path(dataset, file) for file in dict.fromkeys(report_files(dataset) + comparison_files(dataset))]
+
     def targets(self) -> list[str]:
-        """Every table and figure. The matrices are not among them, as those depend on the cohorts' sizes."""
-        overview = ["tables.html", *(f"{stem}.tsv" for stem in self.overview_tables())]
-        if self.names(simulated=True):
-            overview += _figures("errors")
-        per_dataset = [self.path(dataset, file) for dataset in self.datasets.values() for file in _results(dataset)]
-        return per_dataset + [f"{self.results}/{file}" for file in overview]
+        overview = ["report.html", "tables.html", *(f"{stem}.tsv" for stem in self.overview_tables())]
+        overview += _figures("errors") if self.names(simulated=True) else []
+        each = [file for name in self.datasets for file in self.results_of(name)] + self.paths("tables.html")
+        return list(dict.fromkeys(each + [f"{self.results}/{file}" for file in overview]))
 
 
 def _figures(*stems: str) -> list[str]:
     return [f"figures/{stem}.{kind}" for stem in stems for kind in ("png", "pdf")]
 
 
-def _results(dataset: Dataset) -> list[str]:
-    files = [
-        "tables.html",
-        "subjects.tsv",
-        "mds.tsv",
-        "mds-summary.tsv",
-        "timing.tsv",
-        "machine.json",
-        *_figures("mds"),
-    ]
+def report_files(dataset: Dataset) -> list[str]:
+    """What the job that writes a dataset's report makes."""
+    from nptcore.paper.pages import SIMULATION_QUESTIONS
+    from nptcore.report.question import questions_for
+
+    questions = SIMULATION_QUESTIONS if dataset.simulated else questions_for(dataset.keys)
+    files = ["report.html", "warnings.tsv", *(file for question in questions for file in question.files(dataset.keys))]
+    if dataset.simulated:
+        files += ["tables.html", *(_figures("uncertainty") if dataset.config["simulation"]["redraws"] else [])]
+    return files
+
+
+def comparison_files(dataset: Dataset) -> list[str]:
+    files = ["timing.tsv", "machine.json"]
     if dataset.comparators:
         files += ["agreement.tsv", "cross-check.tsv", *_figures("scatter")]
-    if not dataset.simulated:
-        files += ["attrition.tsv", "counts.tsv", "parts.tsv", "mds-axes.tsv", "trust.tsv", "flagged.tsv"]
-        files += _figures("examples", "parts", "mds-axes", "heatmap") + (["groups.tsv"] if dataset.color_by else [])
-    elif dataset.config["simulation"]["redraws"]:
-        files += ["redraws.tsv", "uncertainty.tsv", *_figures("uncertainty")]
+    if dataset.simulated and dataset.config["simulation"]["redraws"]:
+        files += ["redraws.tsv", "uncertainty.tsv"]
     if dataset.comparators and not dataset.simulated:
         files += ["mds-vs-exact.tsv", "mds-vs-exact-summary.tsv"]
         files += _figures("errors", *(f"mds-vs-exact-{slug}" for slug in dataset.colours))

@@ -7,6 +7,7 @@ from typing import Any
 
 import pandas as pd
 
+from nptcore.cohort import as_id
 from nptcore.errors import InputError
 from nptcore.readers.numbers import MISSING, looks_numeric
 from nptcore.readers.tables import Table, find_header, header_key
@@ -55,6 +56,15 @@ def read_covariates(
     if unnamed := ids.count(""):
         log.info("%s: %d rows have no id and were left out.", header.place, unnamed)
     return frame[frame.index != ""]
+
+
+def typed_covariates(frame: pd.DataFrame) -> pd.DataFrame:
+    """As a file's columns come: numbers as floats, and groups as text."""
+    columns = {
+        str(name): column.astype(float) if column.dtype.kind in "iuf" else column.astype(object).map(as_id, "ignore")
+        for name, column in frame.items()
+    }
+    return pd.DataFrame(columns, index=frame.index).rename_axis("id")
 
 
 def _numeric(texts: Sequence[str | None]) -> bool:

@@ -15,9 +15,9 @@ from typing import IO, Any
 import numpy as np
 import pyarrow as pa
 
-from nptcore.arrays import Integers
 from nptcore.errors import InputError
 from nptcore.readers.guards import HEAD_ROWS, readable, require_within
+from nptcore.support.arrays import Integers
 
 MOST_TEXT_BYTES = 4 * 10**9  # after unpacking
 _HEAD_BYTES = 1 << 22

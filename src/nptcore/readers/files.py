@@ -1,13 +1,13 @@
 """Which files make up an input. This runs in every dry run, so it stays light."""
 
-import hashlib
 import os
 import re
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
 from nptcore.errors import InputError
+from nptcore.support.storage import StrPath
 
 TABLE_SUFFIX = re.compile(r"(\.(csv|tsv|txt|tab))?\.gz$|\.(csv|tsv|txt|tab|xlsx|xlsm|xls|parquet|pq)$", re.IGNORECASE)
 _BESIDE_EVENTS = re.compile("(ParameterValues|ExtraInfo)_", re.IGNORECASE)
@@ -28,9 +28,9 @@ def is_table(path: Path) -> bool:
     return bool(TABLE_SUFFIX.search(path.name)) and not path.is_dir()
 
 
-def table_files(path: Path) -> list[Path]:
+def table_files(place: StrPath) -> list[Path]:
     """The file itself, or the tables directly in a folder."""
-    require_path(path)
+    require_path(path := Path(place).expanduser())
     if not path.is_dir():
         return [path]
     if files := [entry for entry in visible(path) if is_table(entry)]:
@@ -38,12 +38,12 @@ def table_files(path: Path) -> list[Path]:
     raise InputError(f"The folder {path} holds no CSV, TSV, gzip, xlsx or Parquet file. Name the folder that does.")
 
 
-def event_files(paths: Sequence[Path]) -> tuple[list[Path], list[Path]]:
+def event_files(paths: Sequence[StrPath]) -> tuple[list[Path], list[Path]]:
     """The event tables of ABOSA runs or plain folders, and the entries that are left out."""
     files: list[Path] = []
     left_out: list[Path] = []
-    for path in paths:
-        require_path(path)
+    for place in paths:
+        require_path(path := Path(place).expanduser())
         runs = _event_folders(path, _DEEPEST_RUN) if path.is_dir() else []
         found = [file for run in runs for file in visible(run) if is_table(file)] if runs else table_files(path)
         if not found:
@@ -71,13 +71,3 @@ def odi_table(source: Mapping[str, Any]) -> dict[str, Any] | None:
 
 def stem(path: Path) -> str:
     return TABLE_SUFFIX.sub("", path.name)
-
-
-def fingerprint(files: Iterable[Path]) -> str:
-    """Changes when a file is added, removed or rewritten, even with an older date."""
-    digest = hashlib.sha256()
-    for file in files:
-        require_path(file)
-        status = file.stat()
-        digest.update(os.fsencode(f"{file}\0{status.st_size}\0{status.st_mtime_ns}\0"))
-    return digest.hexdigest()[:16]

@@ -6,9 +6,9 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from nptcore.arrays import Flags, Floats, Integers
 from nptcore.cohort import Cohort
-from nptcore.errors import InputError
+from nptcore.errors import InputError, counted
+from nptcore.support.arrays import Flags, Floats, Integers
 
 
 class Intake:
@@ -56,15 +56,6 @@ class Intake:
             table[f"{name}_dropped"] = table[name].shift(1, fill_value=table[name][0]) - table[name]
         return table
 
-    def summary(self) -> str:
-        dropped = [
-            f"{row.events_dropped:,} rows and {row.subjects_dropped:,} subjects dropped at '{row.step}'"
-            for row in self.attrition().itertuples()
-            if row.events_dropped or row.subjects_dropped
-        ]
-        _, rows, subjects = self.steps[-1]
-        return "; ".join([f"{subjects:,} subjects with {rows:,} rows kept", *dropped]) + "."
-
     def subjects(self) -> pd.DataFrame:
         """One row for every subject met, excluded ones too."""
         counts = {"events_read": self.rows_read, "events": self.counts()}
@@ -73,7 +64,8 @@ class Intake:
     def cohort(self, variables: Sequence[str]) -> Cohort:
         if not self.kept.any():
             raise InputError(
-                f"The cohort from {self.source} is empty: {self.summary()} Check the file, the columns and the filters."
+                f"The cohort from {self.source} is empty: {attrition_summary(self.attrition())} Check the file, the "
+                "columns and the filters."
             )
         rows = np.flatnonzero(self.kept)
         codes = self.codes[rows]
@@ -85,6 +77,18 @@ class Intake:
         counts = self.counts()
         ids = tuple(name for name, count in zip(self.ids, counts, strict=True) if count)
         return Cohort(ids, tuple(variables), columns, np.concatenate([[0], np.cumsum(counts[counts > 0])]))
+
+
+def attrition_summary(attrition: pd.DataFrame) -> str:
+    dropped = [
+        counted(row.events_dropped, "row")
+        + f" and {counted(row.subjects_dropped, 'subject')}" * bool(row.subjects_dropped)
+        + f" at '{row.step}'"
+        for row in attrition.itertuples()
+        if row.events_dropped or row.subjects_dropped
+    ]
+    kept = f"{counted(attrition['subjects'].iloc[-1], 'subject')} with {counted(attrition['events'].iloc[-1], 'row')} kept."
+    return kept + f" Dropped: {'; '.join(dropped)}." * bool(dropped)
 
 
 class Collector:

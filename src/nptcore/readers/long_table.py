@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 
 from nptcore.errors import InputError, listing
-from nptcore.progress import progress_bar
 from nptcore.readers.files import is_table, stem, table_files, visible
 from nptcore.readers.intake import Collector, Intake
 from nptcore.readers.tables import clean, find_header
+from nptcore.support.progress import progress_bar
 
 MOST_VARIABLES = 200
 _TOTALS = ("total", "totals", "grand total", "sum", "mean", "average")
@@ -22,7 +22,7 @@ log = logging.getLogger(__name__)
 def read_source(source: Mapping[str, Any]) -> Intake:
     """`source` is a cohort of the config."""
     options = source.get("sheet"), source.get("decimal")
-    return read_long_table(Path(source["path"]), source["subject"], source["variables"], *options)
+    return read_long_table(Path(source["path"]).expanduser(), source["subject"], source["variables"], *options)
 
 
 def read_long_table(

@@ -7,8 +7,8 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from nptcore.arrays import Flags, Floats
 from nptcore.cohort import LARGEST_VALUE
+from nptcore.support.arrays import Flags, Floats
 
 MISSING = ("", ".", "na", "nan")
 _FORM = r"^[-+]?((\d+|[1-9]\d{{0,2}}({group}\d{{3}})+)({mark}\d*)?|{mark}\d+)([eE][-+]?\d+)?$"

@@ -10,13 +10,13 @@ from typing import Any, Protocol
 import numpy as np
 import pyarrow as pa
 
-from nptcore.arrays import Integers
-from nptcore.capacity import require_memory
 from nptcore.cohort import as_id
 from nptcore.errors import InputError
 from nptcore.readers.delimited import TextSheet
 from nptcore.readers.files import require_path
 from nptcore.readers.guards import HEAD_ROWS, readable, require_within
+from nptcore.support.arrays import Integers
+from nptcore.support.capacity import require_memory
 
 MOST_WORKBOOK_BYTES = 10**9  # after unpacking
 MOST_WORKBOOK_CELLS = 10**8

@@ -10,11 +10,11 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from nptcore.arrays import Floats, Integers
 from nptcore.cohort import as_id
 from nptcore.errors import InputError, listing
 from nptcore.readers.numbers import BadCellError, parse_columns
 from nptcore.readers.sheets import Cells, Sheet, open_sheets
+from nptcore.support.arrays import Floats, Integers
 
 
 def clean(text: str) -> str:

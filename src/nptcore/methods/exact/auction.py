@@ -6,7 +6,6 @@ offers and a lower bound on all others, and looks at every y again only when its
 
 import numpy as np
 
-from nptcore.arrays import Floats, Integers
 from nptcore.kernels.jit import helper, kernel
 from nptcore.kernels.panels import FAR
 from nptcore.kernels.vector import (
@@ -25,6 +24,7 @@ from nptcore.kernels.vector import (
     store,
     where,
 )
+from nptcore.support.arrays import Floats, Integers
 
 _LANE_NUMBERS = np.arange(float(LANES))
 _OFFERS = 2 * LANES

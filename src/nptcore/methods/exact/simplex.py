@@ -6,10 +6,10 @@ Supplies are whole numbers, perturbed so that no basic flow is ever zero (Orden 
 
 import numpy as np
 
-from nptcore.arrays import Floats, Integers
 from nptcore.kernels.jit import helper, kernel
 from nptcore.kernels.panels import FAR
 from nptcore.kernels.vector import LANES, first_lane, load, lowest, minimum, splat
+from nptcore.support.arrays import Floats, Integers
 
 # Rows of the tree's table. FLOW is on the arc to the parent; ORDER lists nodes, and PLACE is its inverse.
 _PARENT, _FLOW, _SIZE, _ORDER, _PLACE, _SCRATCH = range(6)

@@ -6,8 +6,6 @@ from typing import Any
 
 import numpy as np
 
-from nptcore.arrays import Floats, Integers
-from nptcore.capacity import require_memory
 from nptcore.cohort import Cohort
 from nptcore.errors import SolverError, require_choice, require_integer, require_number
 from nptcore.kernels.panels import aligned_empty, fill_euclidean, from_panels, to_panels
@@ -16,6 +14,8 @@ from nptcore.methods.npt.bures import add_bures, rotation_schedule
 from nptcore.methods.npt.correlation import latent_correlations
 from nptcore.methods.npt.plane import add_scaled, circle_points, scaled_features
 from nptcore.methods.npt.summaries import Summaries, fill_spreads, summarize
+from nptcore.support.arrays import Floats, Integers
+from nptcore.support.capacity import require_memory
 
 
 @dataclass(frozen=True)

@@ -6,7 +6,6 @@ them to full absolute accuracy, also when A or B is singular, where square roots
 
 import numpy as np
 
-from nptcore.arrays import Floats, Integers
 from nptcore.kernels.jit import helper, kernel
 from nptcore.kernels.panels import put, row_start, rows_needed
 from nptcore.kernels.vector import (
@@ -22,6 +21,7 @@ from nptcore.kernels.vector import (
     store,
     where,
 )
+from nptcore.support.arrays import Floats, Integers
 
 _COSINE_SQUARED = 1e-15  # the sum's relative error is of this order
 _NEGLIGIBLE = 1e-34  # squared length of a column that is only rounding noise

@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from nptcore.arrays import Flags, Floats
 from nptcore.errors import SolverError
 from nptcore.kernels.jit import kernel
+from nptcore.support.arrays import Flags, Floats
 
 _SAFE_PIVOT = 1e-6
 

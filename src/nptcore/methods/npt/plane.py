@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from nptcore.arrays import Floats
 from nptcore.kernels.jit import kernel
 from nptcore.kernels.panels import put, row_start, rows_needed
 from nptcore.kernels.vector import LANES, load, multiply_add, sqrt, where
+from nptcore.support.arrays import Floats
 
 _SIGNS = np.array([[1.0], [-1.0]])
 

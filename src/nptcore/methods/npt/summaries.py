@@ -8,13 +8,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from nptcore.arrays import Floats, Integers
 from nptcore.cohort import Cohort
 from nptcore.kernels.jit import helper, kernel
 from nptcore.kernels.panels import empty_panels
 from nptcore.kernels.vector import LANES, load, lowest, maximum, minimum, multiply_add, splat, sqrt, store
 from nptcore.methods.npt.kendall import STAIRS, count_inversions, rank_with_ties
 from nptcore.methods.threads import run_tasks
+from nptcore.support.arrays import Floats, Integers
 
 _LARGEST_PACKED = 4096  # above this, too few bits are left for the value
 _KEYS_PER_BATCH = 1 << 16  # stays in the processor's cache

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from nptcore.arrays import Floats
 from nptcore.errors import SolverError
+from nptcore.support.arrays import Floats
 
 NOT_CONVERGED = "Sinkhorn did not converge. Raise epsilon, standardize the data, or use Exact."
 _MOST_STEPS = 400

@@ -9,10 +9,10 @@ import math
 
 import numpy as np
 
-from nptcore.arrays import Floats
 from nptcore.kernels.jit import helper, kernel
 from nptcore.kernels.panels import FAR
 from nptcore.kernels.vector import LANES, exp, load, lowest, maximum, minimum, multiply_add, splat, store, total
+from nptcore.support.arrays import Floats
 
 _MEMORY = 12
 _LOWEST_EXPONENT = -250.0

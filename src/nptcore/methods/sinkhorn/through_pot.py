@@ -5,10 +5,10 @@ import warnings
 import numpy as np
 import ot
 
-from nptcore.arrays import Floats
 from nptcore.errors import SolverError
 from nptcore.methods.cloud import Cloud
 from nptcore.methods.sinkhorn.newton import NOT_CONVERGED, conditional, has_converged, newton, tolerance
+from nptcore.support.arrays import Floats
 
 _SAFE_EXPONENT = 200
 _MOST_ITERATIONS = 1000

@@ -9,13 +9,13 @@ from typing import Any
 import numpy as np
 
 from nptcore.errors import InputError, listing
-from nptcore.progress import progress_bar
 from nptcore.readers.abosa.events import COLUMNS, file_subject, read_events
 from nptcore.readers.abosa.layout import find_layout
 from nptcore.readers.abosa.odi import add_odi
 from nptcore.readers.abosa.words import holds_no_desaturations
 from nptcore.readers.files import event_files, odi_table, stem
 from nptcore.readers.intake import Collector, Intake
+from nptcore.support.progress import progress_bar
 
 # Bounds are inclusive. A depth is a difference of two readings, which may have been stored in single precision.
 _EVENT_SLACK = 1 - 2e-6
@@ -44,7 +44,7 @@ def read_source(source: Mapping[str, Any]) -> Intake:
 
 
 def _read_files(source: Mapping[str, Any]) -> Intake:
-    paths = [Path(path) for path in source["path"]]
+    paths = [Path(path).expanduser() for path in source["path"]]
     files, left_out = event_files(paths)
     combined = len(paths) == 1 and not paths[0].is_dir()
     if others := {file for file in files if file not in paths and holds_no_desaturations(stem(file))}:

@@ -7,13 +7,13 @@ from typing import Any
 
 import numpy as np
 
-from nptcore.arrays import Flags, Floats, Integers
 from nptcore.errors import InputError, listing
 from nptcore.readers.abosa.layout import Layout
 from nptcore.readers.abosa.words import SUMMARY_LABEL, event_kind, label_key, stage_meanings, type_meaning
 from nptcore.readers.files import stem
 from nptcore.readers.numbers import MISSING
 from nptcore.readers.tables import Table, clean
+from nptcore.support.arrays import Flags, Floats, Integers
 
 # The last three are 1 or 0, and NaN where the cell is empty.
 COLUMNS = ("depth", "duration", "is_event", "is_desaturation", "is_asleep")

@@ -5,11 +5,11 @@ from typing import Any
 
 import numpy as np
 
-from nptcore.arrays import Floats
 from nptcore.errors import InputError, listing
 from nptcore.readers.abosa.events import subject_id
 from nptcore.readers.covariates import read_covariates
 from nptcore.readers.intake import Intake
+from nptcore.support.arrays import Floats
 
 _PER_HOUR = {"hours": 1, "minutes": 60, "seconds": 3600}
 _HIGHEST_ODI = 360  # an event every ten seconds, all night

@@ -1,0 +1,147 @@
+"""The reproduction's captions and pages: a simulation's report, the pages of tables, and the report on the whole."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from pathlib import Path
+
+import pandas as pd
+
+from nptcore.paper.quoted import CORRELATIONS
+from nptcore.report.kept import QUESTION as KEPT
+from nptcore.report.layout import QUESTION as LAYOUT
+from nptcore.report.page import Section, render_page
+from nptcore.report.question import all_questions
+from nptcore.report.style import method_label
+from nptcore.support.machine import describe_machine
+from nptcore.support.schema import Settings
+from nptcore.support.tsv import read_table
+
+Tables = Mapping[str, pd.DataFrame]
+SIMULATION_QUESTIONS = (KEPT, LAYOUT)
+_ERRORS = (
+    "The reference's squared distance minus each method's, over all compared pairs. Right of zero, a method falls "
+    "short. Boxes span the quartiles; whiskers reach 1.5 interquartile ranges."
+)
+
+COMPARISONS = (
+    Section(
+        "Agreement with exact transport",
+        {
+            "agreement": "Each method's squared distances against the reference's, over all compared pairs. The error "
+            "is reference minus method: bias is its mean and spread its standard deviation.",
+            "cross-check": "A seeded sample of each method's pairs, recomputed through POT. The run fails if a "
+            "difference passes the tolerance.",
+        },
+        {
+            "scatter": "Each point is a pair of subjects. On the dashed line a method equals the reference.",
+            "errors": _ERRORS,
+        },
+    ),
+    Section(
+        "Spearman over redraws",
+        {"uncertainty": "Each method's Spearman correlation with the same reference, over fresh small samples."},
+        {"uncertainty": "Mean and range over the redraws, beside the figure quoted from the paper."},
+    ),
+    Section(
+        "MDS against exact transport",
+        {
+            "mds-vs-exact-summary": "The share of variance on each axis under NPT and under exact transport, and the "
+            "Pearson correlation between their aligned coordinates."
+        },
+        {"mds-vs-exact": "Classical MDS of the compared subjects by NPT (top) and exact transport (bottom, rotated)."},
+    ),
+    Section(
+        "Run times",
+        {
+            "timing": "Milliseconds for one distance and for the whole matrix, in process on one core. Estimated rows "
+            "are scaled up from random pairs. The pot rows call POT with its defaults, as the paper did."
+        },
+    ),
+)
+
+OVERVIEW = (
+    Section(
+        "Comparison with the paper",
+        {
+            "paper": "Each numeric claim, quoted from the paper, beside this run's figure. The paper's times come from "
+            "an Intel Xeon Gold 6230, so compare ratios rather than milliseconds."
+        },
+        {"errors": _ERRORS},
+    ),
+    Section(
+        "Speed",
+        {
+            "speedups": "How many times faster NPT's matrix is, precomputation included. The paper compared with POT; "
+            "against nptcore's own comparators the gain is far smaller.",
+            "runtime": "Mean (standard deviation) in milliseconds, and how many times faster NPT's matrix is, with its "
+            "precomputation counted and not counted. Estimated times are scaled up from random pairs.",
+            "benchmarks": "Wall time and peak memory of each matrix's jobs, as Snakemake measured them.",
+        },
+    ),
+)
+
+
+def all_sections() -> list[Section]:
+    return [*(Section(q.heading, q.tables, q.figures) for q in all_questions()), *COMPARISONS, *OVERVIEW]
+
+
+def stored_tables(files: Sequence[str]) -> dict[str, pd.DataFrame]:
+    """Without those that list every subject."""
+    tables = (file for file in map(Path, files) if file.suffix == ".tsv")
+    return {file.stem: read_table(file) for file in tables if file.stem not in ("subjects", "mds", "mds-vs-exact")}
+
+
+def tables_page(title: str, tables: Tables) -> str:
+    return render_page(title, all_sections(), tables, {})
+
+
+def agreement_finding(tables: Tables, counterpart: str | None) -> Iterator[str]:
+    scores = tables["agreement"].set_index("method")["spearman"].dropna() if "agreement" in tables else {}
+    if "npt" in scores:
+        quoted = CORRELATIONS.get((counterpart or "", "npt", "spearman"))
+        yield (
+            f"NPT's Spearman correlation with exact transport is {scores['npt']:.3f}"
+            + (f" (quoted from the paper: {quoted})" if quoted else "")
+            + f". The highest is {tables['agreement']['spearman'].max():.3f}, for "
+            + f"{method_label(tables['agreement'].set_index('method')['spearman'].idxmax())}."
+        )
+
+
+def overview_page(
+    results: Path, tables: Tables, datasets: Mapping[str, Settings], own: Mapping[str, Tables], settings: Settings
+) -> str:
+    """`datasets` gives each one's `title`, `counterpart` and `figures`, and `own` its tables."""
+    sections, shown, findings, warnings = list(OVERVIEW), dict(tables), [], []
+    files = {"errors": results / "figures" / "errors.png"} if settings["simulation"]["dimensions"] else {}
+    for name, about in datasets.items():
+        warnings += [f"{name}: {message}" for message in own[name]["warnings"]["message"]]
+        speeds = tables["speedups"].query("dataset == @name and against == 'exact transport' and engine == 'pot'")
+        sentences = [*agreement_finding(own[name], about["counterpart"])] + [
+            f"NPT's matrix is {row.npt_speedup} times faster than exact transport through POT ({row.matrix_is})."
+            for row in speeds.itertuples()
+        ]
+        findings.append(f"{about['title']}: {' '.join(sentences) or 'no other method was compared.'}")
+        shown |= {f"{name}/{stem}": table for stem, table in own[name].items()}
+        files |= {f"{name}/{stem}": results / name / "figures" / f"{stem}.png" for stem in about["figures"]}
+        for section in COMPARISONS[:-1]:
+            figures = {
+                f"{name}/{s}": text
+                for stem, text in section.figures.items()
+                for s in about["figures"]
+                if s.startswith(stem)
+            }
+            captions = {f"{name}/{stem}": text for stem, text in section.tables.items()}
+            sections.append(Section(f"{about['title']}: {section.heading}", captions, figures))
+    images = {stem: file.read_bytes() for stem, file in files.items() if file.exists()}
+    top = {"warnings": warnings, "findings": findings, "links": list(datasets), "methods": _methods(settings)}
+    return render_page("NPT against other distances", sections, shown, images, **top)
+
+
+def _methods(settings: Settings) -> str:
+    npt = ", ".join(f"{key.replace('_', ' ')} {value}" for key, value in settings["methods"]["npt"].items())
+    versions = ", ".join(f"{name} {number}" for name, number in describe_machine()["versions"].items())
+    return (
+        "The nonparanormal transport distance (Shao, Park, Punjabi, Jiang and Gaynanova 2026, arXiv:2603.00322; "
+        f"{npt}) was compared with exact, sliced and Sinkhorn transport on squared distances, with the "
+        f"{settings['engine']} engine. Run times are for one core. The seed was {settings['seed']}, and the versions "
+        f"were {versions}."
+    )

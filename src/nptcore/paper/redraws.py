@@ -1,0 +1,37 @@
+"""Redraw a simulation's small samples, and score the methods against the same reference each time."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import pandas as pd
+
+from nptcore.analysis.correlation import spearman
+from nptcore.datasets.simulation import simulate
+from nptcore.matrix import DistanceMatrix
+from nptcore.methods.compute import distance_matrix
+from nptcore.methods.names import build
+from nptcore.paper.quoted import CORRELATIONS
+from nptcore.support.progress import progress_bar
+
+
+def redrawn(
+    reference: DistanceMatrix, recipe: Mapping[str, Any], methods: Mapping[str, Mapping[str, Any]], redraws: int
+) -> pd.DataFrame:
+    rows = []
+    exact = reference.condensed_squared
+    design = {key: recipe[key] for key in ("dimension", "draws", "grid", "seed", "model")}
+    with progress_bar("redrawing", redraws, "redraws") as advance:
+        for redraw in range(1, redraws + 1):
+            cohort = simulate(stream=f"redraw-{redraw}", **design).standardized(recipe["scale"]).subset(reference.ids)
+            for name, spec in methods.items():
+                squared = distance_matrix(cohort, build(spec)).condensed_squared
+                rows.append({"method": name, "redraw": redraw, "spearman": spearman(exact, squared)})
+            advance(1)
+    return pd.DataFrame(rows)
+
+
+def uncertainty(redraws: pd.DataFrame, counterpart: str | None, reference: str) -> pd.DataFrame:
+    scores = redraws.groupby("method", sort=False, as_index=False)["spearman"]
+    summary = scores.agg(redraws="count", mean="mean", lowest="min", highest="max")
+    quoted = [CORRELATIONS.get((counterpart or "", name, "spearman")) for name in summary["method"]]
+    return summary.assign(quoted_from_paper=quoted, reference=reference)

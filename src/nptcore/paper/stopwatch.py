@@ -1,0 +1,130 @@
+"""Time one distance and the whole matrix, in process, on one core, after a warm-up."""
+
+import warnings
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from time import perf_counter
+from typing import Any
+
+import numpy as np
+
+from nptcore.cohort import Cohort
+from nptcore.matrix import empty_square, pair_count
+from nptcore.methods.compute import distance_matrix, random_pairs, squared_distance
+from nptcore.methods.exact import Exact
+from nptcore.methods.interface import Method
+from nptcore.methods.sinkhorn import Sinkhorn
+from nptcore.methods.sliced import Sliced
+from nptcore.support.arrays import Floats, Integers
+from nptcore.support.seeds import generator
+
+Row = dict[str, Any]
+_MOST_SAMPLED = 200_000
+_PATIENCE = 40  # budgets, after which no further repeat starts
+
+
+def plain_pot_call(method: Method) -> Callable[[Floats, Floats], object]:
+    """POT with its defaults, as the paper called it. Fit for timing only: its value can be silently wrong."""
+    import ot
+
+    def call(x: Floats, y: Floats) -> object:
+        if isinstance(method, Sliced):
+            return ot.sliced_wasserstein_distance(x, y, n_projections=method.projections, seed=method.seed)
+        problem = ot.unif(len(x)), ot.unif(len(y)), ot.dist(x, y)
+        with warnings.catch_warnings(action="ignore"):
+            return ot.sinkhorn2(*problem, method.epsilon) if isinstance(method, Sinkhorn) else ot.emd2(*problem)
+
+    assert isinstance(method, Exact | Sliced | Sinkhorn)
+    return call
+
+
+@dataclass(frozen=True)
+class Stopwatch:
+    """With a budget, a pair-by-pair matrix is estimated from random pairs; without, every pair is timed."""
+
+    cohort: Cohort
+    pair: tuple[Floats, Floats]
+    single_repeats: int
+    matrix_repeats: int
+    budget_seconds: float | None
+    seed: int
+
+    def through_pot(self, method: Method) -> Iterator[Row]:
+        call = plain_pot_call(method)
+        samples = [np.ascontiguousarray(self.cohort.sample(index)) for index in range(len(self.cohort))]
+        yield self._single(lambda: call(*self.pair))
+        yield self._pairwise(lambda i, j: call(samples[i], samples[j]), 0.0)
+
+    def native(self, method: Method) -> Iterator[Row]:
+        yield self._single(lambda: squared_distance(*self.pair, method))
+        start = perf_counter()
+        prepared, out = method.prepare(self.cohort), np.empty((1, 1))
+        if prepared.rows_per_task == 1:
+            yield self._pairwise(lambda i, j: prepared.fill(out, i, j, False), perf_counter() - start)
+        else:
+            del prepared
+            yield self._whole(lambda: distance_matrix(self.cohort, method))
+
+    def precomputed(self, method: Method) -> Iterator[Row]:
+        """Only the part that follows the per-subject summaries."""
+        two, one = method.prepare(Cohort.from_arrays(self.pair)), np.empty((1, 1))
+        yield self._single(lambda: two.fill(one, 0, 1, False))
+        prepared, square = method.prepare(self.cohort), empty_square(len(self.cohort))
+        yield self._whole(lambda: prepared.fill(square, 0, 0, True))
+
+    def _single(self, call: Callable[[], object]) -> Row:
+        return _row("single", _repeat(call, self.single_repeats, self.budget_seconds), 2, 1, False)
+
+    def _whole(self, call: Callable[[], object]) -> Row:
+        count = len(self.cohort)
+        return _row("matrix", _repeat(call, self.matrix_repeats, self.budget_seconds), count, pair_count(count), False)
+
+    def _pairwise(self, solve: Callable[[int, int], object], setup_seconds: float) -> Row:
+        count, total = len(self.cohort), pair_count(len(self.cohort))
+        allowance = np.inf if self.budget_seconds is None else self.budget_seconds / self.matrix_repeats
+        wanted = total if self.budget_seconds is None else _MOST_SAMPLED
+        seconds, timed = [], []
+        for repeat in range(self.matrix_repeats):
+            pairs = random_pairs(count, wanted, generator(self.seed, "timing", repeat))
+            elapsed, done = _until(solve, *pairs, allowance)
+            seconds.append(setup_seconds + elapsed * total / done)
+            timed.append(done)
+        return _row("matrix", seconds, count, round(np.mean(timed)), min(timed) < total)
+
+
+def _until(solve: Callable[[int, int], object], first: Integers, second: Integers, seconds: float) -> tuple[float, int]:
+    pairs, done = zip(first.tolist(), second.tolist(), strict=True), 0
+    start = perf_counter()
+    for i, j in pairs:
+        solve(i, j)
+        done += 1
+        if perf_counter() - start > seconds:
+            break
+    return perf_counter() - start, done
+
+
+def _repeat(call: Callable[[], object], repeats: int, budget_seconds: float | None) -> list[float]:
+    start = perf_counter()
+    call()
+    if perf_counter() - start < 0.2:
+        call()  # the first may have imported modules, which the second then notices
+    seconds = []
+    for _ in range(repeats):
+        start = perf_counter()
+        call()
+        seconds.append(perf_counter() - start)
+        if budget_seconds and sum(seconds) > _PATIENCE * budget_seconds:
+            break
+    return seconds
+
+
+def _row(task: str, seconds: list[float], subjects: int, pairs_timed: int, estimated: bool) -> Row:
+    return {
+        "task": task,
+        "mean_ms": 1e3 * np.mean(seconds),
+        "sd_ms": 1e3 * np.std(seconds, ddof=1) if len(seconds) > 1 else np.nan,
+        "repeats": len(seconds),
+        "estimated": estimated,
+        "subjects": subjects,
+        "pairs_timed": pairs_timed,
+    }

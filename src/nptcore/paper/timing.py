@@ -1,0 +1,54 @@
+"""One dataset's run times."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import ot  # noqa: F401  (loaded before BLAS is limited, as it brings its own)
+
+from nptcore.cohort import Cohort
+from nptcore.methods.names import build
+from nptcore.methods.npt import NPT
+from nptcore.methods.threads import serial_blas
+from nptcore.paper.stopwatch import Stopwatch
+from nptcore.support.progress import progress_bar
+from nptcore.support.seeds import generator, selected_ids
+
+_MOST_SUBJECTS = 1000
+_MOST_OBSERVATIONS = 500_000
+
+
+def run_times(
+    cohorts: Mapping[str, Cohort],
+    methods: Mapping[str, Mapping[str, Any]],
+    settings: Mapping[str, Any],
+    largest: bool,
+    seed: int,
+) -> list[dict[str, Any]]:
+    """The single distance is between the two `largest` subjects, or else between two at random."""
+    watches = {name: _watch(cohort, settings, largest, seed) for name, cohort in cohorts.items()}
+    rows = []
+    with serial_blas(), progress_bar("timing", len(methods), "methods") as advance:
+        for name, entry in methods.items():
+            watch, method = watches[entry["data"]], build(entry["method"])
+            if isinstance(method, NPT):
+                runs = {("native", "included"): watch.native, ("native", "excluded"): watch.precomputed}
+            else:
+                method = replace(method, engine="native")
+                method.prepare(Cohort.from_arrays(watch.pair))  # refuses what would not fit, as POT does not
+                runs = {("pot", "included"): watch.through_pot, ("native", "included"): watch.native}
+            for (engine, precomputation), run in runs.items():
+                labels = {"method": name, "engine": engine, "precomputation": precomputation}
+                rows += [labels | row for row in run(method)]
+            advance(1)
+    return rows
+
+
+def _watch(cohort: Cohort, settings: Mapping[str, Any], largest: bool, seed: int) -> Stopwatch:
+    order = np.argsort(-cohort.sizes, kind="stable") if largest else generator(seed, "single").permutation(len(cohort))
+    x, y = (np.ascontiguousarray(cohort.sample(index)) for index in order[:2])
+    budget = settings["budget_seconds"] if settings["estimate"] else None
+    most = int(np.clip(_MOST_OBSERVATIONS / cohort.sizes.mean(), 2, _MOST_SUBJECTS))
+    timed = cohort.subset(selected_ids(cohort.ids, most, seed))
+    return Stopwatch(timed, (x, y), settings["single_repeats"], settings["matrix_repeats"], budget, seed)

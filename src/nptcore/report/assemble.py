@@ -1,0 +1,69 @@
+"""Put the questions to a study, and gather their answers."""
+
+from collections.abc import Iterable
+from dataclasses import asdict
+from importlib.metadata import version
+from platform import python_version
+
+from nptcore.cohort import Cohort
+from nptcore.errors import InputError, require_integer
+from nptcore.methods.npt import NPT
+from nptcore.readers.study import Study, as_asked
+from nptcore.report.document import Report
+from nptcore.report.page import Section
+from nptcore.report.question import Inquiry, Question, questions_for
+from nptcore.report.style import house_style
+from nptcore.support.tsv import marked
+from nptcore.version import __version__
+
+_SCALES = {
+    "mad": "Each variable was standardized by its pooled median and median absolute deviation.",
+    "sd": "Each variable was standardized by its pooled mean and standard deviation.",
+    "none": "The variables were not standardized.",
+}
+
+
+def inquiry_into(
+    study: Study, method: NPT | None, seed: int, permutations: int, engine: str, standardized: Cohort | None = None
+) -> Inquiry:
+    require_integer("seed", seed, 0)
+    require_integer("permutations", permutations, 1)
+    method = NPT() if method is None else method
+    if not isinstance(method, NPT):
+        raise InputError(f"A report rests on a variant of NPT, and method is {method!r}. Give an NPT().")
+    if len(study.cohort) < 2:
+        raise InputError("There is one subject, and a distance needs two. Check the ids and the filters.")
+    study = as_asked(study)
+    cohort = standardized or study.cohort.standardized(study.settings["scale"])
+    title = study.settings.get("name") or (study.files[0].stem if study.files else "Cohort")
+    return Inquiry(study, cohort, method, title + " (synthetic data)" * study.synthetic, seed, permutations, engine)
+
+
+def answered(inquiry: Inquiry, questions: Iterable[Question] | None = None) -> Report:
+    report = Report(inquiry, list(inquiry.study.warnings))
+    for question in questions or questions_for(inquiry.settings):
+        with house_style():
+            answer = question.answer(inquiry)
+        report.warnings += answer.warnings
+        report.findings += answer.findings
+        report.tables |= {stem: marked(rows, inquiry.study.synthetic) for stem, rows in answer.tables.items()}
+        report.figures |= answer.figures
+        report.sections.append(Section(question.heading, question.tables, question.figures_for(inquiry.settings)))
+        report.methods += f" {answer.methods}" if report.methods and answer.methods else answer.methods
+        if len(report.sections) == 1:
+            report.methods += _distance_sentences(inquiry)
+    libraries = ", ".join(f"{name} {version(name)}" for name in ("NumPy", "SciPy", "Numba"))
+    report.methods += (
+        f" We used nptcore {__version__} (Python {python_version()}, {libraries}) with seed {inquiry.seed}."
+    )
+    return report
+
+
+def _distance_sentences(inquiry: Inquiry) -> str:
+    record, method = inquiry.cohort.standardization, inquiry.method
+    settings = ", ".join(f"{key.replace('_', ' ')} {value}" for key, value in asdict(method).items())
+    variant = "nptcore's scaled variant of " * (method.name != "npt")
+    return (
+        f" {_SCALES[record.scale if record else 'none']} Subjects were compared by {variant}the nonparanormal "
+        f"transport (NPT) distance (Shao, Park, Punjabi, Jiang and Gaynanova 2026, arXiv:2603.00322), with {settings}."
+    )

@@ -1,0 +1,124 @@
+"""What a question is given, and what it answers. A module of this folder that defines QUESTION joins every report."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import cache, cached_property
+from importlib import import_module
+from pathlib import Path
+from pkgutil import iter_modules
+from typing import Any
+
+import pandas as pd
+from matplotlib.figure import Figure
+
+from nptcore.analysis.embedding import Embedding, mds
+from nptcore.analysis.flags import subject_flags
+from nptcore.cohort import Cohort, positions
+from nptcore.errors import Concern
+from nptcore.methods.npt import NPT
+from nptcore.readers.settings import asked_covariates
+from nptcore.readers.study import Study
+from nptcore.support.arrays import Floats
+from nptcore.support.schema import Settings
+from nptcore.support.seeds import selected_ids
+from nptcore.support.storage import slugs
+
+_LARGEST_EXACT_MDS, _LANDMARKS = 3000, 500
+
+
+@dataclass(frozen=True, eq=False)
+class Inquiry:
+    """A study, the settings of its analysis, and the results that several questions share."""
+
+    study: Study
+    cohort: Cohort  # standardized
+    method: NPT
+    title: str
+    seed: int
+    permutations: int
+    engine: str
+
+    @property
+    def settings(self) -> Settings:
+        return self.study.settings
+
+    def label(self, name: str) -> str:
+        return self.study.label(name)
+
+    def colours(self, ids: Sequence[str]) -> pd.DataFrame:
+        """The `color_by` covariates of these subjects, under their labels."""
+        return self.study.covariates.loc[list(ids), self.settings["color_by"]].rename(columns=self.label)
+
+    def sample(self, most: int) -> tuple[Cohort, str]:
+        """The cohort, or a seeded sample if it is larger than `most`, and words that say which."""
+        if (count := len(self.cohort)) <= most:
+            return self.cohort, f"all {count:,} subjects"
+        ids = selected_ids(self.cohort.ids, most, self.seed)
+        return self.cohort.subset(ids), f"a random {most:,} of {count:,} subjects"
+
+    def raw(self, sample: Cohort) -> Cohort:
+        """The same subjects in the input's units."""
+        return self.study.cohort if sample is self.cohort else self.study.cohort.subset(sample.ids)
+
+    def places(self, sample: Cohort) -> Floats:
+        """The MDS coordinates of these subjects."""
+        return self.embedding.coordinates[positions(self.cohort.ids, sample.ids)]
+
+    @cached_property
+    def embedding(self) -> Embedding:
+        landmarks = _LARGEST_EXACT_MDS if len(self.cohort) <= _LARGEST_EXACT_MDS else _LANDMARKS
+        return mds(self.cohort, method=self.method, landmarks=landmarks, seed=self.seed)
+
+    @cached_property
+    def flags(self) -> pd.DataFrame:
+        return subject_flags(self.study.cohort)
+
+
+@dataclass
+class Answer:
+    findings: list[str] = field(default_factory=list)  # plain sentences for the top of the page
+    tables: dict[str, Any] = field(default_factory=dict)  # anything that makes a DataFrame
+    figures: dict[str, Figure] = field(default_factory=dict)
+    methods: str = ""  # sentences for a paper
+    warnings: list[Concern] = field(default_factory=list)
+
+
+@dataclass(frozen=True)
+class Question:
+    """`tables` and `figures` map each file's stem to its caption. The workflow takes its outputs from them."""
+
+    place: int  # on the page
+    heading: str
+    answer: Callable[[Inquiry], Answer]
+    tables: Mapping[str, str] = field(default_factory=dict)
+    figures: Mapping[str, str] = field(default_factory=dict)
+    needs: str | None = None  # a key of the cohort, without which it is not asked
+
+    def figures_for(self, settings: Settings) -> dict[str, str]:
+        """A stem that ends in `*` stands for one figure for each covariate."""
+        each = slugs(asked_covariates(settings))
+        return {
+            name: caption
+            for stem, caption in self.figures.items()
+            for name in ([stem.replace("*", slug) for slug in each] if "*" in stem else [stem])
+        }
+
+    def files(self, settings: Settings | None = None) -> list[str]:
+        """Without settings, these are patterns."""
+        stems = self.figures_for(settings) if settings else self.figures
+        figures = [f"figures/{stem}.{kind}" for stem in stems for kind in ("png", "pdf")]
+        return [f"{stem}.tsv" for stem in self.tables] + figures
+
+
+@cache
+def all_questions() -> list[Question]:
+    modules = [import_module(f"{__package__}.{found.name}") for found in iter_modules([str(Path(__file__).parent)])]
+    return sorted((module.QUESTION for module in modules if hasattr(module, "QUESTION")), key=lambda q: q.place)
+
+
+def questions_for(settings: Settings) -> list[Question]:
+    return [question for question in all_questions() if question.needs is None or settings.get(question.needs)]
+
+
+def in_words(parts: Sequence[str]) -> str:
+    return " and ".join(filter(None, [", ".join(parts[:-1]), *parts[-1:]]))

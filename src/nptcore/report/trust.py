@@ -1,0 +1,95 @@
+"""Does NPT follow exact transport here?"""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib.figure import Figure
+
+from nptcore.analysis.correlation import spearman
+from nptcore.analysis.spot_check import SampledPairs, sample_pairs, spearman_interval
+from nptcore.errors import Concern, counted
+from nptcore.methods.exact import Exact
+from nptcore.report.pairs import scatterplots
+from nptcore.report.question import Answer, Inquiry, Question
+from nptcore.report.style import method_label, titled
+
+_HEAVY_TIES = 0.25  # share of tied pairs
+_FEW_OBSERVATIONS = 50
+_CLOSE, _POOR = 0.95, 0.8  # Spearman correlations
+
+
+def answer(inquiry: Inquiry) -> Answer:
+    flags, pairs = inquiry.flags, inquiry.settings["spot_check"]
+    reasons = pd.DataFrame(
+        {
+            "heavy_ties": flags["tie_share"] > _HEAVY_TIES,
+            "few_observations": flags["events"] < _FEW_OBSERVATIONS,
+            "constant_variable": flags["constant"] != "",
+            "repaired": flags["repaired"],
+        }
+    )
+    flagged = flags[["events", "tie_share"]].join(reasons)[reasons.any(axis=1)].reset_index()
+    counts = {f"subjects_{reason}": int(count) for reason, count in reasons.sum().items()}
+    variants = [replace(inquiry.method, dependence=kind) for kind in ("correlation", "covariance")]
+    if pairs:
+        sampled = sample_pairs(inquiry.cohort, variants, Exact(inquiry.engine), pairs, inquiry.seed)
+        rows = [_score(name, sampled, inquiry.seed) | counts for name in sampled.squared]
+        found = _verdict(inquiry, dict(zip(sampled.squared, rows, strict=True)))
+    else:
+        sampled = SampledPairs(np.empty(0), {method.name: np.empty(0) for method in variants}, 0)
+        rows = [{"method": method.name, "pairs": 0, **counts} for method in variants]
+        found = Answer(["NPT was not checked against exact transport, as spot_check is 0."])
+    if len(flagged):
+        causes = ", ".join(f"{name.replace('_', ' ')}: {count:,}" for name, count in reasons.sum().items() if count)
+        found.findings[0] += f" It is on weaker ground for {counted(len(flagged), 'subject')} ({causes})."
+    return replace(found, tables={"trust": rows, "flagged": flagged}, figures={"trust": _figure(inquiry, sampled)})
+
+
+def _score(name: str, sampled: SampledPairs, seed: int) -> dict[str, Any]:
+    exact, squared = sampled.exact, sampled.squared[name]
+    low, high = spearman_interval(exact, squared, seed)
+    return {
+        "method": name,
+        "pairs": len(exact),
+        "spearman": spearman(exact, squared),
+        "low_95": low,
+        "high_95": high,
+        "median_squared_ratio": np.median(squared[exact > 0] / exact[exact > 0]) if exact.any() else np.nan,
+        "subjects_thinned": sampled.subjects_thinned,
+    }
+
+
+def _verdict(inquiry: Inquiry, rows: dict[str, dict[str, Any]]) -> Answer:
+    own, name = rows[inquiry.method.name], method_label(inquiry.method.name, short=True)
+    if np.isnan(score := own["spearman"]):
+        return Answer([f"There are too few different distances to check {name} against exact transport."])
+    how = "closely" if score >= _CLOSE else "fairly well" if score >= _POOR else "poorly"
+    interval = f" (95% interval {own['low_95']:.3f} to {own['high_95']:.3f})" if own["low_95"] < own["high_95"] else ""
+    measure = f"Spearman correlation {score:.3f}{interval} on {counted(own['pairs'], 'pair')} of subjects"
+    found = Answer([f"{name} follows exact transport {how} here: {measure}."])
+    found.methods = f"Against the exact Wasserstein distance, it had a {measure}."
+    if score < _POOR:
+        advice = "Read docs/limits.md before you rely on it."
+        found.warnings.append(Concern(f"{name} follows exact transport poorly here: {measure}. {advice}", "trust"))
+    return found
+
+
+def _figure(inquiry: Inquiry, sampled: SampledPairs) -> Figure:
+    pairs = {name: (sampled.exact, squared) for name, squared in sampled.squared.items()}
+    return titled(scatterplots(pairs, "exact"), f"{inquiry.title}: {counted(len(sampled.exact), 'pair')} of subjects")
+
+
+QUESTION = Question(
+    20,
+    "Does NPT follow exact transport here?",
+    answer,
+    tables={
+        "trust": "Spearman correlation with exact transport on random pairs of the whole cohort, with a 95% bootstrap "
+        "interval. A median squared ratio below 1 means that the method falls short of exact.",
+        "flagged": "Subjects for whom NPT is on weaker ground: over a quarter of pairs tied in a variable, under 50 "
+        "observations, a constant variable, or a repaired correlation matrix. They stay in every analysis.",
+    },
+    figures={"trust": "Each point is a pair of subjects. On the dashed line a method equals exact transport."},
+)

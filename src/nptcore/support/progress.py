@@ -1,0 +1,18 @@
+"""Progress and time left, on standard error, for work that takes more than a moment."""
+
+import sys
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+
+
+@contextmanager
+def progress_bar(label: str | None, total: int, unit: str, delay: float = 2) -> Iterator[Callable[[int], object]]:
+    """Yield a function that takes the amount just done. With no label, nothing is shown."""
+    if label is None:
+        yield lambda done: None
+        return
+    from tqdm import tqdm
+
+    interval = 0.5 if sys.stderr.isatty() else 10
+    with tqdm(total=total, desc=label, unit=f" {unit}", delay=delay, mininterval=interval, smoothing=0.05) as bar:
+        yield bar.update

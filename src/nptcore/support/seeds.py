@@ -1,0 +1,19 @@
+"""Random streams that depend on the seed and on what they are for, never on the order of jobs."""
+
+import hashlib
+from collections.abc import Sequence
+
+import numpy as np
+
+
+def generator(seed: int, *purpose: object) -> np.random.Generator:
+    digest = hashlib.sha256("/".join(map(str, purpose)).encode()).digest()
+    return np.random.default_rng([seed, int.from_bytes(digest[:16], "big")])
+
+
+def selected_ids(ids: Sequence[str], most: int | str, seed: int) -> Sequence[str]:
+    """A seeded sample, in the given order. It does not depend on that order. `most` may be "all"."""
+    if isinstance(most, str) or most >= len(ids):
+        return ids
+    chosen = set(np.array(sorted(ids), dtype=object)[generator(seed, "compare").permutation(len(ids))[:most]])
+    return tuple(name for name in ids if name in chosen)

@@ -1,0 +1,85 @@
+"""Files are written whole or not at all, and checked when read."""
+
+import json
+import os
+import re
+import uuid
+import zipfile
+import zlib
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from nptcore.errors import InputError
+
+StrPath = str | os.PathLike[str]
+
+
+@contextmanager
+def whole_file(path: StrPath) -> Iterator[Path]:
+    """Yield a hidden scratch path, which becomes `path` only if the block succeeds."""
+    target = Path(path)
+    target.parent.mkdir(parents=True, exist_ok=True)
+    scratch = target.with_name(f".{target.name[:40]}.{uuid.uuid4().hex[:8]}.partial")
+    try:
+        yield scratch
+        with scratch.open("rb+") as written:
+            os.fsync(written.fileno())
+        scratch.replace(target)
+    finally:
+        scratch.unlink(missing_ok=True)
+
+
+def write_text(path: StrPath, text: str) -> None:
+    with whole_file(path) as scratch:
+        scratch.write_text(text, encoding="utf-8")
+
+
+def write_json(path: StrPath, content: object) -> None:
+    write_text(path, json.dumps(content, indent=2, ensure_ascii=False) + "\n")
+
+
+def read_json(path: StrPath) -> Any:
+    return json.loads(Path(path).read_text(encoding="utf-8"))
+
+
+def write_arrays(path: StrPath, **arrays: Any) -> None:
+    with whole_file(path) as scratch, scratch.open("wb") as file:
+        np.savez(file, allow_pickle=False, **arrays)
+
+
+@contextmanager
+def open_arrays(path: StrPath, newest_format: int) -> Iterator[Any]:
+    """Open an `.npz` of ours. Whatever goes wrong while it is read becomes an error that names it."""
+    try:
+        with Path(path).open("rb") as file, np.lib.npyio.NpzFile(file, allow_pickle=False) as archive:
+            found = int(archive["format"])
+            if found > newest_format:
+                raise InputError(
+                    f"it has format {found}, and this nptcore reads up to format {newest_format}. Upgrade nptcore."
+                )
+            if found < 1:
+                raise ValueError(f"unknown format {found}")
+            yield archive
+    except FileNotFoundError:
+        raise InputError(f"{path} does not exist. Check the path.") from None
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
+    except (zipfile.BadZipFile, zlib.error, EOFError, KeyError, TypeError, ValueError) as error:
+        raise InputError(
+            f"{path} is truncated, damaged or not an nptcore file ({error}). Copy or compute it again."
+        ) from error
+
+
+def slugs(names: Iterable[str]) -> dict[str, str]:
+    """Each name under one that is safe in a path."""
+    found: dict[str, str] = {}
+    for name in names:
+        slug = re.sub(r"[^a-z0-9_]+", "-", name.lower()).strip("-")[:60] or "covariate"
+        while slug in found:
+            slug += "_"
+        found[slug] = name
+    return found

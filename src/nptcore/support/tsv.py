@@ -1,0 +1,77 @@
+"""Tab-separated output in which users' text stays text, also in a spreadsheet."""
+
+from __future__ import annotations
+
+import math
+import re
+from collections.abc import Iterator, Sequence
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from nptcore.support.arrays import Floats
+from nptcore.support.storage import StrPath, whole_file
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+# A leading apostrophe before a formula sign gets one more, so that two ids never become one.
+_FORMULA = re.compile(r"'*\s*[=+\-@]")
+_PLAIN_NUMBER = re.compile(r"-\d+(\.\d+)?")
+_NEEDS_QUOTES = re.compile(r'["\t\r\n]')
+
+
+def text_cell(text: str) -> str:
+    if _FORMULA.match(text) and not _PLAIN_NUMBER.fullmatch(text):
+        text = "'" + text
+    return '"' + text.replace('"', '""') + '"' if _NEEDS_QUOTES.search(text) else text
+
+
+def _cell(value: object) -> str:
+    if isinstance(value, float | np.floating):
+        return "" if math.isnan(value) else f"{value:.12g}"
+    if isinstance(value, bool | np.bool_):
+        return "TRUE" if value else "FALSE"
+    return "" if value is None else text_cell(str(value))
+
+
+def _table_lines(table: pd.DataFrame) -> Iterator[str]:
+    yield "\t".join(map(_cell, table.columns)) + "\n"
+    cells = table.astype(object).where(table.notna(), None)
+    for row in cells.itertuples(index=False, name=None):
+        yield "\t".join(map(_cell, row)) + "\n"
+
+
+def distance_lines(ids: Sequence[str], squared: Floats) -> Iterator[str]:
+    """The labelled square table of distances, not squared, with every digit."""
+    labels = [text_cell(name) for name in ids]
+    yield "\t".join(["", *labels]) + "\n"
+    for label, row in zip(labels, squared, strict=True):
+        yield "\t".join([label, *map(repr, np.sqrt(row).tolist())]) + "\n"
+
+
+def write_lines(path: StrPath, lines: Iterator[str]) -> None:
+    with whole_file(path) as scratch, scratch.open("w", encoding="utf-8", newline="") as file:
+        file.writelines(lines)
+
+
+def marked(rows: Any, synthetic: bool = False) -> pd.DataFrame:
+    """`rows` is anything that makes a DataFrame. Generated data, and a method that is not the paper's, are marked."""
+    import pandas as pd
+
+    table = pd.DataFrame(rows)
+    if "method" in table and "id" not in table and (is_extension := table["method"].str.startswith("npt-")).any():
+        table = table.assign(origin=np.where(is_extension, "nptcore extension", "paper"))
+    return table.assign(data="synthetic") if synthetic else table
+
+
+def write_table(path: StrPath, rows: Any, synthetic: bool = False) -> None:
+    write_lines(path, _table_lines(marked(rows, synthetic)))
+
+
+def read_table(path: StrPath) -> pd.DataFrame:
+    """A table of ours. Names stay text, as written."""
+    import pandas as pd
+
+    texts = dict.fromkeys(("id", "name", "covariate", "term", "part", "group", "other_group", "column", "dataset"), str)
+    return pd.read_csv(path, sep="\t", keep_default_na=False, na_values=[""], dtype=texts)

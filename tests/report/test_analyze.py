@@ -1,0 +1,118 @@
+import itertools
+
+import numpy as np
+import pandas as pd
+import plain
+import pytest
+from cohorts import aged_cohort, long_table
+from matplotlib.figure import Figure
+from numpy.testing import assert_allclose
+from runs import read, write_config
+
+from nptcore import Cohort, DistanceMatrix, Exact, InputError, analyze, permanova, read_study
+from nptcore.cli import main
+from nptcore.report.style import rendered
+
+SAMPLES, PEOPLE = aged_cohort([f"s{k:02d}" for k in range(24)])
+READING = ["events.csv", "--subject", "id", "--variables", "x", "y", "--covariates", "people.csv"]
+
+
+@pytest.fixture(scope="module")
+def folder(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("study")
+    long_table(SAMPLES).to_csv(folder / "events.csv", index=False)
+    PEOPLE.to_csv(folder / "people.csv")
+    return folder
+
+
+@pytest.fixture(scope="module")
+def report(folder):
+    study = read_study(folder / "events.csv", "id", ["x", "y"], folder / "people.csv", labels={"x": "X (m)"})
+    assert_allclose(study.cohort.sample(3), SAMPLES["s03"])
+    assert (study.warnings, study.covariates["age"].to_dict()) == ([], PEOPLE["age"].to_dict())
+    return analyze(study, color_by=["age", "arm"])
+
+
+def test_a_report_holds_frames_and_figures_named_as_their_files(report, tmp_path):
+    assert report.save(tmp_path) == tmp_path / "report.html"
+    assert {file.stem for file in tmp_path.glob("*.tsv")} == {*report.tables, "warnings"}
+    assert {file.stem for file in tmp_path.glob("figures/*.pdf")} == set(report.figures)
+    assert all(isinstance(figure, Figure) for figure in report.figures.values())
+    pooled = np.vstack(list(SAMPLES.values()))
+    spread = np.median(np.abs(pooled - np.median(pooled, axis=0)), axis=0)
+    expected = plain.squared_npt([values / spread for values in SAMPLES.values()])
+    matrix = DistanceMatrix.load(tmp_path / "distances/npt.npz")
+    assert_allclose(matrix.squared, expected, atol=1e-11)
+    age = permanova(matrix, PEOPLE["age"])
+    assert report.tables["groups"].loc[0, ["r_squared", "p_value"]].tolist() == pytest.approx([age.r_squared, 0.001])
+    assert f"age explains {age.r_squared:.1%}" in " ".join(report.findings)
+    assert report.warnings == []
+
+
+def test_a_notebook_gets_the_page_and_a_paper_gets_its_methods(report):
+    assert report._repr_html_().startswith("<iframe srcdoc=")
+    assert all(words in report.methods for words in ("arXiv:2603.00322", "seed 0", "nptcore 0.", "grid size 100"))
+    assert report.figures["examples"].axes[0].get_ylabel() == "X (m)"
+
+
+def test_contours_stop_at_the_datas_range(report):
+    for axis in report.figures["examples"].axes:
+        points, vertices = axis.lines[0].get_xydata(), np.vstack([p.vertices for p in axis.collections[0].get_paths()])
+        assert (vertices >= points.min(axis=0) - 1e-9).all()
+        assert (vertices <= points.max(axis=0) + 1e-9).all()
+
+
+@pytest.mark.parametrize("standardize", [False, True])
+def test_a_cohort_and_a_frame_give_the_same_answers_as_files(report, standardize):
+    cohort = Cohort.from_arrays(SAMPLES, ["x", "y"])
+    other = analyze(cohort.standardized() if standardize else cohort, PEOPLE[::-1], color_by=["age", "arm"])
+    for stem, table in report.tables.items():
+        if stem != "attrition":
+            pd.testing.assert_frame_equal(other.tables[stem], table, check_dtype=False, atol=1e-9, obj=stem)
+
+
+def test_the_command_is_brief_and_equals_the_library_and_a_config(report, folder, monkeypatch, capsys):
+    monkeypatch.chdir(folder)
+    assert main(["report", *READING, "--color-by", "age", "arm", "-o", "out"]) == 0
+    lines = capsys.readouterr().err.splitlines()
+    assert (len(lines) <= 30, lines[-1]) == (True, "Report: out/report.html")
+    assert not any("warning" in line for line in lines)
+    assert_allclose(read("out/groups.tsv")["pseudo_f"], report.tables["groups"]["pseudo_f"])
+
+    cohort = {"name": "out", "path": "events.csv", "subject": "id", "variables": ["x", "y"], "spot_check": 0}
+    before = read("out/mds.tsv")
+    assert main(["report", *write_config(folder, {"cohorts": [cohort]}), "-o", "."]) == 0
+    assert read("out/mds.tsv").equals(before)
+    assert not (folder / "out/groups.tsv").exists()  # it answered the earlier question
+
+
+def test_results_never_replace_an_input(folder, tmp_path, capsys):
+    PEOPLE.to_csv(tmp_path / "subjects.tsv", sep="\t")
+    reading = [str(folder / "events.csv"), *READING[1:-1], str(tmp_path / "subjects.tsv")]
+    assert main(["report", *reading, "-o", str(tmp_path)]) == 1
+    assert "would overwrite" in capsys.readouterr().err
+    assert list(read(tmp_path / "subjects.tsv")) == ["id", "age", "arm"]
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [({"color_by": ["bmi"]}, "no covariate 'bmi'"), ({"method": Exact()}, "variant of NPT"), ({"scale": "z"}, "scale")],
+)
+def test_mistakes_are_named(arguments, message):
+    with pytest.raises(InputError, match=message):
+        analyze(Cohort.from_arrays(SAMPLES), PEOPLE, **arguments)
+
+
+@pytest.mark.filterwarnings("ignore::nptcore.DataWarning")
+@pytest.mark.parametrize(("subjects", "size", "dimension"), [(2, 1, 1), (3, 2, 3), (12, 40, 31)])
+def test_extreme_shapes_get_a_report_whose_legends_cover_no_axis(subjects, size, dimension):
+    samples, people = aged_cohort([f"s{k}" for k in range(subjects)], size, dimension)
+    names = [f"a long name for channel {k} of the panel" for k in range(dimension)]
+    report = analyze(Cohort.from_arrays(samples, names), people, color_by=["age", "arm"], spot_check=10)
+    assert len(report.tables["mds"]) == subjects
+    for stem, figure in report.figures.items():
+        rendered(figure, "png")
+        figure.canvas.draw()
+        legends = [*figure.legends, *filter(None, (axis.get_legend() for axis in figure.axes))]
+        for legend, axis in itertools.product(legends, figure.axes):
+            assert not (axis.axison and legend.get_window_extent().padded(-1).overlaps(axis.bbox)), stem

@@ -1,0 +1,11 @@
+from pathlib import Path
+
+from nptcore.pipeline.job import job
+from nptcore.pipeline.reports import configured_report
+from nptcore.pipeline.studies import load_study
+from nptcore.readers.study import with_covariates
+from nptcore.report.document import write_answers
+
+with job(snakemake) as (inputs, outputs, params):
+    study = with_covariates(load_study(inputs, params.synthetic), params.cohort)
+    write_answers(configured_report(study, **params.analysis), Path(outputs[0]).parent)

@@ -1,0 +1,13 @@
+from nptcore.paper.figures import error_boxplots
+from nptcore.pipeline.job import job
+from nptcore.pipeline.store import load_pairs
+from nptcore.report.pairs import scatterplots
+from nptcore.report.style import house_style, save, titled
+
+with job(snakemake) as (inputs, outputs, params), house_style():
+    datasets, references = zip(*map(load_pairs, inputs.pairs), strict=True)
+    if snakemake.rule == "plot_scatter":
+        figure = scatterplots(datasets[0], references[0])
+    else:
+        figure = error_boxplots(dict(zip(params.panels, datasets, strict=True)), references[0])
+    save(titled(figure, params.title), outputs)
