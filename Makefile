@@ -2,7 +2,7 @@ PYTHON ?= python3
 CORES ?= 1
 export PATH := $(CURDIR)/.venv/bin:$(PATH)
 
-.PHONY: all quick test lint install
+.PHONY: all quick test test-oldest lint install
 
 all: install
 	.venv/bin/snakemake --cores $(CORES)
@@ -12,6 +12,10 @@ quick: install
 
 test: lint
 	.venv/bin/pytest --numprocesses 2 --dist loadfile
+
+test-oldest: .venv-oldest/installed
+	.venv-oldest/bin/pytest --numprocesses 2 --ignore tests/workflow --ignore tests/report/test_browser.py \
+		--deselect tests/release/test_release.py
 
 lint: .venv/installed-tests
 	.venv/bin/ruff check .
@@ -31,4 +35,10 @@ install: .venv/installed
 
 .venv/installed-tests: envs/requirements-test.txt .venv/installed
 	.venv/bin/python -m pip install --quiet --requirement envs/requirements-test.txt
+	touch $@
+
+.venv-oldest/installed: envs/requirements-oldest.txt pyproject.toml
+	$(PYTHON) -m venv --clear .venv-oldest
+	.venv-oldest/bin/python -m pip install --quiet --requirement envs/requirements-oldest.txt --editable ".[flights]" \
+		hypothesis pytest pytest-xdist scikit-bio==0.6.3
 	touch $@

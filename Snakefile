@@ -1,7 +1,13 @@
+import sys
+from importlib.util import find_spec
 from pathlib import Path
 
 from snakemake.utils import min_version
 
+if not find_spec("nptcore"):
+    sys.exit("nptcore is not installed for this Snakemake. Run: make install && source .venv/bin/activate")
+if sum(argument.startswith("--configfile") for argument in sys.argv) > 1 and workflow.is_main_process:
+    print("nptcore: warning: Snakemake reads only the last --configfile. Write --configfile a.yaml b.yaml.", file=sys.stderr)
 min_version("9.20")
 
 

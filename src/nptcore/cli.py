@@ -51,16 +51,19 @@ def _run(arguments: list[str]) -> NoReturn:
 
 def snakemake_arguments(arguments: Sequence[str]) -> list[str]:
     """Point Snakemake at the packaged workflow, and find shipped overlays and profiles by name or by their path."""
-    resolved, option, has_config = [], "", False
+    resolved, configs, option = [], [], ""
     for argument in arguments:
         prefix = ""
         if argument.startswith("-"):
             option, equals, argument = argument.partition("=")
             prefix = option + equals
-            has_config |= option.startswith("--configfile")
-        resolved.append(prefix + _shipped(option, argument))
-    own = ["--configfile", "config.yaml"] if Path("config.yaml").is_file() and not has_config else []
-    return [*own, "--snakefile", str(ROOT / "Snakefile"), *resolved]
+        if option.startswith("--configfile"):  # gathered, as Snakemake would keep only the last such flag
+            configs += [_shipped(option, argument)] if argument else []
+        else:
+            resolved.append(prefix + _shipped(option, argument))
+        option = "" if prefix.endswith("=") else option
+    configs = configs or ["config.yaml"] * Path("config.yaml").is_file()
+    return [*["--configfile"] * bool(configs), *configs, "--snakefile", str(ROOT / "Snakefile"), *resolved]
 
 
 def _shipped(option: str, argument: str) -> str:

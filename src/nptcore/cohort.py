@@ -10,8 +10,10 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from nptcore.errors import InputError, listing, require_choice
+from nptcore.errors import Concern, InputError, listing, require_choice, warn
 from nptcore.support.arrays import Floats, Integers
+from nptcore.support.spellings import suspect_labels
+from nptcore.support.suspects import suspect_observations
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -81,10 +83,19 @@ class Cohort:
     def from_arrays(
         cls, samples: Iterable[ArrayLike] | Mapping[Any, ArrayLike], variables: Sequence[str] | None = None
     ) -> Cohort:
-        """From (n_i, d) arrays, with ids "0", "1", …, or from a mapping of id to array. A 1-D array is one variable."""
-        labelled = samples if isinstance(samples, Mapping) else dict(enumerate(samples))
-        ids = unique_ids(labelled)
-        arrays = [_as_sample(name, sample) for name, sample in zip(ids, labelled.values(), strict=True)]
+        """From (n_i, d) arrays, with ids "0", "1", …, or from a mapping of id to array. A 1-D array is one variable.
+
+        The columns of DataFrames are matched by name.
+        """
+        return cls._of_arrays(samples, variables).checked()
+
+    @classmethod
+    def _of_arrays(cls, samples: Any, variables: Sequence[str] | None = None) -> Cohort:
+        """With no check for suspect values."""
+        labelled = list(samples.items() if hasattr(samples, "items") else enumerate(samples))
+        ids, tables = unique_ids(name for name, _ in labelled), [sample for _, sample in labelled]
+        arrays = [_as_sample(name, sample) for name, sample in zip(ids, tables, strict=True)]
+        variables = _match_columns(ids, tables, arrays, [variables] if isinstance(variables, str) else variables)
         width = arrays[0].shape[1] if arrays else 0
         names = [f"x{j + 1}" for j in range(width)] if variables is None else variables
         for name, array in zip(ids, arrays, strict=True):
@@ -119,7 +130,15 @@ class Cohort:
         for column, name in zip(columns, variables, strict=True):
             column[:] = _numeric_column(frame, subject, name)[order]
         offsets = np.concatenate([[0], np.cumsum(np.bincount(codes, minlength=len(labels)))])
-        return cls(unique_ids(labels), unique_ids(variables, "variable"), columns, offsets)
+        return cls(unique_ids(labels), unique_ids(variables, "variable"), columns, offsets).checked()
+
+    def concerns(self) -> list[Concern]:
+        suspects = suspect_observations(self.ids, self.variables, self.columns, self.offsets)
+        return [*suspect_labels(self.ids, "id", "subject"), *suspects]
+
+    def checked(self) -> Cohort:
+        warn(self.concerns())
+        return self
 
     def __len__(self) -> int:
         return len(self.ids)
@@ -151,7 +170,7 @@ class Cohort:
         """These subjects, in this order, under the whole cohort's standardization."""
         wanted = unique_ids(ids)
         samples = [self.sample(index) for index in positions(self.ids, wanted)]
-        chosen = Cohort.from_arrays(dict(zip(wanted, samples, strict=True)), self.variables)
+        chosen = Cohort._of_arrays(dict(zip(wanted, samples, strict=True)), self.variables)
         return replace(chosen, standardization=self.standardization)
 
     def standardized(self, scale: str = "mad") -> Cohort:
@@ -211,6 +230,29 @@ def _pooled(variable: str, values: Floats, scale: str) -> tuple[float, float]:
             f"Set scale to {others}, or leave the variable out."
         )
     return centre, spread
+
+
+def _match_columns(
+    ids: Sequence[str], tables: Sequence[Any], arrays: list[Floats], variables: Sequence[str] | None
+) -> Sequence[str] | None:
+    """Put the columns of labelled tables in one order, in `arrays`. Returns the variables' names, if there are any."""
+    order: tuple[str, ...] | None = None
+    for index, table in enumerate(tables):
+        if (labels := getattr(table, "column_names", None) or getattr(table, "columns", None)) is None:
+            continue
+        names = unique_ids(labels, "variable")
+        if order is None:  # names that are all new rename the first table's columns
+            order = names if variables is None or set(names).isdisjoint(variables) else tuple(variables)
+            if variables is None and all(isinstance(label, str) for label in labels):
+                variables = names
+        if set(names) != set(order):
+            raise InputError(
+                f"Subject {ids[index]!r} has the columns {listing(names)}, not {listing(order)}. Give every "
+                f"subject the "
+                "same columns; or, to match them by position, use to_numpy()."
+            )
+        arrays[index] = arrays[index][:, [names.index(name) for name in order]]
+    return variables
 
 
 def _as_sample(subject: str, sample: ArrayLike) -> Floats:

@@ -1,7 +1,9 @@
 """The errors and warnings nptcore raises, and the argument checks that raise them."""
 
 import inspect
+import json
 import math
+import re
 import warnings
 from collections.abc import Collection, Iterable
 from numbers import Integral, Real
@@ -43,6 +45,12 @@ def warn(concerns: Iterable[Concern]) -> None:
 def one_line(text: object) -> str:
     """With line breaks and other control characters spelled out."""
     return "".join(letter if letter.isprintable() else repr(letter)[1:-1] for letter in str(text))
+
+
+def yaml_text(text: str) -> str:
+    """As it would be written in a config."""
+    is_plain = re.fullmatch(r"[^\W\d][\w.-]*", text) and not re.fullmatch("(?i)true|false|yes|no|on|off|null", text)
+    return text if is_plain else json.dumps(text, ensure_ascii=False)
 
 
 def counted(number: int, noun: str) -> str:

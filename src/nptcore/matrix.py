@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from nptcore.cohort import positions, unique_ids
-from nptcore.errors import InputError
+from nptcore.errors import InputError, listing
 from nptcore.support.arrays import Floats
 from nptcore.support.capacity import require_disk, require_memory
 from nptcore.support.storage import StrPath, open_arrays, whole_file
@@ -44,9 +44,15 @@ class DistanceMatrix:
         values = np.array(squared, dtype=np.float64, order="C")
         if values.shape != (len(names), len(names)):
             raise InputError(f"{len(names)} ids need a square matrix of that size, not one of shape {values.shape}.")
+        values = _in_order(names, squared, values)
+        rounding = 1e-12 * np.abs(values[np.isfinite(values)]).max(initial=0)
+        values[(values < 0) & (values >= -rounding)] = 0.0
         _require_distances(names, values)
-        _refuse(names, values, values != values.T, "equal its mirror image")
-        _refuse(names, values, np.diag(values.diagonal() != 0), "be zero")
+        _refuse(names, values, np.abs(values - values.T) > 1e-6 * values + rounding, "equal its mirror image")
+        _refuse(names, values, np.diag(values.diagonal() > rounding), "be zero")
+        values += (values.T - values) / 2
+        values = np.triu(values, 1)
+        values += values.T.copy()
         self._bind(names, values, meta)
 
     def _bind(self, ids: tuple[str, ...], squared: Floats, meta: Mapping[str, Any] | None) -> None:
@@ -124,6 +130,21 @@ def write_condensed(path: StrPath, ids: Sequence[str], pieces: Iterable[Floats],
                     written += len(piece)
         if written != expected:
             raise InputError(f"{path}: {len(ids):,} subjects have {expected:,} pairs, but {written:,} were given.")
+
+
+def _in_order(ids: tuple[str, ...], given: Any, values: Floats) -> Floats:
+    """Labels decide. An axis with pandas' default row numbers has none, and follows the other."""
+    axes = list(getattr(given, "axes", None) or [getattr(given, "ids", None)] * 2)
+    labels = [unique_ids(axis) for axis in axes if axis is not None and list(axis) != list(range(len(ids)))]
+    if not labels:
+        return values
+    if len(labels) == 1 and set(ids) == set(map(str, range(len(ids)))):
+        labels = list(map(unique_ids, axes))
+    if unknown := [name for axis in labels for name in set(axis).symmetric_difference(ids)]:
+        raise InputError(
+            f"The matrix's labels and the ids differ in {listing(sorted(set(unknown)), 5)}. Give the same."
+        )
+    return np.asarray(values[np.ix_(positions(labels[0], ids), positions(labels[-1], ids))])
 
 
 def _require_distances(ids: Sequence[str], squared: Floats) -> None:

@@ -54,7 +54,7 @@ done
 
 # The cluster's jobs start on a cold kernel cache, as on a first run.
 NUMBA_CACHE_DIR=$work/kernels nptcore run --profile slurm --configfile quick --config results_dir=cluster \
-  --seconds-between-status-checks 2 --slurm-init-seconds-before-status-checks 2
+  --slurm-status-command squeue --seconds-between-status-checks 2 --slurm-init-seconds-before-status-checks 2
 nptcore run --cores 2 --configfile quick --config results_dir=local
 
 python - <<'END'

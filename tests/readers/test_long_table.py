@@ -6,7 +6,7 @@ from workbooks import write_workbook
 
 from nptcore import InputError
 from nptcore.readers import delimited
-from nptcore.readers.long_table import read_long_table
+from nptcore.readers.long_table import read_source
 
 CLEAN = "id,depth,duration\n007,4.5,10\n7,5.25,12\nNA,6,1400\nZoë,7.5,16\n007,8,18\n"
 EXPECTED = {"007": [[4.5, 10], [8, 18]], "7": [[5.25, 12]], "NA": [[6, 1400]], "Zoë": [[7.5, 16]]}
@@ -26,6 +26,10 @@ SAVED = {
     "write.table": "\n".join(f"{n},{line}" if n else line for n, line in enumerate(LINES)).replace(",", "\t").encode(),
     "gzip": gzip.compress(CLEAN.encode()),
 }
+
+
+def read_long_table(path, subject, variables, **keys):
+    return read_source({"path": str(path), "subject": subject, "variables": variables, **keys})
 
 
 def read(path, **options):

@@ -30,6 +30,7 @@ def test_dry_run(tmp_path, overlay):
     [
         ({"path": "gone.csv"}, "cohort 'mine': gone.csv does not exist"),
         ({"variables": ["y"]}, "cohort 'mine': events.csv has no column 'y'"),
+        ({"color_by": ["age"]}, "no column 'age' in events.csv"),
         ({"colour_by": []}, "unknown key 'colour_by'. Did you mean 'color_by'?"),
     ],
 )
@@ -46,7 +47,7 @@ def test_a_dry_run_shows_mistakes(tmp_path, cohort, message):
         ({"compare": 1}, r"cohorts\[0\]\.compare"),
         ({"name": "../up"}, "a folder name"),
         ({"name": "published"}, "name is taken"),
-        ({"color_by": ["age"]}, "needs a covariates file"),
+        ({"format": "abosa", "variables": ["depth"], "color_by": ["age"]}, "needs a covariates file"),
         ({"variables": ["</script>"]}, "would break the report"),
         ({"abosa": {}}, "Add format: abosa"),
         ({"example": "flights", "path": "/private/events.csv"}, "outside the example"),

@@ -61,6 +61,11 @@ def mds(
             return _finish(data.ids, *_principal_components(features, dimensions), 0.0)
         if len(data) <= landmarks:
             return mds(distance_matrix(data, method), dimensions)
+        if method.name.startswith("sinkhorn"):
+            raise InputError(
+                "Landmarks would misplace subjects under Sinkhorn, whose cost from a sample to itself is not zero. "
+                "Use mds(distance_matrix(cohort, method))."
+            )
         return _by_landmarks(data, method, dimensions, generator(seed, "landmarks").choice(len(data), landmarks, False))
 
 

@@ -2,13 +2,12 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from numbers import Real
 from typing import Any
 
 import numpy as np
 
-from nptcore.cohort import as_id, unique_ids
-from nptcore.errors import InputError, listing, require_integer
+from nptcore.covariates import aligned_covariates
+from nptcore.errors import InputError, require_integer
 from nptcore.kernels.jit import kernel
 from nptcore.matrix import DistanceMatrix
 from nptcore.methods.threads import serial_blas
@@ -43,14 +42,15 @@ def permanova(
     """
     require_integer("permutations", permutations, 1)
     require_integer("seed", seed, 0)
-    known = _known_values(matrix, covariate)
-    ids = sorted(known)  # so that the order of the matrix changes no p-value
-    values, squared, count = [known[name] for name in ids], matrix.subset(ids).squared, len(ids)
-    is_numeric = not categorical and all(isinstance(v, Real) and not isinstance(v, bool) for v in values)
-    levels, codes = np.unique(values if is_numeric else list(map(as_id, values)), return_inverse=True)
+    if not isinstance(matrix, DistanceMatrix):
+        raise InputError("permanova takes a DistanceMatrix, and a dict or Series from each id to its value.")
+    known = (
+        aligned_covariates(covariate, matrix.ids, "covariate", categorical=categorical).iloc[:, 0].dropna().sort_index()
+    )
+    values, squared, count = known.to_numpy(), matrix.subset(known.index).squared, len(known)
+    is_numeric = known.dtype.kind == "f"
+    levels, codes = np.unique(values, return_inverse=True)
     degrees, total = 1 if is_numeric else len(levels) - 1, squared.sum() / (2 * count or 1)
-    if is_numeric and not np.isfinite(levels).all():
-        raise InputError(f"The covariate of {ids[int(np.isinf(values).argmax())]!r} is infinite. Correct it.")
     if len(levels) < 2 or count - degrees < 2 or total == 0:
         raise InputError(
             f"{count} subjects with {len(levels)} different values leave nothing to test. The covariate and the "
@@ -83,20 +83,6 @@ def permanova(
         (1 + as_extreme) / (1 + permutations),
         permutations,
     )
-
-
-def _known_values(matrix: DistanceMatrix, covariate: Mapping[Any, Any]) -> dict[str, Any]:
-    import pandas as pd
-
-    if not isinstance(matrix, DistanceMatrix) or not hasattr(covariate, "items"):
-        raise InputError("permanova takes a DistanceMatrix, and a dict or Series from each id to its value.")
-    given = dict(zip(unique_ids(covariate.keys()), (value for _, value in covariate.items()), strict=True))
-    if given.keys().isdisjoint(matrix.ids):
-        raise InputError(
-            f"No id matches. The covariate's ids are {listing(given, 3)}, and the matrix's are "
-            f"{listing(matrix.ids, 3)}. Index the covariate by id."
-        )
-    return {name: given[name] for name in matrix.ids if not pd.isna(given.get(name))}
 
 
 @kernel

@@ -31,7 +31,7 @@ def sample_pairs(cohort: Cohort, methods: Sequence[Method], exact: Method, pairs
     large = [name for name, sample in samples.items() if len(sample) > MOST_OBSERVATIONS]
     for name in large:
         samples[name] = rng.choice(samples[name], MOST_OBSERVATIONS, replace=False)
-    chosen, (first, second) = Cohort.from_arrays(samples, cohort.variables), local.reshape(2, -1)
+    chosen, (first, second) = Cohort._of_arrays(samples, cohort.variables), local.reshape(2, -1)
     with serial_blas():
         truth, *values = (pair_values(m.prepare(chosen), first, second, m.name) for m in (exact, *methods))
     return SampledPairs(truth, {m.name: v for m, v in zip(methods, values, strict=True)}, len(large))

@@ -37,7 +37,7 @@ def simulate(
         elif model == "mixture":
             latent = _two_clusters(latent, mixing, rng)
         samples[name] = observed(latent, mixing)
-    return Cohort.from_arrays(samples)
+    return Cohort._of_arrays(samples)
 
 
 def _t_copula(latent: Floats, rng: np.random.Generator) -> Floats:

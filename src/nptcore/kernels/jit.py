@@ -3,6 +3,7 @@
 import hashlib
 import logging
 import sys
+import warnings
 from collections.abc import Callable
 from contextlib import suppress
 from functools import cache
@@ -13,6 +14,10 @@ import numba
 from numba.core.caching import FunctionCache, IndexDataCacheFile
 
 from nptcore.support.sources import dependencies
+
+if numba.config.DISABLE_JIT:
+    warnings.warn("NUMBA_DISABLE_JIT is ignored: nptcore's vector code exists only in compiled form.", stacklevel=1)
+    numba.config.DISABLE_JIT = 0
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -56,10 +61,9 @@ def kernel(function: Function) -> Function:
     """Compile on first call, release the GIL, and cache on disk if any cache folder is writable."""
     compiled = numba.njit(nogil=True, error_model="numpy", no_cfunc_wrapper=True)(function)
     with suppress(RuntimeError):  # no writable folder: compile in every process
-        if not numba.config.DISABLE_JIT:
-            disk = FunctionCache(function)
-            disk._cache_file = _Entries(disk.cache_path, function)
-            compiled._cache = disk
+        disk = FunctionCache(function)
+        disk._cache_file = _Entries(disk.cache_path, function)
+        compiled._cache = disk
     return cast(Function, compiled)
 
 

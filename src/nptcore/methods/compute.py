@@ -64,11 +64,11 @@ def save_distance_matrix(
 
 def squared_distance(x: ArrayLike, y: ArrayLike, method: Method) -> float:
     """The squared distance between two samples of shape (observations, variables)."""
-    cohort = Cohort.from_arrays({"x": x, "y": y})
+    cohort = Cohort._of_arrays({"x": x, "y": y})
     check_arguments(cohort, method, 1)
     # A fixed order makes the last digit, too, independent of which sample came first.
     if cohort.sample(0).tobytes() > cohort.sample(1).tobytes():
-        cohort = Cohort.from_arrays({"y": y, "x": x})
+        cohort = cohort.subset(["y", "x"])
     with serial_blas():
         return float(pair_values(method.prepare(cohort), np.array([0]), np.array([1]))[0])
 

@@ -20,7 +20,7 @@ from nptcore.support.seeds import generator
 def cross_check(name: str, method: Method, cohort: Cohort, squared: Floats, pairs: int, seed: int) -> dict[str, object]:
     """Fail unless a seeded sample of the condensed matrix agrees with POT."""
     chosen = generator(seed, "cross-check", name).choice(len(squared), min(pairs, len(squared)), replace=False)
-    gaps, allowed = [], tolerance(method)
+    gaps, allowed = [], tolerance(method, int(cohort.sizes.max()))
     for ours, i, j in zip(squared[chosen], *pairs_at(chosen, len(cohort)), strict=True):
         x, y = cohort.sample(i), cohort.sample(j)
         if np.isnan(theirs := through_pot(x, y, method)):
@@ -41,9 +41,10 @@ def cross_check(name: str, method: Method, cohort: Cohort, squared: Floats, pair
     }
 
 
-def tolerance(method: Method) -> float:
-    """Relative."""
-    return 1e-4 if isinstance(method, Sinkhorn) else 1e-7 if isinstance(method, NPT) else 1e-9
+def tolerance(method: Method, observations: int) -> float:
+    """Relative. POT's rounding grows with the sample, as it sums the weights one by one."""
+    least = 1e-4 if isinstance(method, Sinkhorn) else 1e-7 if isinstance(method, NPT) else 1e-9
+    return max(least, 1e-15 * observations**2)
 
 
 def through_pot(x: Floats, y: Floats, method: Method) -> float:

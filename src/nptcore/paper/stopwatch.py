@@ -67,7 +67,7 @@ class Stopwatch:
 
     def precomputed(self, method: Method) -> Iterator[Row]:
         """Only the part that follows the per-subject summaries."""
-        two, one = method.prepare(Cohort.from_arrays(self.pair)), np.empty((1, 1))
+        two, one = method.prepare(Cohort._of_arrays(self.pair)), np.empty((1, 1))
         yield self._single(lambda: two.fill(one, 0, 1, False))
         prepared, square = method.prepare(self.cohort), empty_square(len(self.cohort))
         yield self._whole(lambda: prepared.fill(square, 0, 0, True))

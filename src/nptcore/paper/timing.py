@@ -36,7 +36,7 @@ def run_times(
                 runs = {("native", "included"): watch.native, ("native", "excluded"): watch.precomputed}
             else:
                 method = replace(method, engine="native")
-                method.prepare(Cohort.from_arrays(watch.pair))  # refuses what would not fit, as POT does not
+                method.prepare(Cohort._of_arrays(watch.pair))  # refuses what would not fit, as POT does not
                 runs = {("pot", "included"): watch.through_pot, ("native", "included"): watch.native}
             for (engine, precomputation), run in runs.items():
                 labels = {"method": name, "engine": engine, "precomputation": precomputation}

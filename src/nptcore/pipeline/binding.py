@@ -1,6 +1,8 @@
 """Fit Snakemake to the project: what reruns, what it prints, and the captions of its own report."""
 
 import logging
+import shlex
+import sys
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
@@ -19,6 +21,7 @@ def bind(workflow: Any, plan: Plan) -> None:
     for rule in workflow.rules:
         if rule.script and rule.output:
             _track(rule, workflow)
+    _quote_the_interpreter()
     if not workflow.is_main_process:
         return
     # The records stand in for the other triggers. Snakemake makes that setting only after it reads the Snakefile.
@@ -30,6 +33,18 @@ def bind(workflow: Any, plan: Plan) -> None:
         for handler in logging.getLogger("snakemake.logging").handlers:
             if handler.name == "DefaultStreamHandler":
                 handler.addFilter(Brief(plan))
+
+
+def _quote_the_interpreter() -> None:
+    """Snakemake hands the shell its path as it is, which fails in a folder with a space."""
+    if (quoted := shlex.quote(sys.executable)) == sys.executable:
+        return
+    from snakemake.script import PythonScript
+    from snakemake_interface_executor_plugins.executors.real import RealExecutor
+
+    run, spawn = PythonScript._execute_cmd, RealExecutor.format_job_exec
+    PythonScript._execute_cmd = lambda self, cmd, **keys: run(self, cmd.replace("{py_exec}", "{py_exec:q}"), **keys)
+    RealExecutor.format_job_exec = lambda self, job: spawn(self, job).replace(f"{sys.executable} -m", f"{quoted} -m")
 
 
 def _track(rule: Any, workflow: Any) -> None:

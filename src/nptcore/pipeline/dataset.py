@@ -161,7 +161,6 @@ def cohort_dataset(config: Settings, cohort: Settings, folder: Path) -> Dataset:
         cohort = with_paths(cohort, lambda path: _within(folder / "input", path))
     is_shhs = cohort["format"] == "abosa" and (synthetic or cohort["abosa"]["paper_counts"])
     source = observation_source(cohort)
-    covariate_source(cohort)  # refuses covariates that nothing could provide
     return Dataset(
         cohort["name"],
         config,

@@ -15,6 +15,7 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
+from nptcore.support.names import partition_keys
 from nptcore.support.storage import read_json, write_json, write_text
 
 _SECTIONS_WITH_PATHS = ("source", "cohort", "covariates", "abosa", "sleep_time", "odi")
@@ -37,7 +38,9 @@ def fingerprint(files: Iterable[Path]) -> str:
     digest = hashlib.sha256()
     for file in files:
         with file.open("rb") as content:
-            digest.update(os.fsencode(file.name) + hashlib.file_digest(content, "sha256").digest())
+            digest.update(
+                os.fsencode(f"{file.name}{partition_keys(file)}") + hashlib.file_digest(content, "sha256").digest()
+            )
     return digest.hexdigest()[:24]
 
 

@@ -17,14 +17,42 @@ properties:
   decimal: &decimal {enum: [".", ","]}
   subject: *text
   variables: {type: array, uniqueItems: true, items: *text, minItems: 1, maxItems: 200}
+  subject_pattern: *text
+  encoding: *text
+  missing: &missing
+    anyOf:
+      - &cells
+        anyOf: [&cell {type: [string, number, boolean]}, {type: array, items: *cell}]
+      - {type: object, additionalProperties: *cells}
+    description: "a list of codes, or a list for each column, such as {age: [-999]}"
+  replace: &replace
+    type: object
+    additionalProperties:
+      anyOf: [*cell, {type: object, additionalProperties: *cell}]
+      description: "the new value, or for a column its old and new values, such as {sex: {f: F}}"
+  where: &where
+    type: object
+    additionalProperties:
+      anyOf: [*cells, {type: object, required: [not], properties: {not: *cells}, additionalProperties: false}]
+      description: "the values to keep, or {not: [the values to leave out]}"
+  transform:
+    anyOf:
+      - *text
+      - type: object
+        additionalProperties:
+          anyOf: [*text, {type: object, required: [asinh], maxProperties: 1}]
+    description: "log, log1p or asinh:<cofactor>; or one for each variable, such as {depth: log}"
   min_observations: {type: integer, minimum: 1, default: 1}
   scale: {enum: [mad, sd, none], default: mad}
   covariates:
     type: object
     additionalProperties: false
-    required: [path]
     properties:
       path: *text
+      encoding: *text
+      missing: *missing
+      replace: *replace
+      where: *where
       subject: *text
       sheet: *text
       decimal: *decimal

@@ -4,10 +4,10 @@ import codecs
 import csv
 import gzip
 import io
-import logging
 import re
 from collections import Counter
 from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from itertools import islice
 from pathlib import Path
 from typing import IO, Any
@@ -17,30 +17,34 @@ import pyarrow as pa
 
 from nptcore.errors import InputError
 from nptcore.readers.guards import HEAD_ROWS, readable, require_within
+from nptcore.readers.remarks import tally
 from nptcore.support.arrays import Integers
 
 MOST_TEXT_BYTES = 4 * 10**9  # after unpacking
 _HEAD_BYTES = 1 << 22
 _CHUNK_ROWS = 5000
 _GZIP_BEST_RATIO = 1040
-_OTHER_SCRIPT = re.compile(rb"[\x80-\xff]{4}|[\x81\x8d\x8f\x90\x9d]")  # no Western European text has these
-
-log = logging.getLogger(__name__)
+# No Western European text has these.
+_OTHER_SCRIPT = re.compile(
+    rb"[\x80-\xff]{4}|[\x81\x8d\x8f\x90\x9d]"
+    rb"|(?<![\w\x80-\xff])([\xc0-\xff]{2,}|([\x81-\x9f\xe0-\xef][\x40-\xfc]){2,})(?![\w\x80-\xff])"  # a whole word
+)
 
 
 class TextSheet:
     name: str | None = None
     is_blank = False
 
-    def __init__(self, path: Path, packed: bool) -> None:
-        self.path, self.packed = path, packed
+    def __init__(self, path: Path, packed: bool, legacy: str | None = None) -> None:
+        """`legacy` is the encoding of a file that is not Unicode."""
+        self.path, self.packed, self.legacy = path, packed, legacy
         require_within(path, path.stat().st_size, MOST_TEXT_BYTES, "bytes of text")
         with readable(path), self._bytes() as file:
             start = file.read(_HEAD_BYTES)
             if packed and path.stat().st_size * _GZIP_BEST_RATIO > MOST_TEXT_BYTES:
                 while file.read(1 << 24):
                     require_within(path, file.tell(), MOST_TEXT_BYTES, "bytes of text")
-        self.encoding = _encoding(start)
+        self.encoding = _encoding(start) or self._legacy_encoding()
         text = start.decode(self.encoding, errors="replace")
         self.lines = list(islice(io.StringIO(text, newline=""), HEAD_ROWS))
         if "\0" in text or len(self.lines[0] if self.lines else "") >= _HEAD_BYTES // 4:
@@ -54,19 +58,24 @@ class TextSheet:
         return gzip.open(self.path, "rb") if self.packed else self.path.open("rb")  # type: ignore[return-value]
 
     def body(self, header_row: int, columns: Sequence[int]) -> tuple[list[Any], Integers]:
-        with readable(self.path, UnicodeError):
+        with readable(self.path), self._decodable():
             try:
                 return self._read(header_row, columns)
             except UnicodeDecodeError:
                 if self.encoding != "utf-8":
                     raise
-            self.encoding = "cp1252"
+            self.encoding = self._legacy_encoding()
             return self._read(header_row, columns)
 
+    @contextmanager
+    def _decodable(self) -> Iterator[None]:
+        try:
+            yield
+        except UnicodeError as error:
+            raise InputError(f"{self.path} is damaged, or is not {self.encoding} ({error}). Check encoding.") from None
+
     def _read(self, header_row: int, columns: Sequence[int]) -> tuple[list[Any], Integers]:
-        if self.encoding == "cp1252":
-            self._require_western()
-        shift = int(self._has_row_names(header_row))
+        shift = int(self.has_row_names(header_row))
         width = len(self.head[header_row]) + shift
         chunks: list[list[Any]] = [[] for _ in columns]
         numbers: list[Integers] = [np.empty(0, dtype=np.int64)]
@@ -93,17 +102,20 @@ class TextSheet:
                 ) from None
         return [pa.chunked_array(chunk, pa.string()) for chunk in chunks], np.concatenate(numbers)
 
-    def _require_western(self) -> None:
+    def _legacy_encoding(self) -> str:
         """Windows-1252 accepts almost any bytes, so other encodings would silently garble or split ids."""
+        if self.legacy:
+            return self.legacy
         with self._bytes() as file:
             for number, line in enumerate(file, start=1):
                 is_utf8 = not line.isascii() and line.decode(errors="ignore").encode() == line
                 if is_utf8 or _OTHER_SCRIPT.search(line):
                     raise InputError(
                         f"{self.path} mixes encodings, or is neither UTF-8 nor Windows-1252 (see line {number}). "
-                        "Save it as CSV UTF-8."
+                        "Save it as CSV UTF-8, or name its encoding, such as encoding: cp1251, gbk or shift_jis."
                     )
-        log.debug("%s is not UTF-8; it is read as Windows-1252.", self.path)
+        tally("Read as Windows-1252, for want of an encoding setting: {}.", 1, "file")
+        return "cp1252"
 
     def _fit(self, row: list[str], number: int, header: list[str], shift: int) -> None:
         """Empty cells at the end may come and go; any other difference means that cells have shifted."""
@@ -115,7 +127,7 @@ class TextSheet:
             )
         row.extend([""] * (width - len(row)))
 
-    def _has_row_names(self, header_row: int) -> bool:
+    def has_row_names(self, header_row: int) -> bool:
         """R's write.table starts each row with a unique name that has no cell in the header."""
         rows = [row for row in self.head[header_row + 1 :] if "".join(row).strip()]
         return (
@@ -131,7 +143,7 @@ def _split(lines: Any, delimiter: str, strict: bool = False) -> Iterator[list[st
     return csv.reader(lines, delimiter=delimiter, skipinitialspace=True, strict=strict)
 
 
-def _encoding(start: bytes) -> str:
+def _encoding(start: bytes) -> str | None:
     marks = {"utf-32": (codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE), "utf-16": (codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)}
     for name, mark in {**marks, "utf-8-sig": (codecs.BOM_UTF8,)}.items():
         if start.startswith(mark):
@@ -142,7 +154,7 @@ def _encoding(start: bytes) -> str:
     try:
         codecs.getincrementaldecoder("utf-8")().decode(start)
     except UnicodeDecodeError:
-        return "cp1252"
+        return None
     return "utf-8"
 
 
@@ -154,4 +166,9 @@ def _delimiter(lines: list[str]) -> str:
         return max(widths.values(), default=0)
 
     one_column = all(re.fullmatch(r"\s*([-+]?\d+,\d+|[^,;|\t]*)\s*", line) for line in lines)
-    return "\t" if one_column else max("\t;,|", key=agreement)
+    best, filled = "\t" if one_column else max("\t;,|", key=agreement), [line for line in lines if line.strip()]
+    # Spaces separate cells as R's write.table writes them, or where nothing else splits the rows.
+    is_quoted = bool(filled) and re.fullmatch(r'"[^"]*"( "[^"]*")+\s*', filled[0])
+    return (
+        " " if is_quoted or (2 * agreement(best) < len(filled) and agreement(" ") >= max(len(filled) - 1, 2)) else best
+    )

@@ -1,14 +1,20 @@
 """Observations on their way into a cohort. Every filter goes through here, so nothing is dropped uncounted."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from nptcore.cohort import Cohort
 from nptcore.errors import InputError, counted
+from nptcore.readers.files import is_part
+from nptcore.readers.remarks import met
+from nptcore.readers.rules import describe_condition, is_among, wanted_values
+from nptcore.readers.tables import Table
 from nptcore.support.arrays import Flags, Floats, Integers
+from nptcore.support.names import header_key
 
 
 class Intake:
@@ -87,34 +93,61 @@ def attrition_summary(attrition: pd.DataFrame) -> str:
         for row in attrition.itertuples()
         if row.events_dropped or row.subjects_dropped
     ]
-    kept = f"{counted(attrition['subjects'].iloc[-1], 'subject')} with {counted(attrition['events'].iloc[-1], 'row')} kept."
+    kept = (
+        f"{counted(attrition['subjects'].iloc[-1], 'subject')} with "
+        f"{counted(attrition['events'].iloc[-1], 'row')} kept."
+    )
     return kept + f" Dropped: {'; '.join(dropped)}." * bool(dropped)
 
 
+def where_steps(settings: Mapping[str, Any]) -> list[str]:
+    return [describe_condition(column, condition) for column, condition in settings.get("where", {}).items()]
+
+
+def first_failures(table: Table, codes: Integers, ids: list[str], settings: Mapping[str, Any]) -> Integers | None:
+    """For each row, the first condition of `where` that it fails, counted from 1; or 0."""
+    if not (conditions := settings.get("where")):
+        return None
+    failures = np.zeros(len(table), dtype=np.int16)
+    for number, (column, condition) in enumerate(conditions.items(), start=1):
+        is_id = header_key(column) == header_key(settings.get("subject", "id"))
+        rows, labels = (codes, ids) if is_id else table.labels(column)
+        values, is_negated = wanted_values(condition)
+        failures[(is_among(labels, values) == is_negated)[rows] & (failures == 0)] = number
+        met(column, values, labels)
+    return failures
+
+
 class Collector:
-    """Gathers the rows of several files. A subject may come from one file only."""
+    """Gathers the rows of several files. A subject may come from one file only, unless they are parts of one table."""
 
     def __init__(self, names: Sequence[str]) -> None:
-        self.files: dict[str, Path] = {}
+        self.files: list[Path] = []
+        self.positions: dict[str, int] = {"": -1}
         self.codes: list[Integers] = []
+        self.failures: list[Integers] = []
         self.columns: dict[str, list[Floats]] = {name: [] for name in names}
 
-    def add(self, file: Path, codes: Integers, ids: list[str], columns: Sequence[Floats]) -> None:
-        positions: dict[str, int] = {"": -1}
+    def add(
+        self, file: Path, codes: Integers, ids: list[str], columns: Sequence[Floats], failures: Integers | None = None
+    ) -> None:
         for name in ids:
-            if name not in positions:
-                if name in self.files:
-                    raise InputError(
-                        f"Subject {name!r} is in two files: {self.files[name]} and {file}. Remove or rename one."
-                    )
-                positions[name] = len(self.files)
-                self.files[name] = file
-        self.codes.append(np.array([positions[name] for name in ids], dtype=np.int32)[codes])
+            if (position := self.positions.setdefault(name, len(self.files))) == len(self.files):
+                self.files.append(file)
+            elif name and (other := self.files[position]) != file and not (is_part(file) and is_part(other)):
+                raise InputError(f"Subject {name!r} is in two files: {other} and {file}. Remove or rename one.")
+        self.codes.append(np.array([self.positions[name] for name in ids], dtype=np.int32)[codes])
+        self.failures += [] if failures is None else [failures]
         for pieces, column in zip(self.columns.values(), columns, strict=True):
             pieces.append(column)
 
-    def intake(self, source: str) -> Intake:
-        columns = {
-            name: pieces[0] if len(pieces) == 1 else np.concatenate(pieces) for name, pieces in self.columns.items()
-        }
-        return Intake(source, list(self.files), np.concatenate(self.codes), columns)
+    def intake(self, source: str, conditions: Sequence[str] = ()) -> Intake:
+        columns = {name: _joined(self.columns.pop(name)) for name in list(self.columns)}
+        intake = Intake(source, list(self.positions)[1:], _joined(self.codes), columns)
+        for number, step in enumerate(conditions, start=1):
+            intake.keep_rows(step, _joined(self.failures) != number)
+        return intake
+
+
+def _joined(pieces: list[Any]) -> Any:
+    return pieces[0] if len(pieces) == 1 else np.concatenate(pieces)

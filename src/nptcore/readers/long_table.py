@@ -1,60 +1,175 @@
-"""A cohort from a long table, or from a folder with one table per subject."""
+"""A cohort from a long table, or from many files: one for each subject, or the parts of one table."""
 
-import logging
-from collections.abc import Mapping, Sequence
+import re
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from nptcore.errors import InputError, listing
-from nptcore.readers.files import is_table, stem, table_files, visible
-from nptcore.readers.intake import Collector, Intake
-from nptcore.readers.tables import clean, find_header
+from nptcore.errors import Concern, InputError, listing, yaml_text
+from nptcore.readers.files import is_part, is_table, stem, table_files, visible
+from nptcore.readers.intake import Collector, Intake, first_failures, where_steps
+from nptcore.readers.remarks import doubt, note, tally
+from nptcore.readers.rules import substituted, substitutes
+from nptcore.readers.tables import Header, Table, find_header
+from nptcore.support.arrays import Integers
+from nptcore.support.names import clean, header_key, is_pattern, matches
 from nptcore.support.progress import progress_bar
 
 MOST_VARIABLES = 200
-_TOTALS = ("total", "totals", "grand total", "sum", "mean", "average")
+_TOTALS = ("total", "totals", "grand total", "subtotal", "sum", "mean", "average")
+_LIKE_IDS = re.compile(r"(patient|subject|subj|participant|person|animal|user|ppt|pt|usubj)\W?_?(id|no|nr|number)?")
+_LARGEST_SCANNED = 2 * 10**7  # bytes of a file in which a column that nobody named is searched for totals
 
-log = logging.getLogger(__name__)
+
+@dataclass(frozen=True)
+class Rows:
+    """One file's rows: whose they are, and the first condition of `where` that each fails, counted from 1."""
+
+    table: Table
+    codes: Integers
+    ids: list[str]
+    failures: Integers | None
 
 
 def read_source(source: Mapping[str, Any]) -> Intake:
     """`source` is a cohort of the config."""
-    options = source.get("sheet"), source.get("decimal")
-    return read_long_table(Path(source["path"]).expanduser(), source["subject"], source["variables"], *options)
-
-
-def read_long_table(
-    path: Path, subject: str, variables: Sequence[str], sheet: str | None = None, decimal: str | None = None
-) -> Intake:
-    """In a folder, a file without the subject column is named after its subject."""
-    if len(variables) > MOST_VARIABLES:
-        raise InputError(f"{len(variables):,} variables are over the limit of {MOST_VARIABLES}. Name fewer.")
-    if len({subject, *variables}) <= len(variables):
-        raise InputError(f"The subject and variables, {listing([subject, *variables])}, repeat a name. Give each once.")
-    files, in_folder = table_files(path), path.is_dir()
-    if in_folder and (others := [entry.name for entry in visible(path) if not is_table(entry)]):
-        log.info("%s: %d entries are not tables and were left out: %s.", path, len(others), listing(others, 5))
+    variables = named_variables(source)
+    if variables != source["variables"]:
+        note(f"The variables are {listing(variables, 40)}.")
     collector = Collector(variables)
-    with progress_bar("reading", len(files), "files") as advance:
-        for file in files:
-            header = find_header(file, variables if in_folder else [subject, *variables], sheet)
-            if header.has(subject):
-                table = header.read([subject, *variables], decimal)
-                codes, ids = table.labels(subject)
-                if len(codes) > 1 and ids[codes[-1]].casefold() in _TOTALS and codes[-1] not in codes[:-1]:
-                    raise InputError(
-                        f"{table.where(len(codes) - 1, subject)}: {ids[codes[-1]]!r} looks like a summary of the rows "
-                        "above. Remove the row; if it is a subject, rename it."
-                    )
-            else:
-                table = header.read(variables, decimal)
-                codes, ids = np.zeros(len(table), dtype=np.int32), []
-            if in_folder and not ids:
-                ids = [clean(stem(file))]
-            collector.add(file, codes, ids, table.numbers(variables))
-            advance(1)
-    intake = collector.intake(str(path))
+    for rows in file_rows(source, variables, variables):
+        _check_for_totals(rows, source)
+        wanted = None if rows.failures is None else np.flatnonzero(rows.failures == 0)
+        collector.add(
+            rows.table.header.sheet.path, rows.codes, rows.ids, rows.table.numbers(variables, wanted), rows.failures
+        )
+    path = Path(source["path"]).expanduser()
+    if path.is_dir() and (
+        others := [entry.name for entry in visible(path) if not is_table(entry) and "=" not in entry.name]
+    ):
+        note(f"Left out, as they are not tables: {listing(others, 5)}.")
+    intake = collector.intake(source["path"], where_steps(source))
     intake.keep_complete_rows(variables)
     return intake
+
+
+def named_variables(source: Mapping[str, Any]) -> list[str]:
+    """With patterns spelled out, by the first file's header."""
+    names, subject = source["variables"], [source["subject"]] if "subject" in source else []
+    if any(map(is_pattern, names)):
+        plain = [name for name in names if not is_pattern(name)]
+        header = find_header(subject_files(source)[0], plain, source, optional=subject)
+        taken, expanded = {"", *map(header_key, [*subject, *source.get("where", ())])}, []
+        for name in names:
+            found = [other for other in header.names if matches(name, other) and header_key(other) not in taken]
+            if not (found := [name] if header.has(name) else found):
+                raise InputError(f"No column of {header.place} matches {name!r}. It has {listing(header.names)}.")
+            expanded += found
+        names = list({header_key(name): name for name in expanded}.values())
+    if len(names) > MOST_VARIABLES:
+        raise InputError(f"{len(names):,} variables are over the limit of {MOST_VARIABLES}. Name fewer.")
+    return list(names)
+
+
+def subject_files(source: Mapping[str, Any]) -> list[Path]:
+    """Those whose names fit `subject_pattern` come first."""
+    pattern = source.get("subject_pattern", "")
+    return sorted(table_files(source["path"]), key=lambda file: not re.search(pattern, clean(stem(file))))
+
+
+def is_one_table(source: Mapping[str, Any]) -> bool:
+    return Path(source["path"]).expanduser().is_file()
+
+
+def file_rows(source: Mapping[str, Any], variables: Sequence[str], names: Sequence[str]) -> Iterator[Rows]:
+    """The columns `names` of each file that has the `variables`. Without the subject column, its name is the id."""
+    files, subject, is_single = subject_files(source), source.get("subject"), is_one_table(source)
+    ids_column, left_out, by_name = [subject] if subject else [], [], False
+    conditions = [name for name in source.get("where", ()) if header_key(name) != header_key(subject or "id")]
+    with progress_bar("reading", len(files), "files") as advance:
+        for file in files:
+            advance(1)
+            try:
+                header = find_header(file, [*ids_column * is_single, *variables], source, optional=ids_column)
+            except InputError as error:
+                if is_single or len(files) == 1:
+                    raise
+                if not re.search(source.get("subject_pattern", ""), clean(stem(file))) and by_name:
+                    left_out.append(file.name)
+                    continue
+                raise InputError(f"{error} To leave files out, make path a glob, such as folder/case*.csv.") from None
+            by_name = not (subject and header.has(subject))
+            columns = {name: header.position(name) for name in [*ids_column * (not by_name), *names, *conditions]}
+            table = header.read_at(columns | _label_column(header, columns), source)
+            codes, ids = table.labels(subject) if subject and not by_name else (np.zeros(len(table), np.int32), [])
+            if not is_single and not ids:
+                ids = [clean(stem(file))]
+                tally("Ids come from the names of {}.", 1, "file")
+                _doubt_file_names(header, ids[0])
+            ids = substituted(
+                matched_ids(ids, source.get("subject_pattern"), file), substitutes(source, subject or "id", True)
+            )
+            yield Rows(table, codes, ids, first_failures(table, codes, ids, source))
+    if left_out:
+        note(f"Left out, as they fit neither subject_pattern nor the columns: {listing(left_out, 5)}.")
+
+
+def matched_ids(labels: list[str], pattern: str | None, file: Path) -> list[str]:
+    if not pattern:
+        return labels
+    owners: dict[str, str] = {}
+    for label in labels:
+        match = re.search(pattern, label)
+        if not (found := (match[1] if match.re.groups else match[0]) if match else "") and label:
+            raise InputError(f"{file}: {label!r} does not match subject_pattern, {pattern}. Change either.")
+        if owners.setdefault(found, label) != label:
+            raise InputError(
+                f"{file}: {owners[found]!r} and {label!r} are both subject {found!r}. Change subject_pattern."
+            )
+    return list(owners)
+
+
+def _label_column(header: Header, columns: Mapping[str, int]) -> dict[str, int]:
+    """The leftmost column that nobody named, where a row of totals would have its label."""
+    spare = [at for at in range(min(2, len(header.names))) if at not in columns.values()]
+    is_sheet = header.sheet.delimiter or header.sheet.name
+    return {"": spare[0]} if spare and is_sheet and header.sheet.path.stat().st_size < _LARGEST_SCANNED else {}
+
+
+def _check_for_totals(rows: Rows, source: Mapping[str, Any]) -> None:
+    table = rows.table
+    for name in [name for name in (source.get("subject"), "", *source.get("where", ())) if name in table.cells]:
+        codes, labels = (rows.codes, rows.ids) if name == source.get("subject") else table.labels(name)
+        marked = [code for code, label in enumerate(labels) if label.casefold().rstrip(":") in _TOTALS]
+        if not marked:
+            continue
+        is_total = np.isin(codes, marked) & (True if rows.failures is None else rows.failures == 0)
+        is_total &= np.array([bool(name) for name in rows.ids])[rows.codes]  # others are dropped and counted
+        if not is_total.any() or is_total.all():
+            continue
+        row = int(np.flatnonzero(is_total)[-1])
+        label = labels[codes[row]]
+        remedy = f"set where: {{{yaml_text(table.headers[name])}: {{not: [{yaml_text(label)}]}}}}"
+        message = (
+            f"{table.where(row, name)}: {label!r} looks like a summary of the rows above. Remove the row, or {remedy}."
+        )
+        if row == len(codes) - 1 and (codes == codes[row]).sum() == 1:
+            raise InputError(message)
+        if is_total.mean() < 0.4:
+            doubt(Concern(message, "summary row", table.headers[name]))
+
+
+def _doubt_file_names(header: Header, name: str) -> None:
+    body = [row for row in header.sheet.head[header.row + 1 :] if len(row) >= len(header.names)]
+    for at, column in enumerate(header.names):
+        values, key = [row[at - len(header.names)].strip() for row in body], header_key(column)
+        has_repeats = re.search(r"(\b|_)id$", key) and (not values or 1 < len(set(values)) <= len(values) / 2)
+        if (_LIKE_IDS.fullmatch(key) and len(set(values)) != 1) or has_repeats:
+            message = f"Ids come from file names such as {name!r}, but the column {column!r} looks like the ids."
+            doubt(Concern(f"{message} If it is, set subject: {yaml_text(column)}.", "ids from file names"))
+    if is_part(header.sheet.path):
+        message = f"Ids come from file names such as {name!r}, which look like the parts of one table."
+        doubt(Concern(f"{message} Set subject to one of {listing(header.names)}.", "ids from file names"))

@@ -13,7 +13,7 @@ from nptcore.support.arrays import Flags, Floats
 MISSING = ("", ".", "na", "nan")
 _FORM = r"^[-+]?((\d+|[1-9]\d{{0,2}}({group}\d{{3}})+)({mark}\d*)?|{mark}\d+)([eE][-+]?\d+)?$"
 _FORMS = {".": _FORM.format(mark=r"\.", group=","), ",": _FORM.format(mark=",", group=r"\.")}
-_MISSING_HINT = "Correct it, or mark it as missing with NA, NaN, a full stop or an empty cell."
+_MISSING_HINT = "{settle}"  # the table fills in the settings that would settle it
 
 
 @dataclass
@@ -23,10 +23,15 @@ class BadCellError(Exception):
     problem: str
 
 
-def parse_columns(columns: list[Any], decimal: str | None, semicolons: bool) -> list[Floats]:
-    """Arrow columns or workbook cells as floats, NaN where missing. Columns of one table share their decimal mark."""
+def parse_columns(columns: list[Any], decimal: str | None, semicolons: bool, words: list[list[str]]) -> list[Floats]:
+    """Arrow columns or workbook cells as floats, NaN where missing. Columns of one table share their decimal mark.
+
+    `words` lists, for each column, the texts in lower case that mean missing.
+    """
     cells = [_typed(column) for column in columns]
-    texts = {index: _tidy(column) for index, column in enumerate(cells) if not isinstance(column, np.ndarray)}
+    texts = {
+        index: _tidy(column, words[index]) for index, column in enumerate(cells) if not isinstance(column, np.ndarray)
+    }
     commas = any(pc.any(pc.match_substring(text, ",")).as_py() for text in texts.values())
     if not commas and (decimal == "." or not (decimal or semicolons)):
         parsed = {index: _plain(index, text) for index, text in texts.items()}
@@ -35,7 +40,8 @@ def parse_columns(columns: list[Any], decimal: str | None, semicolons: bool) -> 
     numbers = [parsed.get(index, column) for index, column in enumerate(cells)]
     for index, values in enumerate(numbers):
         problem = f"is infinite or beyond {LARGEST_VALUE:g}. {_MISSING_HINT}"
-        _refuse(index, (values > LARGEST_VALUE) | (values < -LARGEST_VALUE), problem)
+        if np.fmax.reduce(values, initial=0) > LARGEST_VALUE or np.fmin.reduce(values, initial=0) < -LARGEST_VALUE:
+            _refuse(index, np.abs(values) > LARGEST_VALUE, problem)
     return numbers
 
 
@@ -50,6 +56,9 @@ def _typed(column: Any) -> Any:
             return np.array(column, dtype=np.float64)
         # A number among text cells is spelled without a decimal mark, so that it fits either convention.
         return pa.array([_markless(cell) if type(cell) is float else str(cell) for cell in column], pa.string())
+    if pa.types.is_duration(column.type):
+        per_second = {"s": 1, "ms": 1e3, "us": 1e6, "ns": 1e9}[column.type.unit]
+        return column.cast(pa.int64()).cast(pa.float64(), safe=False).to_numpy() / per_second
     if pa.types.is_floating(column.type) or pa.types.is_integer(column.type) or pa.types.is_decimal(column.type):
         return column.cast(pa.float64(), safe=False).to_numpy()
     try:
@@ -63,11 +72,11 @@ def _markless(number: float) -> str:
     return f"{digits.replace('.', '')}e{int(exponent) - 16}" if exponent else digits
 
 
-def _tidy(text: Any) -> Any:
+def _tidy(text: Any, words: list[str]) -> Any:
     text = pc.utf8_trim_whitespace(text)
     if not pc.all(pc.string_is_ascii(text)).as_py():  # a typographic minus, or no-break spaces between thousands
         text = pc.replace_substring_regex(pc.replace_substring(text, "−", "-"), "[\u00a0\u202f]([0-9]{3})", r"\1")
-    return pc.if_else(pc.is_in(pc.ascii_lower(text), pa.array(MISSING)), None, text)
+    return pc.if_else(pc.is_in(pc.utf8_lower(text), pa.array(words)), None, text)
 
 
 def _flags(mask: Any) -> Flags:

@@ -1,5 +1,6 @@
 """A cohort's keys: what the schema cannot check, and which files they name. A dry run uses this, so it stays light."""
 
+import codecs
 import copy
 import re
 from collections.abc import Mapping
@@ -11,8 +12,18 @@ from nptcore.errors import InputError, listing
 from nptcore.readers.files import event_files, odi_table, table_files
 from nptcore.support.schema import Settings, checked, read_schema
 
-_READER_KEYS = ("format", "sheet", "decimal", "subject", "variables", "min_observations")
-_TABLE_KEYS = ("path", "subject", "sheet", "decimal")
+_SHARED_KEYS = ("encoding", "missing", "replace")  # the covariates follow the cohort's, unless they have their own
+_TABLE_KEYS = ("path", "subject", "usual_subject", "sheet", "decimal", "where", *_SHARED_KEYS)
+_READER_KEYS: tuple[str, ...] = (
+    "format",
+    "sheet",
+    "decimal",
+    "subject",
+    "subject_pattern",
+    "variables",
+    "min_observations",
+)
+_READER_KEYS += ("where", "transform", *_SHARED_KEYS)
 _ABOSA_VARIABLES = ["depth", "duration"]
 
 
@@ -33,15 +44,29 @@ def asked_covariates(cohort: Settings) -> list[str]:
 def observation_source(cohort: Settings) -> Settings:
     """All that decides the observations, and nothing else."""
     source = {key: cohort[key] for key in _READER_KEYS if key in cohort}
+    for section in (cohort, cohort.get("covariates", {}), cohort.get("abosa", {})):
+        try:
+            re.compile(section.get("subject_pattern", ""))
+            codecs.lookup(section.get("encoding", "utf-8"))
+        except re.error as error:
+            raise InputError(f"subject_pattern is not a regular expression ({error}). Correct it.") from None
+        except LookupError:
+            raise InputError(
+                f"The encoding {section['encoding']!r} is unknown. Try cp1251, gbk or shift_jis."
+            ) from None
     return source | (_abosa_source(cohort) if cohort["format"] == "abosa" else _table_source(cohort))
 
 
 def covariate_source(cohort: Settings) -> Settings | None:
-    if "covariates" in cohort:
-        return {"subject": cohort.get("subject", "nsrrid"), **cohort["covariates"]}
-    if [name for name in asked_covariates(cohort) if not (cohort["format"] == "abosa" and name.casefold() == "odi")]:
-        raise InputError("color_by needs a covariates file. Add covariates: {path: …, subject: …}.")
-    return None
+    """None if the covariates have no file of their own."""
+    if "path" not in cohort.get("covariates", {}):
+        return None
+    usual = cohort.get("subject", "nsrrid" if cohort["format"] == "abosa" else "id")
+    return {
+        "usual_subject": usual,
+        **{key: cohort[key] for key in _SHARED_KEYS if key in cohort},
+        **cohort["covariates"],
+    }
 
 
 def source_files(source: Settings) -> list[Path]:
@@ -55,11 +80,11 @@ def _table_source(cohort: Settings) -> Settings:
     if "abosa" in cohort:
         raise InputError("the abosa section has no effect on a table. Add format: abosa, or remove the section.")
     if not isinstance(cohort["path"], str):
-        raise InputError("a table has one path, not a list. Name one file, or a folder of files.")
-    for key in ("subject", "variables"):
+        raise InputError("a table has one path, not a list. Name one file, a folder or a glob.")
+    for key in ("subject", "variables")[not Path(cohort["path"]).expanduser().is_file() :]:
         if key not in cohort:
             raise InputError(f"the key {key!r} is missing. Add it: it names columns of {cohort['path']}.")
-    if cohort["subject"] in cohort["variables"]:
+    if cohort.get("subject") in cohort["variables"]:
         raise InputError(f"{cohort['subject']!r} is both the subject and a variable. Remove it from variables.")
     return {"path": cohort["path"]}
 
@@ -70,18 +95,22 @@ def _abosa_source(cohort: Settings) -> Settings:
         raise InputError(
             f"ABOSA's variables are depth and duration, not {listing(unknown)}. Name their headers under abosa.columns."
         )
-    try:
-        re.compile(settings.get("subject_pattern", ""))
-    except re.error as error:
-        raise InputError(f"abosa.subject_pattern is not a regular expression ({error}). Correct it.") from None
+    if "subject_pattern" in cohort:
+        settings.setdefault("subject_pattern", cohort["subject_pattern"])
+    if "covariates" not in cohort and [name for name in asked_covariates(cohort) if name.casefold() != "odi"]:
+        raise InputError("color_by needs a covariates file. Add covariates: {path: …, subject: …}.")
     for first, second in (("sleep_stages", "other_stages"), ("desaturation_types", "other_types")):
         if both := set(map(str, settings.get(first, ()))) & set(map(str, settings.get(second, ()))):
             raise InputError(f"{listing(sorted(both))} is in both abosa.{first} and abosa.{second}. Keep it in one.")
 
     key = "odi" if "odi" in settings else "sleep_time"
-    table, covariates = settings[key], covariate_source(cohort) if "covariates" in cohort else None
+    table, covariates = settings[key], covariate_source(cohort)
     if "path" in table:
-        settings[key] = {"subject": "Filename", **table}
+        settings[key] = {
+            "subject": "Filename",
+            **{name: cohort[name] for name in _SHARED_KEYS if name in cohort},
+            **table,
+        }
     elif covariates:
         settings[key] = {name: covariates[name] for name in _TABLE_KEYS if name in covariates} | table
     elif settings["min_odi"] or "odi" in map(str.casefold, asked_covariates(cohort)):

@@ -40,12 +40,13 @@ def analyze(
     if not isinstance(data, Study | Cohort):
         raise InputError(f"analyze takes a Study or a Cohort, not {type(data).__name__}. Use read_study.")
     study = data if isinstance(data, Study) else study_of(data.unstandardized())
-    study = study if covariates is None else with_frame(study, covariates)
     given = {"color_by": color_by, "scale": scale, "labels": labels, "spot_check": spot_check}
     settings = cohort_settings(study.settings | {key: value for key, value in given.items() if value is not None})
+    study = replace(study, settings=settings)
+    study = study if covariates is None else with_frame(study, covariates)
     standardized = data if isinstance(data, Cohort) and data.standardization and scale is None else None
-    inquiry = inquiry_into(replace(study, settings=settings), method, seed, permutations, engine, standardized)
+    inquiry = inquiry_into(study, method, seed, permutations, engine, standardized)
     report = answered(inquiry)
-    already_raised = data.warnings if isinstance(data, Study) else []
+    already_raised = data.warnings if isinstance(data, Study) else data.concerns()
     warn(concern for concern in report.warnings if concern not in already_raised)
     return report

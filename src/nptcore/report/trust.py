@@ -10,6 +10,7 @@ from matplotlib.figure import Figure
 from nptcore.analysis.correlation import spearman
 from nptcore.analysis.spot_check import SampledPairs, sample_pairs, spearman_interval
 from nptcore.errors import Concern, counted
+from nptcore.matrix import pair_count
 from nptcore.methods.exact import Exact
 from nptcore.report.pairs import scatterplots
 from nptcore.report.question import Answer, Inquiry, Question
@@ -35,7 +36,7 @@ def answer(inquiry: Inquiry) -> Answer:
     variants = [replace(inquiry.method, dependence=kind) for kind in ("correlation", "covariance")]
     if pairs:
         sampled = sample_pairs(inquiry.cohort, variants, Exact(inquiry.engine), pairs, inquiry.seed)
-        rows = [_score(name, sampled, inquiry.seed) | counts for name in sampled.squared]
+        rows = [_score(name, sampled, pair_count(len(flags)), inquiry.seed) | counts for name in sampled.squared]
         found = _verdict(inquiry, dict(zip(sampled.squared, rows, strict=True)))
     else:
         sampled = SampledPairs(np.empty(0), {method.name: np.empty(0) for method in variants}, 0)
@@ -47,13 +48,15 @@ def answer(inquiry: Inquiry) -> Answer:
     return replace(found, tables={"trust": rows, "flagged": flagged}, figures={"trust": _figure(inquiry, sampled)})
 
 
-def _score(name: str, sampled: SampledPairs, seed: int) -> dict[str, Any]:
+def _score(name: str, sampled: SampledPairs, pairs: int, seed: int) -> dict[str, Any]:
     exact, squared = sampled.exact, sampled.squared[name]
-    low, high = spearman_interval(exact, squared, seed)
+    score, (low, high) = spearman(exact, squared), spearman_interval(exact, squared, seed)
+    if (covered := len(exact) / pairs) > 0.5 and not sampled.subjects_thinned:  # little of the cohort is left to chance
+        low, high = (score + np.nan_to_num(end - score) * (1 - covered) ** 0.5 for end in (low, high))
     return {
         "method": name,
         "pairs": len(exact),
-        "spearman": spearman(exact, squared),
+        "spearman": score,
         "low_95": low,
         "high_95": high,
         "median_squared_ratio": np.median(squared[exact > 0] / exact[exact > 0]) if exact.any() else np.nan,

@@ -2,24 +2,33 @@
 
 import os
 import shutil
+from collections.abc import Iterator
 from functools import cache
 from pathlib import Path
 
 from nptcore.errors import InputError
 
 _ALWAYS_FITS = 64e6
-_CGROUP_LIMITS = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes")
+_CGROUP_FILES = {"": "memory.max", "memory": "memory.limit_in_bytes"}  # versions 2 and 1
 
 
 @cache
 def _installed_memory() -> float:
     import psutil
 
-    limits = [float(psutil.virtual_memory().total)]
-    for file in map(Path, _CGROUP_LIMITS):
-        if os.access(file, os.R_OK) and (text := file.read_text().strip()).isdigit():
-            limits.append(float(text))
-    return min(limits)
+    return min(
+        [float(psutil.virtual_memory().total), *cgroup_limits(Path("/proc/self/cgroup"), Path("/sys/fs/cgroup"))]
+    )
+
+
+def cgroup_limits(membership: Path, mount: Path) -> Iterator[float]:
+    """Those of this process's group and of every group above it, such as a SLURM job's or a container's."""
+    for line in membership.read_text().splitlines() if os.access(membership, os.R_OK) else ():
+        _, controller, group = line.split(":", 2)
+        for folder in (Path(group), *Path(group).parents) if controller in _CGROUP_FILES else ():
+            file = mount / controller / folder.relative_to("/") / _CGROUP_FILES[controller]
+            if os.access(file, os.R_OK) and (text := file.read_text().strip()).isdigit():
+                yield float(text)
 
 
 def memory_limit() -> float:

@@ -4,7 +4,8 @@ import copy
 import difflib
 import math
 import os
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -43,6 +44,8 @@ def _with_defaults(value: Any, schema: Settings) -> Any:
         return os.fspath(value)
     if hasattr(value, "tolist"):  # from NumPy or pandas
         value = value.tolist()
+    if isinstance(value, str) and not _is_valid(value, schema):  # as YAML reads 1e-3, and as --config gives any number
+        value = next((meant for meant in _readings(value) if _is_valid(meant, schema)), value)
     if isinstance(value, str) and schema.get("type") == "array":
         value = [value]
     if isinstance(value, list | tuple):
@@ -56,6 +59,18 @@ def _with_defaults(value: Any, schema: Settings) -> Any:
     # Sorted, so that reordering a config's lines reruns nothing.
     entries = sorted({**defaults, **value}.items(), key=lambda entry: str(entry[0]))
     return {key: _with_defaults(item, known.get(key, {})) for key, item in entries}
+
+
+def _is_valid(value: Any, schema: Settings) -> bool:
+    return bool(_Validator(schema).is_valid(value))
+
+
+def _readings(text: str) -> Iterator[Any]:
+    for kind in (int, float):
+        with suppress(ValueError):
+            yield kind(text)
+    if text.lower() in ("true", "false"):
+        yield text.lower() == "true"
 
 
 def _key(path: Iterable[str | int]) -> str:

@@ -48,7 +48,7 @@ def read_json(path: StrPath) -> Any:
 
 def write_arrays(path: StrPath, **arrays: Any) -> None:
     with whole_file(path) as scratch, scratch.open("wb") as file:
-        np.savez(file, allow_pickle=False, **arrays)
+        np.savez(file, **arrays)
 
 
 @contextmanager

@@ -5,7 +5,6 @@ local-cores: 1 # for figures and small tables, which are local rules
 latency-wait: 60
 retries: 1 # a job whose memory follows its input then gets twice as much
 rerun-incomplete: true
-slurm-status-command: squeue # needs no accounting database; sacct is the other choice
 
 # The timing job asks for a whole node instead of every core.
 set-threads:

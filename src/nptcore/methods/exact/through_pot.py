@@ -1,7 +1,6 @@
 """Exact transport by POT's network simplex, accepted only with a certificate."""
 
 import math
-import warnings
 
 import numpy as np
 import ot
@@ -20,8 +19,7 @@ def centred_cost(x: Cloud, y: Cloud) -> float:
     working, settled = costs, 0.0
     for _ in range(8):
         unit = working.max() or 1.0
-        with warnings.catch_warnings(action="ignore"):  # the certificate below is the judge
-            flow, log = ot.emd(supply, demand, working / unit, numItermax=_MOST_PIVOTS, log=True)
+        flow, log = ot.emd(supply, demand, working / unit, numItermax=_MOST_PIVOTS, log=True)
         if log["result_code"] != 1:
             raise SolverError(f"POT found no optimal plan: {log['warning']}")
         flow = np.rint(flow)

@@ -1,5 +1,6 @@
 """Entropic transport by POT's Sinkhorn iterations, kept from underflow and run until the marginals agree."""
 
+import threading
 import warnings
 
 import numpy as np
@@ -10,6 +11,7 @@ from nptcore.methods.cloud import Cloud
 from nptcore.methods.sinkhorn.newton import NOT_CONVERGED, conditional, has_converged, newton, tolerance
 from nptcore.support.arrays import Floats
 
+_ONE_AT_A_TIME = threading.Lock()  # overlapping catch_warnings would leave the filter in place
 _SAFE_EXPONENT = 200
 _MOST_ITERATIONS = 1000
 
@@ -42,7 +44,7 @@ def _iterate(costs: Floats, a: Floats, b: Floats, epsilon: float, potential: Flo
     scores += (np.log(a) - conditional(scores)[1])[:, None]
     shift = np.log(b) - conditional(scores.T)[1]
     reduced = np.minimum(-(scores + shift), 400.0)
-    with warnings.catch_warnings(action="ignore"):  # the caller checks the marginals
+    with _ONE_AT_A_TIME, warnings.catch_warnings(action="ignore"):  # the caller checks the marginals
         _, log = ot.sinkhorn(
             a, b, reduced, 1.0, numItermax=_MOST_ITERATIONS, stopThr=allowed / np.sqrt(len(b)), log=True, warn=False
         )

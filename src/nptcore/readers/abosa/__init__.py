@@ -14,7 +14,8 @@ from nptcore.readers.abosa.layout import find_layout
 from nptcore.readers.abosa.odi import add_odi
 from nptcore.readers.abosa.words import holds_no_desaturations
 from nptcore.readers.files import event_files, odi_table, stem
-from nptcore.readers.intake import Collector, Intake
+from nptcore.readers.intake import Collector, Intake, where_steps
+from nptcore.readers.remarks import note
 from nptcore.support.progress import progress_bar
 
 # Bounds are inclusive. A depth is a difference of two readings, which may have been stored in single precision.
@@ -46,11 +47,11 @@ def read_source(source: Mapping[str, Any]) -> Intake:
 def _read_files(source: Mapping[str, Any]) -> Intake:
     paths = [Path(path).expanduser() for path in source["path"]]
     files, left_out = event_files(paths)
-    combined = len(paths) == 1 and not paths[0].is_dir()
+    combined = len(paths) == 1 and paths[0].is_file()
     if others := {file for file in files if file not in paths and holds_no_desaturations(stem(file))}:
         files, left_out = [file for file in files if file not in others], [*left_out, *sorted(others)]
     if left_out:
-        log.info("%d entries hold no desaturations and were left out: %s.", len(left_out), listing(left_out, 4))
+        note(f"Left out, as they hold no desaturations: {listing([entry.name for entry in left_out], 4)}.")
     if not files:
         raise InputError(f"{listing(paths)} holds only recoveries or summaries. Name the folder of event tables.")
     collector, choices = Collector(COLUMNS), Counter[str]()
@@ -61,9 +62,11 @@ def _read_files(source: Mapping[str, Any]) -> Intake:
                 collector.add(file, *read_events(layout, source, combined))
             else:
                 name = file_subject(file, source["abosa"].get("subject_pattern"))
-                collector.add(file, np.empty(0, dtype=np.int32), [name], [np.empty(0)] * len(COLUMNS))
+                collector.add(
+                    file, np.empty(0, dtype=np.int32), [name], [np.empty(0)] * len(COLUMNS), np.empty(0, np.int16)
+                )
             choices[str(layout or "no cells")] += 1
             advance(1)
     for rank, (choice, count) in enumerate(choices.most_common()):
         log.log(logging.INFO if rank < 5 else logging.DEBUG, "Chosen in %d files: %s.", count, choice)
-    return collector.intake(", ".join(map(str, paths)))
+    return collector.intake(", ".join(map(str, paths)), where_steps(source))

@@ -11,9 +11,12 @@ from nptcore.errors import InputError, listing
 from nptcore.readers.abosa.layout import Layout
 from nptcore.readers.abosa.words import SUMMARY_LABEL, event_kind, label_key, stage_meanings, type_meaning
 from nptcore.readers.files import stem
+from nptcore.readers.intake import first_failures
 from nptcore.readers.numbers import MISSING
-from nptcore.readers.tables import Table, clean
+from nptcore.readers.rules import substituted, substitutes
+from nptcore.readers.tables import Table
 from nptcore.support.arrays import Flags, Floats, Integers
+from nptcore.support.names import clean, header_key
 
 # The last three are 1 or 0, and NaN where the cell is empty.
 COLUMNS = ("depth", "duration", "is_event", "is_desaturation", "is_asleep")
@@ -29,7 +32,7 @@ def subject_id(name: str, pattern: str | None, place: object) -> str:
         return found
     if pattern:
         raise InputError(
-            f"{place}: {name!r} does not match abosa.subject_pattern, {pattern}. Change the pattern, or the name."
+            f"{place}: {name!r} does not match subject_pattern, {pattern}. Change the pattern, or the name."
         )
     return re.sub(r"\.edf$", "", name, flags=re.IGNORECASE)
 
@@ -38,24 +41,30 @@ def file_subject(file: Path, pattern: str | None) -> str:
     return subject_id(clean(stem(file)), pattern, file)
 
 
-def read_events(layout: Layout, source: Mapping[str, Any], combined: bool) -> tuple[Integers, list[str], list[Floats]]:
-    """Each row's index into the ids, the ids, and the COLUMNS."""
+def read_events(
+    layout: Layout, source: Mapping[str, Any], combined: bool
+) -> tuple[Integers, list[str], list[Floats], Integers | None]:
+    """Each row's index into the ids, the ids, the COLUMNS, and each row's failure under `where`."""
     settings, header = source["abosa"], layout.header
     leftmost = range(min(_LABEL_COLUMNS, len(header.names)))
     labels = {f"column {at + 1}": at for at in leftmost if at not in layout.columns.values()}
-    table = header.read_at(layout.columns | labels, source.get("decimal"))
+    table, subject = header.read_at(layout.columns | labels, source), source.get("subject", "id")
 
     is_event = ~_summary_rows(table)
+    codes, ids = _subjects(table, is_event, settings.get("subject_pattern"), combined)
+    ids = substituted(ids, substitutes(source, subject, is_id=True))
+    conditions = [name for name in source.get("where", ()) if header_key(name) != header_key(subject)]
+    failures = first_failures(header.read(conditions, source) if conditions else table, codes, ids, source)
+    is_chosen = is_event if failures is None else is_event & (failures == 0)
     is_desaturation, is_asleep = np.ones(len(table)), np.ones(len(table))
     if "event_type" in table.cells:
         remedy = "abosa.desaturation_types or abosa.other_types"
-        is_desaturation = _meanings(table, "event_type", is_event, lambda label: type_meaning(label, settings), remedy)
-    wanted = is_event & (is_desaturation == 1)
+        is_desaturation = _meanings(table, "event_type", is_chosen, lambda label: type_meaning(label, settings), remedy)
+    wanted = is_chosen & (is_desaturation == 1)
     if "stage" in table.cells:
         stages, remedy = stage_meanings(settings), "abosa.sleep_stages or abosa.other_stages, with all the others"
         is_asleep = _meanings(table, "stage", wanted, lambda label: stages.get(label_key(label)), remedy)
-    depth, duration = np.full((2, len(table)), np.nan)
-    depth[wanted], duration[wanted] = table.select(np.flatnonzero(wanted)).numbers(["depth", "duration"])
+    depth, duration = table.numbers(["depth", "duration"], np.flatnonzero(wanted))
     columns: list[Floats] = [
         depth,
         duration * _SECONDS[layout.duration_unit],
@@ -63,7 +72,7 @@ def read_events(layout: Layout, source: Mapping[str, Any], combined: bool) -> tu
         is_desaturation,
         is_asleep,
     ]
-    return *_subjects(table, is_event, settings.get("subject_pattern"), combined), columns
+    return codes, ids, columns, failures
 
 
 def _summary_rows(table: Table) -> Flags:
@@ -90,6 +99,7 @@ def _summary_rows(table: Table) -> Flags:
 
 def _meanings(table: Table, name: str, wanted: Flags, meaning: Callable[[str], bool | None], remedy: str) -> Floats:
     codes, labels = table.labels(name)
+    labels = substituted(labels, substitutes(table.settings, name))
     values = np.array([meaning(label) for label in labels], dtype=np.float64)
     unknown = np.isnan(values) & np.array([label.casefold() not in MISSING for label in labels], dtype=bool)
     if (wrong := unknown[codes] & wanted).any():

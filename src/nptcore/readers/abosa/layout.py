@@ -28,7 +28,7 @@ class Layout:
 
 def find_layout(path: Path, source: Mapping[str, Any], combined: bool) -> Layout | None:
     """None for a workbook with no cell at all. A `combined` table must have a subject column."""
-    settings, sheets = source["abosa"], chosen_sheets(path, source.get("sheet"))
+    settings, sheets = source["abosa"], chosen_sheets(path, source)
     if all(sheet.is_blank for sheet in sheets):
         return None
     header = _event_header(path, sheets, settings["columns"], sheet_is_chosen="sheet" in source)

@@ -1,6 +1,7 @@
 """Each subject's oxygen desaturation index: kept events per hour of sleep, or a named column."""
 
 from collections.abc import Mapping
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -9,7 +10,9 @@ from nptcore.errors import InputError, listing
 from nptcore.readers.abosa.events import subject_id
 from nptcore.readers.covariates import read_covariates
 from nptcore.readers.intake import Intake
+from nptcore.readers.remarks import doubt
 from nptcore.support.arrays import Floats
+from nptcore.support.spellings import unmatched_ids
 
 _PER_HOUR = {"hours": 1, "minutes": 60, "seconds": 3600}
 _HIGHEST_ODI = 360  # an event every ten seconds, all night
@@ -51,6 +54,13 @@ def _lookup(intake: Intake, table: Mapping[str, Any], settings: Mapping[str, Any
         if column.index.has_duplicates:
             repeated = listing(column.index[column.index.duplicated()], 3)
             raise InputError(f"{table['path']} has several recordings of subject {repeated}. Keep one of each.")
+    lacking, spare = [name for name in intake.ids if name not in column.index], column.index.difference(intake.ids)
+    if lacking and len(spare):
+        doubt(
+            unmatched_ids(
+                lacking, list(spare), Path(table["path"]).name, table.get("subject") or table["usual_subject"]
+            )
+        )
     values: Floats = column.reindex(intake.ids).to_numpy(dtype=np.float64)
     return values
 
