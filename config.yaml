@@ -16,6 +16,7 @@ methods:
     quadrature: trapezoid # or midpoint, as the authors' R package
     shrinkage: 0.0 # of the latent correlation matrix toward the identity
     dependence_weight: 1.0 # of the Bures term
+    ties: tau-a # the paper's; latent corrects the correlation for tied values
   sliced:
     projections: [10, 100] # one matrix for each number of directions
   sinkhorn:
@@ -27,7 +28,7 @@ simulation:
   grid: 10 # values of rho, and of lambda
   draws: 200 # observations per distribution
   reference_draws: 2000 # observations behind the reference, exact-2000
-  scale: mad # pooled standardization: mad, sd or none
+  scale: mad # pooled standardization: mad, mad-normal, sd or none
   redraws: 10 # further samples, for the spread of each Spearman correlation
 
 timing:

@@ -82,3 +82,27 @@ def squared_npt(samples, grid_size=100, quadrature="trapezoid", shrinkage=0.0, d
     marginal = squared_euclidean((curves * np.sqrt(weights)).reshape(len(samples), -1))
     latent = np.array([correlation(sample, shrinkage) for sample in samples])
     return np.maximum(marginal + dependence_weight * squared_bures(latent), 0)
+
+
+def squared_euclidean_npt(samples, cells=64):
+    """The sum of three terms, pair by pair: the marginals, plus the covariances' roots, minus the slopes."""
+    edges = np.r_[0, stats.norm.cdf(np.linspace(-3.3, 3.3, cells + 1)[1:-1]), 1]
+    widths = np.diff(edges)
+    normal = -np.diff(stats.norm.pdf(stats.norm.ppf(edges))) / widths
+    normal /= np.sqrt(np.sum(widths * normal**2))
+    curves, slopes, roots = [], [], []
+    for sample in samples:
+        steps = np.arange(len(sample) + 1) / len(sample)
+        shared = np.clip(np.minimum(edges[1:, None], steps[1:]) - np.maximum(edges[:-1, None], steps[:-1]), 0, None)
+        curves.append(shared @ np.sort(sample, axis=0) / widths[:, None])
+        slopes.append((widths * normal) @ curves[-1])
+        by_rank, scores = -np.diff(stats.norm.pdf(stats.norm.ppf(steps))), []
+        for column in sample.T:
+            levels = np.unique(column, return_inverse=True)[1]
+            means = np.bincount(np.sort(levels), by_rank) / np.bincount(levels)
+            scores.append(means[levels] / np.linalg.norm(means[levels]) if len(means) > 1 else np.zeros(len(column)))
+        left, values, _ = np.linalg.svd(np.array(scores) * slopes[-1][:, None], full_matrices=False)
+        roots.append(left @ np.diag(values) @ left.T)
+    terms = [np.array(curves) * np.sqrt(widths)[:, None], np.array(roots), np.array(slopes)]
+    marginal, root, slope = (squared_euclidean(term.reshape(len(samples), -1)) for term in terms)
+    return np.maximum(marginal + root - slope, 0)

@@ -66,3 +66,8 @@ def test_bad_frames_are_named(columns, message):
 def test_a_zero_mad_names_the_variable_and_the_way_out():
     with pytest.raises(ValueError, match=r"MAD of variable 'depth' is zero.*\"sd\""):
         Cohort.from_arrays([[4, 4, 4], [4, 9]], ["depth"]).standardized()
+
+
+def test_mad_normal_is_rs_mad():
+    step = Cohort.from_arrays([[1, 2, 4], [8, 16]]).standardized("mad-normal").standardization
+    assert (step.centres, step.spreads) == ((4,), (pytest.approx(4.4478),))  # mad(c(1, 2, 4, 8, 16))

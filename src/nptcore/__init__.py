@@ -17,7 +17,9 @@ if TYPE_CHECKING:
     from nptcore.errors import DataWarning, InputError, SolverError
     from nptcore.matrix import DistanceMatrix
     from nptcore.methods.compute import distance_matrix, save_distance_matrix, squared_distance
+    from nptcore.methods.euclidean import EuclideanNPT
     from nptcore.methods.exact import Exact
+    from nptcore.methods.features import features
     from nptcore.methods.npt import NPT
     from nptcore.methods.sinkhorn import Sinkhorn
     from nptcore.methods.sliced import Sliced
@@ -29,6 +31,8 @@ _HOMES = {
     "Cohort": "cohort",
     "DataWarning": "errors",
     "DistanceMatrix": "matrix",
+    "EuclideanNPT": "methods.euclidean",
+    "features": "methods.features",
     "Exact": "methods.exact",
     "InputError": "errors",
     "Sinkhorn": "methods.sinkhorn",
@@ -51,6 +55,7 @@ __all__ = [
     "Cohort",
     "DataWarning",
     "DistanceMatrix",
+    "EuclideanNPT",
     "Exact",
     "InputError",
     "Sinkhorn",
@@ -59,6 +64,7 @@ __all__ = [
     "analyze",
     "cross_distances",
     "distance_matrix",
+    "features",
     "mds",
     "nearest_neighbours",
     "npt_parts",

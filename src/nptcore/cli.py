@@ -87,18 +87,18 @@ def _print_warnings(concerns: Iterable[str]) -> None:
 def _report(options: argparse.Namespace) -> None:
     keys = cohort_keys(options)
     if options.configfile:
-        if options.file or keys or options.seed is not None:
+        if options.file or keys or options.method or options.ties or options.seed is not None:
             raise InputError("--configfile takes only -o beside it. Put the other settings in the config.")
         _configured_reports(options.configfile, options.output)
         return
     if not options.file or not options.output:
         raise InputError("Give a FILE with --subject, --variables and -o; or give --configfile.")
-    from nptcore.methods.names import build, parse_name
+    from nptcore.methods.names import build, named
     from nptcore.readers.study import read_study
     from nptcore.report.analyze import analyze
     from nptcore.report.document import require_apart
 
-    method: Any = build(parse_name(options.method or "npt"))
+    method: Any = build(named(options.method or "npt", {"ties": options.ties or "tau-a"}))
     study = read_study(options.file, **keys)
     require_apart(options.output, study.files)
     report = analyze(study, method=method, seed=options.seed or 0)
@@ -134,11 +134,11 @@ def _close(report: "Report", page: Path) -> None:
 
 def _distances(options: argparse.Namespace) -> None:
     from nptcore.methods.compute import distance_matrix, save_distance_matrix
-    from nptcore.methods.names import build, parse_name
+    from nptcore.methods.names import build, named
     from nptcore.readers.study import read_study
     from nptcore.support.tsv import distance_lines, write_lines
 
-    method, output = build(parse_name(options.method or "npt")), options.output
+    method, output = build(named(options.method or "npt", {"ties": options.ties or "tau-a"})), options.output
     if output and output.is_dir():
         raise InputError(f"The output {output} is a folder. Name a file.")
     study = read_study(options.file, **cohort_keys(options))
@@ -150,8 +150,8 @@ def _distances(options: argparse.Namespace) -> None:
     except InputError as error:
         raise InputError(f"{options.file}: {error}") from None
     if method.name.startswith("npt") and (constant := cohort.constant_variables()):
-        named = [f"{subject}: {', '.join(variables)}" for subject, variables in constant.items()]
-        log.info("%d subjects have a constant variable, whose tau is 0: %s.", len(named), listing(named, 5))
+        flagged = [f"{subject}: {', '.join(variables)}" for subject, variables in constant.items()]
+        log.info("%d subjects have a constant variable, whose tau is 0: %s.", len(flagged), listing(flagged, 5))
     if output and output.suffix.lower() == ".npz":
         save_distance_matrix(cohort, method, output, progress=True)
         return

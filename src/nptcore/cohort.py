@@ -18,7 +18,8 @@ from nptcore.support.suspects import suspect_observations
 if TYPE_CHECKING:
     import pandas as pd
 
-SCALES = ("mad", "sd", "none")
+SCALES = ("mad", "mad-normal", "sd", "none")
+_NORMAL_MAD = 1.4826  # R's constant: with it, the MAD of a normal sample estimates its standard deviation
 LARGEST_VALUE = 1e60  # fourth powers of spreads must not overflow
 _FLOATS = (float, np.floating)
 
@@ -173,11 +174,36 @@ class Cohort:
         chosen = Cohort._of_arrays(dict(zip(wanted, samples, strict=True)), self.variables)
         return replace(chosen, standardization=self.standardization)
 
+    def standardized_like(self, reference: Cohort) -> Cohort:
+        """New, raw subjects on the scale of a reference cohort, with its order of variables."""
+        cohort, unnamed = self, tuple(f"x{j + 1}" for j in range(reference.dimension))
+        is_half_named = unnamed in (self.variables, reference.variables) and set(self.variables).isdisjoint(
+            reference.variables
+        )
+        if is_half_named and self.dimension == reference.dimension:
+            warn([Concern("Only one of the cohorts names its variables, so they are matched by position. Name both.")])
+            cohort = replace(cohort, variables=reference.variables)
+        if set(cohort.variables) != set(reference.variables):
+            raise InputError(
+                f"The new subjects have the variables {listing(cohort.variables)}, and the reference has "
+                f"{listing(reference.variables)}. Give both the same."
+            )
+        if cohort.standardization is None:
+            order = [cohort.variables.index(name) for name in reference.variables]
+            cohort = replace(cohort, variables=reference.variables, columns=cohort.columns[order])
+            cohort = cohort.rescaled(reference.standardization) if reference.standardization else cohort
+        if (cohort.standardization, cohort.variables) != (reference.standardization, reference.variables):
+            raise InputError(
+                "The new subjects are standardized otherwise than the reference. Pass them raw: they then get the "
+                "reference's standardization."
+            )
+        return cohort
+
     def standardized(self, scale: str = "mad") -> Cohort:
         """Centre and scale each variable by its values pooled over all subjects.
 
-        "mad" takes the median and the raw median absolute deviation (Shao et al. 2026, section 2.3), "sd" the mean
-        and the sample standard deviation, and "none" changes nothing.
+        "mad" takes the median and the raw median absolute deviation (Shao et al. 2026, section 2.3), and
+        "mad-normal" 1.4826 times that. "sd" takes the mean and the sample standard deviation. "none" changes nothing.
         """
         step = self.pooled(scale)
         return self.rescaled(step) if step else self
@@ -216,17 +242,19 @@ def positions(ids: Sequence[str], wanted: Sequence[str]) -> Integers:
 
 
 def _pooled(variable: str, values: Floats, scale: str) -> tuple[float, float]:
-    if scale == "mad":
+    if scale != "sd":
         centre = float(np.median(values))
-        spread = float(np.median(np.abs(values - centre), overwrite_input=True))
+        spread = float(np.median(np.abs(values - centre), overwrite_input=True)) * (
+            1 if scale == "mad" else _NORMAL_MAD
+        )
     else:
         centre = float(values.mean())
         spread = float(values.std(ddof=1)) if np.ptp(values) > 0 else 0.0
     # A spread of a few rounding errors is zero too: dividing by it would only magnify noise.
     if spread <= 4 * np.spacing(abs(centre)):
-        cause, others = ("over half of", '"sd" or "none"') if scale == "mad" else ("all", '"none"')
+        cause, others = ("over half of", '"sd" or "none"') if scale != "sd" else ("all", '"none"')
         raise InputError(
-            f"The pooled {scale.upper()} of variable {variable!r} is zero: {cause} its values equal {centre:g}. "
+            f"The pooled {scale[:3].upper()} of variable {variable!r} is zero: {cause} its values equal {centre:g}. "
             f"Set scale to {others}, or leave the variable out."
         )
     return centre, spread

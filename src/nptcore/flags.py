@@ -9,7 +9,7 @@ from nptcore.cohort import SCALES
 from nptcore.errors import InputError
 from nptcore.version import __version__
 
-_NOT_KEYS = ("command", "file", "output", "configfile", "method", "seed")
+_NOT_KEYS = ("command", "file", "output", "configfile", "method", "ties", "seed")
 _OF_THE_COVARIATES = {"covariates": "path", "covariates_subject": "subject", "categorical": "categorical"}
 
 
@@ -30,14 +30,14 @@ def parser() -> argparse.ArgumentParser:
     add("--categorical", nargs="+", metavar="COLUMN", help="covariates whose numbers are codes for groups")
     add("--color-by", nargs="+", metavar="COLUMN", help="covariates to colour by and to test")
     add("--labels", nargs="+", metavar="COLUMN=TEXT", help="what figures call a column, with its unit")
-    add("--method", help="npt (default) or npt-scaled")
+    add("--method", help="npt (default), npt-scaled or npt-euclidean")
     add("--spot-check", type=int, metavar="PAIRS", help="pairs checked against exact transport (default: 300)")
     add("--seed", type=int, help="every random choice derives from it (default: 0)")
 
     distances = commands.add_parser("distances", help="the distances between the subjects of a table")
     add = distances.add_argument
     add("file", metavar="FILE", help="a long table; or a folder or quoted glob of tables")
-    add("--method", help="npt (default), npt-scaled, exact, sliced-<directions> or sinkhorn-<epsilon>")
+    add("--method", help="npt (default), npt-scaled, npt-euclidean, exact, sliced-<directions> or sinkhorn-<epsilon>")
     add("-o", "--output", type=Path, metavar="OUT", help="an .npz of squared distances, or else a TSV of distances")
     _add_reading(distances)
 
@@ -50,6 +50,7 @@ def _add_reading(command: argparse.ArgumentParser) -> None:
     add("--subject", metavar="COLUMN", help="the column of subject ids")
     add("--variables", nargs="+", metavar="COLUMN", help="the numeric columns; * and ? match several")
     add("--scale", choices=SCALES, help="pooled standardization (default: mad)")
+    add("--ties", choices=("tau-a", "latent"), help="latent corrects NPT's correlations for tied values")
     add("--min-observations", type=int, metavar="N", help="leave out smaller subjects")
     add("--subject-pattern", metavar="REGEX", help="its first group is the id, within a file's name or an id cell")
     add("--missing", nargs="+", action="extend", metavar="[COLUMN=]CODE", help="values that mean missing")

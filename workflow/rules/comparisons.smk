@@ -75,6 +75,6 @@ rule redraws:
         methods=setting("redrawn_methods"),
         counterpart=setting("counterpart"),
         redraws=SETTINGS["simulation"]["redraws"],
-        code=["methods.npt", "methods.exact", "methods.sliced"],
+        code=["methods.npt", "methods.euclidean", "methods.exact", "methods.sliced"],
     script:
         "../scripts/redraws.py"

@@ -25,6 +25,7 @@ properties:
           quadrature: {enum: [trapezoid, midpoint], default: trapezoid}
           shrinkage: {type: number, minimum: 0, maximum: 1, default: 0.0}
           dependence_weight: {type: number, minimum: 0, default: 1.0}
+          ties: {enum: [tau-a, latent], default: tau-a}
       sliced:
         type: object
         additionalProperties: false
@@ -48,7 +49,7 @@ properties:
       grid: {type: integer, minimum: 2, maximum: 100, default: 10}
       draws: {type: integer, minimum: 2, default: 200}
       reference_draws: {type: integer, minimum: 3, default: 2000}
-      scale: {enum: [mad, sd, none], default: mad}
+      scale: {enum: [mad, mad-normal, sd, none], default: mad}
       redraws: {type: integer, minimum: 0, default: 10}
   timing:
     type: object

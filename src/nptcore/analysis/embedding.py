@@ -6,9 +6,10 @@ import numpy as np
 
 from nptcore.cohort import Cohort
 from nptcore.errors import InputError, require_integer
-from nptcore.kernels.panels import from_panels
+from nptcore.kernels.panels import in_place_rows
 from nptcore.matrix import DistanceMatrix
 from nptcore.methods.compute import check_arguments, distance_matrix
+from nptcore.methods.features import Variant
 from nptcore.methods.interface import Method
 from nptcore.methods.npt import NPT
 from nptcore.methods.threads import serial_blas
@@ -40,8 +41,8 @@ def mds(
 ) -> Embedding:
     """Embed by the top eigenvectors of −½ J D² J, where J centres (Torgerson 1952).
 
-    A cohort is embedded by `method`, NPT() by default, without its whole matrix. Where NPT is Euclidean (d ≤ 2) that
-    is exact. Otherwise, with more subjects than `landmarks`, it is `approximate`: a seeded sample is embedded, and
+    A cohort is embedded by `method`, NPT() by default, without its whole matrix. For EuclideanNPT, and NPT at d ≤ 2,
+    that is exact. Otherwise, with more subjects than `landmarks`, it is `approximate`: a seeded sample is embedded, and
     the others are placed by their distances to it (de Silva and Tenenbaum 2004).
     """
     require_integer("dimensions", dimensions, 1)
@@ -56,8 +57,8 @@ def mds(
     require_integer("landmarks", landmarks, dimensions + 1)
     require_integer("seed", seed, 0)
     with serial_blas():
-        if isinstance(method, NPT) and method.is_euclidean(data.dimension):
-            features = from_panels(method.prepare(data).summaries.panels, len(data))
+        if isinstance(method, Variant) and method.is_euclidean(data.dimension):
+            features = in_place_rows(method.prepare(data).panels, len(data))
             return _finish(data.ids, *_principal_components(features, dimensions), 0.0)
         if len(data) <= landmarks:
             return mds(distance_matrix(data, method), dimensions)
@@ -108,7 +109,9 @@ def _classical(squared: Floats, dimensions: int) -> tuple[Floats, float, float]:
 
 
 def _principal_components(points: Floats, dimensions: int) -> tuple[Floats, float]:
-    centred = points - points[0]  # so that equal points cancel exactly
+    """Overwrites the points, as they may fill much of the memory."""
+    centred = points
+    centred -= points[0].copy()  # so that equal points cancel exactly
     centred -= centred.mean(axis=0)
     if len(centred) < centred.shape[1]:
         values, vectors = _leading(*np.linalg.eigh(centred @ centred.T), dimensions)

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from nptcore.cohort import Cohort
-from nptcore.errors import Concern, InputError, listing, require_integer, warn
+from nptcore.errors import require_integer
 from nptcore.kernels.jit import kernel
 from nptcore.methods.compute import check_arguments, row_strips
 from nptcore.methods.interface import Method
@@ -98,28 +98,7 @@ def _joined(cohort: Cohort, reference: Cohort, method: Method, threads: int) -> 
     """The reference, then the new subjects on its scale. An id may occur in both."""
     check_arguments(cohort, method, threads)
     check_arguments(reference, method, threads)
-    unnamed = tuple(f"x{j + 1}" for j in range(reference.dimension))
-    if (
-        unnamed in (cohort.variables, reference.variables)
-        and len(cohort.variables) == len(unnamed)
-        and set(cohort.variables).isdisjoint(reference.variables)
-    ):
-        warn([Concern("Only one of the cohorts names its variables, so they are matched by position. Name both.")])
-        cohort = replace(cohort, variables=reference.variables)
-    if set(cohort.variables) != set(reference.variables):
-        raise InputError(
-            f"The new subjects have the variables {listing(cohort.variables)}, and the reference has "
-            f"{listing(reference.variables)}. Give both the same."
-        )
-    if cohort.standardization is None:
-        order = [cohort.variables.index(name) for name in reference.variables]
-        cohort = replace(cohort, variables=reference.variables, columns=cohort.columns[order])
-        cohort = cohort.rescaled(reference.standardization) if reference.standardization else cohort
-    if (cohort.standardization, cohort.variables) != (reference.standardization, reference.variables):
-        raise InputError(
-            "The new subjects are standardized otherwise than the reference. Pass them raw: they then get the "
-            "reference's standardization."
-        )
+    cohort = cohort.standardized_like(reference)
     columns = np.hstack([reference.columns, cohort.columns])
     offsets = np.concatenate([reference.offsets, reference.offsets[-1] + cohort.offsets[1:]])
     return replace(reference, ids=reference.ids + cohort.ids, columns=columns, offsets=offsets)

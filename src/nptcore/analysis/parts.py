@@ -5,13 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from nptcore.cohort import Cohort
-from nptcore.errors import InputError
-from nptcore.kernels.panels import fill_euclidean, mirror
+from nptcore.kernels.panels import mirror
 from nptcore.matrix import DistanceMatrix
-from nptcore.methods.compute import check_arguments, describe
-from nptcore.methods.npt import NPT
+from nptcore.methods.compute import describe
+from nptcore.methods.features import Variant, require_variant
 from nptcore.methods.threads import serial_blas
-from nptcore.support.arrays import Floats
 from nptcore.support.capacity import require_memory
 
 
@@ -23,33 +21,18 @@ class Parts:
     dependence: DistanceMatrix
 
 
-def npt_parts(cohort: Cohort, method: NPT | None = None) -> Parts:
-    method = NPT() if method is None else method
-    check_arguments(cohort, method, 1)
-    if not isinstance(method, NPT):
-        raise InputError(f"Only NPT is a sum of parts, and method is {method!r}. Give an NPT().")
-    count, grid = len(cohort), method.grid_size
+def npt_parts(cohort: Cohort, method: Variant | None = None) -> Parts:
+    method = require_variant(cohort, method, "is a sum of parts")
+    count = len(cohort)
     require_memory(8.0 * count**2 * (cohort.dimension + 1), f"The parts for {count:,} subjects", "Take a subset.")
     with serial_blas():
         prepared = method.prepare(cohort)
-    meta = describe(cohort, method, prepared)
-
-    def euclidean(features: slice) -> Floats:
-        squared = np.zeros((count, count))
-        fill_euclidean(np.ascontiguousarray(prepared.summaries.panels[:, features]), squared, 0, 0, True)
-        return squared
-
-    def matrix(squared: Floats, part: str) -> DistanceMatrix:
+    meta, matrices = describe(cohort, method, prepared), []
+    for index, part in enumerate([*(f"marginal {name}" for name in cohort.variables), "dependence"]):
+        prepared.part(index)(squared := np.zeros((count, count)), 0, 0, True)
         mirror(squared)
-        return DistanceMatrix._adopt(cohort.ids, squared, meta | {"part": part})
-
-    marginals = {
-        name: matrix(euclidean(slice(j * grid, (j + 1) * grid)), f"marginal {name}")
-        for j, name in enumerate(cohort.variables)
-    }
-    dependence = euclidean(slice(cohort.dimension * grid, None))
-    prepared.add_dependence(dependence, 0, 0, True)
-    return Parts(marginals, matrix(dependence, "dependence"))
+        matrices.append(DistanceMatrix._adopt(cohort.ids, squared, meta | {"part": part}))
+    return Parts(dict(zip(cohort.variables, matrices, strict=False)), matrices[-1])
 
 
 def part_shares(parts: Parts) -> dict[str, object]:

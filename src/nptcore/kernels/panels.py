@@ -41,6 +41,15 @@ def from_panels(panels: Floats, rows: int) -> Floats:
     return panels.transpose(0, 2, 1).reshape(-1, panels.shape[1])[:rows]
 
 
+def in_place_rows(panels: Floats, rows: int) -> Floats:
+    """As `from_panels`, but in the panels' own memory, which spoils them."""
+    features = panels.reshape(-1, panels.shape[1])
+    for start in range(0, len(panels), 256):
+        chunk = panels[start : start + 256]
+        features[start * LANES : (start + 256) * LANES] = chunk.transpose(0, 2, 1).copy().reshape(-1, panels.shape[1])
+    return features[:rows]
+
+
 def padded(values: Floats, filler: float = FAR) -> Floats:
     """An aligned copy, filled up to a whole number of vectors."""
     copy = aligned_empty(-(-len(values) // LANES) * LANES)

@@ -9,6 +9,7 @@ from nptcore.errors import SolverError
 from nptcore.support.arrays import Floats
 
 ENGINES = ("native", "pot")
+Fill = Callable[[Floats, int, int, bool], None]  # as Prepared.fill
 
 
 class Prepared(Protocol):

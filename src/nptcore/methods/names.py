@@ -8,7 +8,7 @@ from typing import Any
 from nptcore.errors import InputError
 from nptcore.methods.interface import Method
 
-_CLASSES = {"npt": "NPT", "exact": "Exact", "sliced": "Sliced", "sinkhorn": "Sinkhorn"}
+_CLASSES = {"npt": "NPT", "euclidean": "EuclideanNPT", "exact": "Exact", "sliced": "Sliced", "sinkhorn": "Sinkhorn"}
 
 
 def build(spec: Mapping[str, Any]) -> Method:
@@ -19,9 +19,17 @@ def build(spec: Mapping[str, Any]) -> Method:
     return method
 
 
-def parse_name(name: str) -> dict[str, Any]:
+def named(name: str, npt: Mapping[str, Any]) -> dict[str, Any]:
+    """A method's spec, with the settings `npt` where they apply."""
+    spec = _parsed(name)
+    return {**npt, **spec} if spec["kind"] == "npt" else spec
+
+
+def _parsed(name: str) -> dict[str, Any]:
     kind, _, detail = name.partition("-")
-    if name in _CLASSES:
+    if name == "npt-euclidean":
+        return {"kind": detail}
+    if name in _CLASSES and name != "euclidean":
         return {"kind": name}
     if name == "npt-scaled":
         return {"kind": kind, "dependence": "covariance"}
@@ -30,4 +38,7 @@ def parse_name(name: str) -> dict[str, Any]:
             return {"kind": kind, "projections": int(detail)}
         if kind == "sinkhorn":
             return {"kind": kind, "epsilon": float(detail)}
-    raise InputError(f"Unknown method {name!r}. Use npt, npt-scaled, exact, sliced-<directions> or sinkhorn-<epsilon>.")
+    raise InputError(
+        f"Unknown method {name!r}. Use npt, npt-scaled, npt-euclidean, exact, sliced-<directions> or "
+        f"sinkhorn-<epsilon>."
+    )

@@ -48,6 +48,17 @@ def _correlations(dataset: str, tables: Mapping[str, pd.DataFrame]) -> Iterator[
                 for row in tables["uncertainty"].query("method == @method").itertuples():
                     note = f"{row.redraws} redraws: mean {row.mean:.3f}, {row.lowest:.3f} to {row.highest:.3f}"
             yield place, f"{statistic.title()} with exact: {method}", quoted, f"{found[statistic][method]:.3f}", note
+    for row in (
+        tables["uncertainty"].query("method.str.startswith('npt (')").itertuples() if "uncertainty" in tables else ()
+    ):
+        note = f"mean of {row.redraws} redraws, {row.lowest:.3f} to {row.highest:.3f}"
+        yield (
+            place,
+            f"Spearman with exact: {row.method}",
+            CORRELATIONS[dataset, "npt", "spearman"],
+            f"{row.mean:.3f}",
+            note,
+        )
     if len(ranked := found["spearman"][~found.index.str.startswith("npt-")].dropna()):
         best = f"{ranked.idxmax()} ({ranked.max():.3f})"
         yield place, "highest Spearman among the paper's methods", BEST_METHODS[dataset], best, ""

@@ -5,11 +5,13 @@ from itertools import combinations
 
 import numpy as np
 import ot
-from scipy.stats import kendalltau
+from scipy.stats import kendalltau, norm, rankdata
 
 from nptcore.cohort import Cohort
 from nptcore.errors import SolverError
 from nptcore.methods.compute import pairs_at, squared_distance
+from nptcore.methods.euclidean import EuclideanNPT, cell_grid
+from nptcore.methods.features import Variant
 from nptcore.methods.interface import Method
 from nptcore.methods.npt import NPT, quantile_grid
 from nptcore.methods.sinkhorn import Sinkhorn
@@ -43,12 +45,14 @@ def cross_check(name: str, method: Method, cohort: Cohort, squared: Floats, pair
 
 def tolerance(method: Method, observations: int) -> float:
     """Relative. POT's rounding grows with the sample, as it sums the weights one by one."""
-    least = 1e-4 if isinstance(method, Sinkhorn) else 1e-7 if isinstance(method, NPT) else 1e-9
+    least = 1e-4 if isinstance(method, Sinkhorn) else 1e-7 if isinstance(method, Variant) else 1e-9
     return max(least, 1e-15 * observations**2)
 
 
 def through_pot(x: Floats, y: Floats, method: Method) -> float:
     """NaN for NPT where a covariance is nearly singular, which POT's Bures distance cannot take."""
+    if isinstance(method, EuclideanNPT):
+        return _euclidean(x, y, method.cells)
     if not isinstance(method, NPT):
         return squared_distance(x, y, replace(method, engine="pot"))
     levels, root_weights = quantile_grid(method.grid_size, method.quadrature)
@@ -58,6 +62,8 @@ def through_pot(x: Floats, y: Floats, method: Method) -> float:
     if method.dependence == "correlation":
         spreads[:] = 1.0
     latent = np.array([_latent(x), _latent(y)])
+    if method.ties == "latent":  # neither library has this estimate, so only the rest is checked
+        latent = np.sin(np.pi / 2 * method.prepare(Cohort._of_arrays([x, y])).summaries.tau)
     shrunk = (1 - method.shrinkage) * latent + method.shrinkage * np.eye(x.shape[1])
     matrices = shrunk * spreads[:, :, None] * spreads[:, None]
     if np.linalg.eigvalsh(latent).min() < 1e-3 or np.linalg.eigvalsh(matrices).min() <= 1e-3 * matrices.max():
@@ -73,3 +79,22 @@ def _latent(sample: Floats) -> Floats:
     for j, k in combinations(np.flatnonzero(untied), 2):
         tau[j, k] = tau[k, j] = kendalltau(sample[:, j], sample[:, k]).statistic * np.sqrt(untied[j] * untied[k])
     return np.sin(np.pi / 2 * tau)
+
+
+def _euclidean(x: Floats, y: Floats, cells: int) -> float:
+    """By the formula's three terms, with the roots from POT. NaN where a covariance is nearly singular."""
+    (edges, weights, normal), curves, roots = cell_grid(cells), [], []
+    for sample in (x - np.median(x, axis=0), y - np.median(x, axis=0)):
+        steps = np.arange(len(sample) + 1) / len(sample)
+        overlaps = np.minimum(edges[1:, None], steps[1:]) - np.maximum(edges[:-1, None], steps[:-1])
+        curves.append(overlaps.clip(0) @ np.sort(sample, axis=0) / weights[:, None])
+        low, high = rankdata(sample, "min", axis=0) - 1, rankdata(sample, "max", axis=0)
+        scores = (norm.pdf(norm.ppf(steps[low])) - norm.pdf(norm.ppf(steps[high]))) / (high - low)
+        scores *= (weights * normal) @ curves[-1] / np.linalg.norm(scores, axis=0).clip(1e-300)
+        if (spectrum := np.linalg.eigvalsh(scores.T @ scores))[0] <= 1e-6 * spectrum[-1]:
+            return float("nan")
+        roots.append(ot.backend.NumpyBackend().sqrtm(scores.T @ scores))
+    gap = curves[0] - curves[1]
+    return float(
+        (weights @ gap**2).sum() + ((roots[0] - roots[1]) ** 2).sum() - (((weights * normal) @ gap) ** 2).sum()
+    )

@@ -8,8 +8,8 @@ import numpy as np
 import ot  # noqa: F401  (loaded before BLAS is limited, as it brings its own)
 
 from nptcore.cohort import Cohort
+from nptcore.methods.features import Variant
 from nptcore.methods.names import build
-from nptcore.methods.npt import NPT
 from nptcore.methods.threads import serial_blas
 from nptcore.paper.stopwatch import Stopwatch
 from nptcore.support.progress import progress_bar
@@ -32,7 +32,7 @@ def run_times(
     with serial_blas(), progress_bar("timing", len(methods), "methods") as advance:
         for name, entry in methods.items():
             watch, method = watches[entry["data"]], build(entry["method"])
-            if isinstance(method, NPT):
+            if isinstance(method, Variant):
                 runs = {("native", "included"): watch.native, ("native", "excluded"): watch.precomputed}
             else:
                 method = replace(method, engine="native")

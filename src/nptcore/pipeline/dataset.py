@@ -8,6 +8,7 @@ from typing import Any
 
 from nptcore.errors import InputError
 from nptcore.methods.files import file_beside
+from nptcore.methods.names import named
 from nptcore.pipeline.blocks import block_count, seconds_per_pair
 from nptcore.pipeline.freshness import fingerprint, with_paths
 from nptcore.readers.files import table_files
@@ -78,10 +79,6 @@ class Dataset:
         return dict(self.config["methods"]["npt"])
 
     @property
-    def npt_methods(self) -> dict[str, Settings]:
-        return {"npt": self.npt, "npt-scaled": self.npt | {"dependence": "covariance"}}
-
-    @property
     def reference(self) -> str:
         return f"exact-{self.source['reference_draws']}" if self.simulated else "exact"
 
@@ -101,7 +98,7 @@ class Dataset:
 
     @property
     def methods(self) -> dict[str, Settings]:
-        return {name: {"kind": "npt", **spec} for name, spec in self.npt_methods.items()} | self.comparators
+        return {name: named(name, self.npt) for name in ("npt", "npt-scaled", "npt-euclidean")} | self.comparators
 
     @property
     def methods_with_data(self) -> dict[str, Settings]:

@@ -97,11 +97,16 @@ def _checked_recipe(file: Path) -> str | None:
             if path.exists() and dated.stat().st_mtime_ns != date:
                 if _content(path) != content:
                     return None
-                with suppress(OSError):
-                    os.utime(dated, ns=(past := min(date, time.time_ns()), past))
+                _set_date(dated, date)
+            _set_date(file.parents[2] / "benchmarks" / f"{file.stem}.tsv", date)  # Snakemake counts it as an output
         return str(record["recipe"])
     except (OSError, ValueError, KeyError):
         return None
+
+
+def _set_date(file: Path, date: int) -> None:
+    with suppress(OSError):
+        os.utime(file, ns=(past := min(date, time.time_ns()), past))
 
 
 def _content(path: Path) -> str:

@@ -43,7 +43,7 @@ properties:
           anyOf: [*text, {type: object, required: [asinh], maxProperties: 1}]
     description: "log, log1p or asinh:<cofactor>; or one for each variable, such as {depth: log}"
   min_observations: {type: integer, minimum: 1, default: 1}
-  scale: {enum: [mad, sd, none], default: mad}
+  scale: {enum: [mad, mad-normal, sd, none], default: mad}
   covariates:
     type: object
     additionalProperties: false
@@ -59,6 +59,7 @@ properties:
       columns: &names {type: array, uniqueItems: true, items: *text}
       categorical: *names
   color_by: {type: array, uniqueItems: true, items: *text, default: []}
+  method: {enum: [npt, npt-scaled, npt-euclidean], default: npt}
   labels: {type: object, additionalProperties: *text}
   compare:
     anyOf: [{enum: [0, all]}, {type: integer, minimum: 2}]

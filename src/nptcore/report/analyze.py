@@ -10,7 +10,7 @@ import pandas as pd
 
 from nptcore.cohort import Cohort
 from nptcore.errors import InputError, warn
-from nptcore.methods.npt import NPT
+from nptcore.methods.features import Variant
 from nptcore.readers.settings import cohort_settings
 from nptcore.readers.study import Study, study_of, with_frame
 
@@ -23,7 +23,7 @@ def analyze(
     covariates: pd.DataFrame | None = None,
     *,
     color_by: Sequence[str] | None = None,
-    method: NPT | None = None,
+    method: Variant | None = None,
     scale: str | None = None,
     labels: Mapping[str, str] | None = None,
     spot_check: int | None = None,

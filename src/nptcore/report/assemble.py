@@ -7,7 +7,8 @@ from platform import python_version
 
 from nptcore.cohort import Cohort
 from nptcore.errors import InputError, require_integer
-from nptcore.methods.npt import NPT
+from nptcore.methods.features import Variant, require_variant
+from nptcore.methods.names import build, named
 from nptcore.readers.study import Study, as_asked
 from nptcore.report.document import Report
 from nptcore.report.page import Section
@@ -18,19 +19,18 @@ from nptcore.version import __version__
 
 _SCALES = {
     "mad": "Each variable was standardized by its pooled median and median absolute deviation.",
+    "mad-normal": "Each variable was standardized by its pooled median and 1.4826 × its median absolute deviation.",
     "sd": "Each variable was standardized by its pooled mean and standard deviation.",
     "none": "The variables were not standardized.",
 }
 
 
 def inquiry_into(
-    study: Study, method: NPT | None, seed: int, permutations: int, engine: str, standardized: Cohort | None = None
+    study: Study, method: Variant | None, seed: int, permutations: int, engine: str, standardized: Cohort | None = None
 ) -> Inquiry:
     require_integer("seed", seed, 0)
     require_integer("permutations", permutations, 1)
-    method = NPT() if method is None else method
-    if not isinstance(method, NPT):
-        raise InputError(f"A report rests on a variant of NPT, and method is {method!r}. Give an NPT().")
+    method = require_variant(study.cohort, method or build(named(study.settings["method"], {})), "can drive a report")
     if len(study.cohort) < 2:
         raise InputError("There is one subject, and a distance needs two. Check the ids and the filters.")
     study = as_asked(study)
@@ -62,7 +62,9 @@ def answered(inquiry: Inquiry, questions: Iterable[Question] | None = None) -> R
 def _distance_sentences(inquiry: Inquiry) -> str:
     record, method = inquiry.cohort.standardization, inquiry.method
     settings = ", ".join(f"{key.replace('_', ' ')} {value}" for key, value in asdict(method).items())
-    variant = "nptcore's scaled variant of " * (method.name != "npt")
+    variant = {"npt": "", "npt-scaled": "nptcore's scaled variant of "}.get(
+        method.name, "nptcore's Euclidean variant of "
+    )
     return (
         f" {_SCALES[record.scale if record else 'none']} Subjects were compared by {variant}the nonparanormal "
         f"transport (NPT) distance (Shao, Park, Punjabi, Jiang and Gaynanova 2026, arXiv:2603.00322), with {settings}."

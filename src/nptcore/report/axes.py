@@ -1,6 +1,7 @@
 """What changes along the MDS axes?"""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from itertools import combinations
 
 import numpy as np
@@ -19,7 +20,7 @@ _MOST_SHOWN = 3
 
 def answer(inquiry: Inquiry) -> Answer:
     chosen, scope = inquiry.sample(_MOST_SUBJECTS)
-    subjects, names = profiles(inquiry.raw(chosen), inquiry.method), chosen.variables
+    subjects, names = profiles(inquiry.raw(chosen), replace(inquiry.npt, ties="latent")), chosen.variables
     covariates = inquiry.study.covariates.loc[list(chosen.ids)].select_dtypes("number")
     features = [("covariate", name, column.to_numpy()) for name, column in covariates.items()]
     for j, name in enumerate(names):
@@ -60,7 +61,7 @@ def _figure(axes_profiles: Sequence[Profiles], variables: Sequence[str], spreads
             pairs, steps = np.argsort(-means.var(axis=0))[:_MOST_SHOWN], range(1, len(means) + 1)
             for pair, colour in zip(pairs, CATEGORIES, strict=False):
                 cell.plot(steps, means[:, pair], "o-", color=colour, ms=3, lw=1)
-            cell.set(xlabel="Group, low to high", ylabel="Latent correlation", xticks=steps)
+            cell.set(xlabel="Group, low to high", ylabel="Latent correlation, tie-corrected", xticks=steps)
             cell.set_ylim(max(-1.02, means[:, pairs].min() - 0.2), min(1.02, means[:, pairs].max() + 0.2))
             if len(variables) > 2:
                 labels = [f"{short[first[pair]]},\n{short[second[pair]]}" for pair in pairs]
@@ -77,10 +78,10 @@ QUESTION = Question(
     answer,
     tables={
         "mds-axes": "Spearman correlation of each MDS axis with each numeric covariate, and with features of the "
-        "subjects' own distributions. An axis's sign is a convention."
+        "subjects' own distributions. Latent correlations are corrected for ties. An axis's sign is a convention."
     },
     figures={
         "mds-axes": "Subjects are split into five equal groups along each axis. The panels show each group's mean "
-        "quantile curves and mean latent correlation: at most the three that change most."
+        "quantile curves and mean latent correlation, corrected for ties: at most the three that change most."
     },
 )

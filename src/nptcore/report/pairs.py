@@ -21,7 +21,7 @@ def scatterplots(pairs: Pairs, reference: str) -> Figure:
         axis.plot(truth, values, ".", color=method_colour(name), ms=size, mew=0, alpha=opacity, rasterized=True)
         axis.axline((0, 0), slope=1, color="black", linewidth=0.6, linestyle="--")
         axis.set(xlim=(0, top), ylim=(0, top), aspect="equal")
-        axis.set_title(method_label(name), fontsize=7.5)
+        axis.set_title(method_label(name), fontsize=7.5 if columns < 4 else 6.5)
         axis.tick_params(labelbottom=True)
         summary = f"Pearson {pearson(truth, values):.3f}\nSpearman {spearman(truth, values):.3f}"
         axis.text(0.98, 0.03, summary, transform=axis.transAxes, ha="right", va="bottom", fontsize=6.5)

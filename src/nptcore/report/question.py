@@ -1,7 +1,7 @@
 """What a question is given, and what it answers. A module of this folder that defines QUESTION joins every report."""
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cache, cached_property
 from importlib import import_module
 from pathlib import Path
@@ -15,6 +15,7 @@ from nptcore.analysis.embedding import Embedding, mds
 from nptcore.analysis.flags import subject_flags
 from nptcore.cohort import Cohort, positions
 from nptcore.errors import Concern
+from nptcore.methods.features import Variant
 from nptcore.methods.npt import NPT
 from nptcore.readers.settings import asked_covariates
 from nptcore.readers.study import Study
@@ -32,7 +33,7 @@ class Inquiry:
 
     study: Study
     cohort: Cohort  # standardized
-    method: NPT
+    method: Variant
     title: str
     seed: int
     permutations: int
@@ -41,6 +42,11 @@ class Inquiry:
     @property
     def settings(self) -> Settings:
         return self.study.settings
+
+    @property
+    def npt(self) -> NPT:
+        """The paper's NPT, with the method's settings if it has them."""
+        return replace(self.method, dependence="correlation") if isinstance(self.method, NPT) else NPT()
 
     def label(self, name: str) -> str:
         return self.study.label(name)

@@ -101,10 +101,12 @@ def method_colour(name: str) -> str:
         return SKY if float(detail) < 50 else BLUE
     if family == "sinkhorn":
         return GREEN if float(detail) < 5 else ORANGE
-    return {"npt": VERMILION, "npt-scaled": PURPLE}.get(name, "#777777")
+    return {"npt": VERMILION, "npt-scaled": PURPLE, "npt-euclidean": "#882255"}.get(name.split()[0], "#777777")
 
 
 def method_label(name: str, short: bool = False) -> str:
+    if name.startswith("npt ("):
+        return "NPT, 1.4826 × MAD" if "normal" in name else "NPT, raw MAD"
     family, _, detail = name.partition("-")
     return {
         "npt": f"{detail.title()} NPT" + " (nptcore extension)" * (not short) if detail else "NPT",

@@ -11,7 +11,9 @@ from nptcore.analysis.correlation import spearman
 from nptcore.analysis.spot_check import SampledPairs, sample_pairs, spearman_interval
 from nptcore.errors import Concern, counted
 from nptcore.matrix import pair_count
+from nptcore.methods.euclidean import EuclideanNPT
 from nptcore.methods.exact import Exact
+from nptcore.methods.features import Variant
 from nptcore.report.pairs import scatterplots
 from nptcore.report.question import Answer, Inquiry, Question
 from nptcore.report.style import method_label, titled
@@ -33,7 +35,8 @@ def answer(inquiry: Inquiry) -> Answer:
     )
     flagged = flags[["events", "tie_share"]].join(reasons)[reasons.any(axis=1)].reset_index()
     counts = {f"subjects_{reason}": int(count) for reason, count in reasons.sum().items()}
-    variants = [replace(inquiry.method, dependence=kind) for kind in ("correlation", "covariance")]
+    euclidean = inquiry.method if isinstance(inquiry.method, EuclideanNPT) else EuclideanNPT()
+    variants: list[Variant] = [inquiry.npt, replace(inquiry.npt, dependence="covariance"), euclidean]
     if pairs:
         sampled = sample_pairs(inquiry.cohort, variants, Exact(inquiry.engine), pairs, inquiry.seed)
         rows = [_score(name, sampled, pair_count(len(flags)), inquiry.seed) | counts for name in sampled.squared]
@@ -44,7 +47,7 @@ def answer(inquiry: Inquiry) -> Answer:
         found = Answer(["NPT was not checked against exact transport, as spot_check is 0."])
     if len(flagged):
         causes = ", ".join(f"{name.replace('_', ' ')}: {count:,}" for name, count in reasons.sum().items() if count)
-        found.findings[0] += f" It is on weaker ground for {counted(len(flagged), 'subject')} ({causes})."
+        found.findings[0] += f" NPT is on weaker ground for {counted(len(flagged), 'subject')} ({causes})."
     return replace(found, tables={"trust": rows, "flagged": flagged}, figures={"trust": _figure(inquiry, sampled)})
 
 
@@ -72,6 +75,9 @@ def _verdict(inquiry: Inquiry, rows: dict[str, dict[str, Any]]) -> Answer:
     interval = f" (95% interval {own['low_95']:.3f} to {own['high_95']:.3f})" if own["low_95"] < own["high_95"] else ""
     measure = f"Spearman correlation {score:.3f}{interval} on {counted(own['pairs'], 'pair')} of subjects"
     found = Answer([f"{name} follows exact transport {how} here: {measure}."])
+    best = max(rows.values(), key=lambda row: (np.nan_to_num(row["spearman"]), row is own))
+    winner = f"{method_label(best['method'], short=True)} followed it best ({best['spearman']:.4f})"
+    found.findings[0] += " No other variant did better." if best is own else f" Of the variants, {winner}."
     found.methods = f"Against the exact Wasserstein distance, it had a {measure}."
     if score < _POOR:
         advice = "Read docs/limits.md before you rely on it."

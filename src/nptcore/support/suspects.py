@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -40,7 +41,7 @@ class _Column:
     def owners(self, rows: Integers) -> Integers:
         return np.unique(np.searchsorted(self.offsets, rows, side="right") - 1)
 
-    def named(self, subjects: Sequence[int] | Integers) -> str:
+    def named(self, subjects: Any) -> str:
         return f"subject{'s' * (len(subjects) > 1)} {listing([self.ids[int(index)] for index in subjects], 4)}"
 
     def as_missing(self, values: Sequence[float] | Floats) -> str:
@@ -66,7 +67,10 @@ def suspect_covariate(name: str, ids: Sequence[str], values: Floats) -> list[Con
     known = np.flatnonzero(np.isfinite(values))
     if not len(known):
         return []
-    column, explained = _Column.of(name, [ids[k] for k in known], values[known], np.arange(len(known) + 1)), set[int]()
+    column, explained = (
+        _Column.of(name, [ids[k] for k in known.tolist()], values[known], np.arange(len(known) + 1)),
+        set[int](),
+    )
     return [*_codes(column, explained), *_far_values(column, explained, "If it is real, it will sway every test.")]
 
 

@@ -10,6 +10,7 @@ from nptcore.cohort import Cohort
 from nptcore.errors import SolverError, require_choice, require_integer, require_number
 from nptcore.kernels.panels import aligned_empty, fill_euclidean, from_panels, to_panels
 from nptcore.kernels.vector import LANES
+from nptcore.methods.interface import Fill
 from nptcore.methods.npt.bures import add_bures, rotation_schedule
 from nptcore.methods.npt.correlation import latent_correlations
 from nptcore.methods.npt.plane import add_scaled, circle_points, scaled_features
@@ -31,6 +32,9 @@ class NPT:
     diagonal matrix of the quantile curves' standard deviations s, its dependence term is
 
         Bures²(S₁R₁S₁, S₂R₂S₂) − Σ_j (s₁ⱼ − s₂ⱼ)²
+
+    Ties pull tau-a toward 0. With ties="latent", R is the correlation that would give the observed tau-a under the
+    subject's own ties (Fan et al. 2017). Without ties the two are equal.
     """
 
     grid_size: int = 100
@@ -38,6 +42,7 @@ class NPT:
     shrinkage: float = 0.0
     dependence: str = "correlation"
     dependence_weight: float = 1.0
+    ties: str = "tau-a"
 
     def __post_init__(self) -> None:
         require_choice("quadrature", self.quadrature, ("trapezoid", "midpoint"))
@@ -45,6 +50,7 @@ class NPT:
         require_number("shrinkage", self.shrinkage, 0, 1)
         require_choice("dependence", self.dependence, ("correlation", "covariance"))
         require_number("dependence_weight", self.dependence_weight, 0, 1e12)
+        require_choice("ties", self.ties, ("tau-a", "latent"))
 
     @property
     def name(self) -> str:
@@ -63,7 +69,9 @@ class NPT:
         )
         is_scaled = self.dependence == "covariance"
         grid, root_weights = quantile_grid(self.grid_size, self.quadrature)
-        summaries = summarize(cohort, grid, root_weights, 2 if dimension == 2 and not is_scaled else 0, threads)
+        summaries = summarize(
+            cohort, grid, root_weights, 2 if dimension == 2 and not is_scaled else 0, self.ties, threads
+        )
         if dimension == 2:
             points = circle_points(summaries.tau[:, 0, 1], self.shrinkage)
             if is_scaled:
@@ -89,6 +97,30 @@ class PreparedNPT:
     def fill(self, out: Floats, first_row: int, first_column: int, upper: bool) -> None:
         fill_euclidean(self.summaries.panels, out, first_row, first_column, upper)
         self.add_dependence(out, first_row, first_column, upper)
+
+    @property
+    def panels(self) -> Floats:
+        return self.summaries.panels
+
+    def feature_table(self) -> tuple[list[str], Floats]:
+        """The features' names, and what to add to the panels to undo their centring."""
+        levels, root_weights = quantile_grid(self.method.grid_size, self.method.quadrature)
+        names = [f"{name}: quantile {level:.6g}" for name in self.cohort.variables for level in levels]
+        names += ["dependence: sqrt(1 + rho)", "dependence: sqrt(1 - rho)"][: self.panels.shape[1] - len(names)]
+        shift = np.outer(self.summaries.centres, root_weights).ravel()
+        return names, np.pad(shift, (0, len(names) - len(shift)))
+
+    def part(self, index: int) -> Fill:
+        """What fills one variable's share of the distance or, after the last variable, the dependence's."""
+        grid, is_dependence = self.method.grid_size, index == self.cohort.dimension
+        panels = np.ascontiguousarray(self.panels[:, index * grid : None if is_dependence else (index + 1) * grid])
+
+        def fill(out: Floats, first_row: int, first_column: int, upper: bool) -> None:
+            fill_euclidean(panels, out, first_row, first_column, upper)
+            if is_dependence:
+                self.add_dependence(out, first_row, first_column, upper)
+
+        return fill
 
     def add_dependence(self, out: Floats, first_row: int, first_column: int, upper: bool) -> None:
         if self.bures_panels is None:

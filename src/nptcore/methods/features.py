@@ -1,0 +1,43 @@
+"""The variants of NPT, and each subject as one vector where a variant is Euclidean."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+from nptcore.cohort import Cohort
+from nptcore.errors import InputError
+from nptcore.kernels.panels import in_place_rows
+from nptcore.methods.compute import check_arguments
+from nptcore.methods.euclidean import EuclideanNPT
+from nptcore.methods.interface import Method
+from nptcore.methods.npt import NPT
+from nptcore.methods.threads import serial_blas
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+Variant = NPT | EuclideanNPT
+
+
+def require_variant(cohort: Cohort, method: Method | None, ability: str) -> Variant:
+    """None is the paper's NPT."""
+    check_arguments(cohort, method := NPT() if method is None else method, 1)
+    if not isinstance(method, Variant):
+        raise InputError(f"Only a variant of NPT {ability}, and method is {method!r}. Give NPT() or EuclideanNPT().")
+    return method
+
+
+def features(cohort: Cohort, method: Variant) -> pd.DataFrame:
+    """A row for each subject; squared Euclidean distances between rows are the method's.
+
+    A row depends on that subject alone, so new subjects need only `standardized_like(training_cohort)`.
+    """
+    import pandas as pd
+
+    if not require_variant(cohort, method, "has features").is_euclidean(cohort.dimension):
+        raise InputError(f"{method.name} is not Euclidean in {cohort.dimension} variables. Use EuclideanNPT().")
+    with serial_blas():
+        prepared = method.prepare(cohort)
+    (names, shift), rows = prepared.feature_table(), in_place_rows(prepared.panels, len(cohort))
+    rows += shift
+    return pd.DataFrame(rows, pd.Index(cohort.ids, name="id"), names, copy=False)

@@ -1,0 +1,147 @@
+"""One sort for each subject and variable.
+
+Each value is packed with its position into one key, because NumPy sorts keys with vector code, several times faster
+than it can argsort. Keys are coarser than values, so the order is then checked, and mended where needed.
+"""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from nptcore.cohort import Cohort
+from nptcore.kernels.jit import helper, kernel
+from nptcore.kernels.vector import LANES, load, lowest, maximum, minimum, splat
+from nptcore.methods.threads import run_tasks
+from nptcore.support.arrays import Floats, Integers
+
+_LARGEST_PACKED = 4096  # above this, too few of 32 bits are left for the value
+_KEYS_PER_BATCH = 1 << 16  # stays in the processor's cache
+
+
+def typical_values(cohort: Cohort) -> Floats:
+    """Working around these keeps all digits of data that lie far from zero."""
+    typical = np.sort(cohort.columns[:, cohort.offsets[: -1 : 1 + len(cohort) // 16]], axis=1)
+    return typical[:, typical.shape[1] // 2].copy()
+
+
+def for_sorted_batches(cohort: Cohort, threads: int, visit: Callable[[Integers, Integers, int], None]) -> None:
+    """Call visit(subjects, keys, index_bits). The low bits of keys[row, variable] are positions, nearly in order."""
+    sizes, dimension = cohort.sizes, cohort.dimension
+
+    def process(subjects: Integers) -> None:
+        longest = int(sizes[subjects[0]])
+        keys, index_bits = np.empty((len(subjects), dimension, longest), dtype=np.uint32), (longest - 1).bit_length()
+        if longest <= _LARGEST_PACKED:
+            pack_keys(cohort.columns, cohort.offsets, subjects, index_bits, keys)
+            keys.sort(axis=2)
+        else:
+            for rows, subject in zip(keys, subjects, strict=True):
+                positions = np.arange(sizes[subject], dtype=np.uint64)
+                for row, values in zip(rows, cohort.sample(subject).T, strict=True):
+                    bits = (wide := values - values[0]).view(np.uint64)
+                    bits &= ~np.uint64((1 << index_bits) - 1)
+                    bits |= positions
+                    wide.sort()
+                    row[: len(bits)] = bits
+        visit(subjects, keys, index_bits)
+
+    # Subjects of like size share a batch, so little of it is padding.
+    by_size = np.argsort(-sizes, kind="stable")
+    batches, start = [], 0
+    while start < len(cohort):
+        length = max(1, _KEYS_PER_BATCH // (int(sizes[by_size[start]]) * dimension))
+        batches.append(by_size[start : start + length])
+        start += length
+    run_tasks(process, batches, threads)
+
+
+@helper
+def _extremes(values: Floats) -> tuple[float, float]:
+    low = high = splat(values[0])
+    whole = len(values) // LANES * LANES
+    for start in range(0, whole, LANES):
+        low, high = minimum(low, load(values, start)), maximum(high, load(values, start))
+    smallest, largest = lowest(low), -lowest(0.0 - high)
+    for index in range(whole, len(values)):
+        smallest, largest = min(smallest, values[index]), max(largest, values[index])
+    return smallest, largest
+
+
+@kernel
+def pack_keys(columns: Floats, offsets: Integers, subjects: Integers, index_bits: int, keys: Integers) -> None:
+    """Scaled value in the high bits, position in the low bits; padding sorts last."""
+    levels = float((1 << min(30, 32 - index_bits)) - 2)
+    for row in range(len(subjects)):
+        for variable in range(len(columns)):
+            values = columns[variable][offsets[subjects[row]] : offsets[subjects[row] + 1]]
+            low, high = _extremes(values)
+            scale = levels / (high - low) if high - low > 1e-290 else 0.0
+            target = keys[row, variable]
+            for index in range(len(values)):
+                target[index] = np.uint32(np.int32((values[index] - low) * scale)) << index_bits | index
+            for index in range(len(values), len(target)):
+                target[np.uint64(index)] = 0xFFFFFFFF
+
+
+@helper
+def _mend_order(ordered: Floats, order: Integers, size: int) -> None:
+    """Sort values that are nearly in order: by insertion while that is cheap, else by heapsort."""
+    budget = 8 * size
+    for index in range(1, size):
+        value, position, slot = ordered[index], order[index], index
+        if value >= ordered[index - 1]:
+            continue
+        while slot > 0 and ordered[slot - 1] > value:
+            ordered[slot], order[slot] = ordered[slot - 1], order[slot - 1]
+            slot -= 1
+        ordered[slot], order[slot] = value, position
+        budget -= index - slot
+        if budget < 0:
+            _heapsort(ordered, order, size)
+            return
+
+
+@helper
+def _heapsort(ordered: Floats, order: Integers, size: int) -> None:
+    for step in range(size + size // 2 - 1, 0, -1):
+        # Steps from `size` up build the heap; the later ones each move its top to the end.
+        parent, end = max(step - size, 0), min(step, size)
+        source = parent if step >= size else end
+        value, position = ordered[source], order[source]
+        ordered[source], order[source] = ordered[parent], order[parent]
+        while 2 * parent + 1 < end:
+            child = 2 * parent + 1
+            if child + 1 < end and ordered[child + 1] > ordered[child]:
+                child += 1
+            if ordered[child] <= value:
+                break
+            ordered[parent], order[parent] = ordered[child], order[child]
+            parent = child
+        ordered[parent], order[parent] = value, position
+
+
+@helper
+def put_in_order(values: Floats, order: Integers, index_bits: int, ordered: Floats) -> bool:
+    """Turn sorted keys into positions, and fill the sorted values. False if there are surely no ties."""
+    size, mask = len(values), np.uint32((1 << index_bits) - 1)
+    for index in range(size):
+        order[index] &= mask
+    for index in range(size):
+        ordered[index] = values[order[index]]
+    descents = repeats = 0
+    for index in range(size - 1):
+        descents += ordered[index] > ordered[index + 1]
+        repeats += ordered[index] == ordered[index + 1]
+    if descents:
+        _mend_order(ordered, order, size)
+    return descents + repeats > 0
+
+
+def normal_edges(sizes: Integers) -> tuple[Floats, Integers]:
+    """For each distinct size n, the normal quantiles of 0/n to n/n, end to end; and where each subject's start."""
+    from scipy.special import ndtri
+
+    distinct, which = np.unique(sizes, return_inverse=True)
+    starts = np.cumsum(distinct + 1) - (distinct + 1)
+    steps = np.arange((distinct + 1).sum()) - np.repeat(starts, distinct + 1)
+    return ndtri(steps / np.repeat(distinct, distinct + 1)), starts[which]
