@@ -10,9 +10,11 @@ from nptcore.version import __version__ as __version__
 
 if TYPE_CHECKING:
     from nptcore.analysis.embedding import mds
-    from nptcore.analysis.groups import permanova
+    from nptcore.analysis.groups import dispersion, pairwise_permanova, permanova
     from nptcore.analysis.neighbours import cross_distances, nearest_neighbours
     from nptcore.analysis.parts import npt_parts
+    from nptcore.analysis.regression import regress
+    from nptcore.analysis.reliability import reliability
     from nptcore.cohort import Cohort
     from nptcore.errors import DataWarning, InputError, SolverError
     from nptcore.matrix import DistanceMatrix
@@ -43,6 +45,10 @@ _HOMES = {
     "cross_distances": "analysis.neighbours",
     "nearest_neighbours": "analysis.neighbours",
     "save_distance_matrix": "methods.compute",
+    "dispersion": "analysis.groups",
+    "pairwise_permanova": "analysis.groups",
+    "regress": "analysis.regression",
+    "reliability": "analysis.reliability",
     "permanova": "analysis.groups",
     "npt_parts": "analysis.parts",
     "analyze": "report.analyze",
@@ -63,13 +69,17 @@ __all__ = [
     "SolverError",
     "analyze",
     "cross_distances",
+    "dispersion",
     "distance_matrix",
     "features",
     "mds",
     "nearest_neighbours",
     "npt_parts",
+    "pairwise_permanova",
     "permanova",
     "read_study",
+    "regress",
+    "reliability",
     "save_distance_matrix",
     "squared_distance",
 ]

@@ -9,7 +9,17 @@ from matplotlib.figure import Figure
 from numpy.testing import assert_allclose
 from runs import read, write_config
 
-from nptcore import Cohort, DistanceMatrix, Exact, InputError, analyze, permanova, read_study
+from nptcore import (
+    Cohort,
+    DistanceMatrix,
+    EuclideanNPT,
+    Exact,
+    InputError,
+    analyze,
+    distance_matrix,
+    permanova,
+    read_study,
+)
 from nptcore.cli import main
 from nptcore.report.style import rendered
 
@@ -116,3 +126,18 @@ def test_extreme_shapes_get_a_report_whose_legends_cover_no_axis(subjects, size,
         legends = [*figure.legends, *filter(None, (axis.get_legend() for axis in figure.axes))]
         for legend, axis in itertools.product(legends, figure.axes):
             assert not (axis.axison and legend.get_window_extent().padded(-1).overlaps(axis.bbox)), stem
+
+
+def test_adjusted_and_repeated_designs_and_their_warnings(rng):
+    ids = [f"s{k:02d}" for k in range(60)]
+    people = pd.DataFrame({"arm": ["a"] * 30 + ["b"] * 30, "who": np.arange(60) // 2, "dose": np.arange(60.0)}, ids)
+    samples = {name: rng.normal(size=(30 + 2 * k, 2)) + rng.normal(0, 0.1 + (k < 30), 2) for k, name in enumerate(ids)}
+    cohort = Cohort.from_arrays(samples)
+    report = analyze(cohort, people, color_by=["arm"], adjust_for=["dose"], person="who", method=EuclideanNPT())
+    matrix = distance_matrix(cohort.standardized(), EuclideanNPT())
+    test = permanova(matrix, people["arm"], adjust_for=people[["dose"]], person=people["who"])
+    row = report.tables["groups"].iloc[0]
+    assert (row["p_value"], row["tested"], row["groups"]) == (test.p_value, "between people", "a (30), b (30)")
+    assert {concern.kind for concern in report.warnings} == {"unequal spread", "follows the sample size"}
+    assert {"regression-arm", "regression-dose"} <= set(report.figures)
+    assert "independent" not in report.methods

@@ -62,6 +62,7 @@ def test_hover_and_menu_work_offline_and_hostile_text_stays_text(visit, tmp_path
     assert "'unlisted'" in page.locator("section").first.text_content()
     for row in report.tables["mds"][:-1].itertuples():
         assert hover(page, row.mds_1, row.mds_2).startswith(f"{row.id}age: {people['age'][row.id]:g}")
+    assert page.locator("#radius").bounding_box()["width"] > 1
     page.select_option("#colour", index=1)
     assert "<b>bold</b> &amp; %{x} (2)" in page.locator(".legend").text_content()
     assert set(HOSTILE) <= set(page.locator("td").all_text_contents())
@@ -75,7 +76,7 @@ def test_the_plot_stays_usable_with_100000_subjects(visit, tmp_path, rng):
     places[:, 0] = 7
     covariates = [{"name": "age", "numeric": True, "values": np.arange(100_000.0).tolist()}]
     plot = {"scope": "all", "ids": [f"s{k}" for k in range(100_000)], "places": places.tolist(), "axes": ["1", "2"]}
-    plot |= {"colours": ["red"], "grey": "grey", "covariates": covariates}
+    plot |= {"radii": [0.1] * 100_000, "colours": ["red"], "grey": "grey", "covariates": covariates}
     (tmp_path / "big.html").write_text(render_page("Big", [], {}, {}, plot=plot), encoding="utf-8")
     page = visit(tmp_path / "big.html")
     assert hover(page, 7, 7) == "s0age: 0"

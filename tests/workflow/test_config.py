@@ -20,7 +20,7 @@ def _events(tmp_path, monkeypatch):
 @pytest.mark.parametrize("overlay", [None, *OVERLAYS], ids=lambda file: file.stem if file else "default")
 def test_dry_run(tmp_path, overlay):
     write_workbook(tmp_path / "data/shhs/abosa/EventData_1/shhs1-200001.xlsx", Events=[["Depth", "Duration"]])
-    (tmp_path / "data/shhs/shhs1-dataset-0.21.0.csv").write_text("nsrrid,age_s1,slpprdp\n")
+    (tmp_path / "data/shhs/shhs1-dataset-0.21.0.csv").write_text("nsrrid,age_s1,gender,bmi_s1,slpprdp\n")
     planned = outputs(snakemake(ROOT, tmp_path, "--dry-run", *(["--configfile", overlay] if overlay else [])))
     assert any(file.endswith("figures/scatter.png") for file in planned)
 

@@ -5,7 +5,7 @@ cohorts:
   - name: shhs
     format: abosa
     path: data/shhs/abosa # one run's folder, a folder of runs, or a list of folders
-    covariates: {path: data/shhs/shhs1-dataset-0.21.0.csv, subject: nsrrid}
+    covariates: {path: data/shhs/shhs1-dataset-0.21.0.csv, subject: nsrrid, categorical: [gender]}
     abosa:
       min_depth: 4 # percentage points
       min_duration: 7 # seconds
@@ -13,5 +13,6 @@ cohorts:
       sleep_time: {column: slpprdp, unit: minutes}
       paper_counts: true # print the counts beside the paper's
     color_by: [ODI, age_s1]
-    labels: {age_s1: Age (years)}
+    adjust_for: [age_s1, gender, bmi_s1]
+    labels: {age_s1: Age (years), bmi_s1: BMI (kg/m²)}
     compare: all

@@ -85,9 +85,13 @@ def all_sections() -> list[Section]:
 
 
 def stored_tables(files: Sequence[str]) -> dict[str, pd.DataFrame]:
-    """Without those that list every subject."""
+    """Without those that list every subject or quantile."""
     tables = (file for file in map(Path, files) if file.suffix == ".tsv")
-    return {file.stem: read_table(file) for file in tables if file.stem not in ("subjects", "mds", "mds-vs-exact")}
+    return {
+        file.stem: read_table(file)
+        for file in tables
+        if file.stem not in ("subjects", "mds", "mds-vs-exact", "effects")
+    }
 
 
 def tables_page(title: str, tables: Tables) -> str:

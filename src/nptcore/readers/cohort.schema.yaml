@@ -59,6 +59,8 @@ properties:
       columns: &names {type: array, uniqueItems: true, items: *text}
       categorical: *names
   color_by: {type: array, uniqueItems: true, items: *text, default: []}
+  adjust_for: {type: array, uniqueItems: true, items: *text, default: []}
+  person: *text
   method: {enum: [npt, npt-scaled, npt-euclidean], default: npt}
   labels: {type: object, additionalProperties: *text}
   compare:

@@ -37,8 +37,12 @@ def cohort_settings(keys: Mapping[str, Any]) -> Settings:
     return checked({key: value for key, value in keys.items() if value is not None}, cohort_schema(), "The cohort's")
 
 
+def model_terms(cohort: Settings) -> list[str]:
+    return list(dict.fromkeys([*cohort["color_by"], *cohort["adjust_for"]]))
+
+
 def asked_covariates(cohort: Settings) -> list[str]:
-    return list(cohort["color_by"])
+    return list(dict.fromkeys([*model_terms(cohort), *filter(None, [cohort.get("person")])]))
 
 
 def observation_source(cohort: Settings) -> Settings:

@@ -155,9 +155,10 @@ def with_covariates(study: Study, settings: Settings) -> Study:
         settings.get("covariates", {}),
         settings["format"] == "table",
     )
+    categorical = [*section.get("categorical", []), *filter(None, [settings.get("person")])]
     with gathered() as remarks:
         if source:
-            given = read_covariates(source, [] if is_table else wanted, others=wanted)
+            given = read_covariates(source | {"categorical": categorical}, [] if is_table else wanted, others=wanted)
             study = _joined(
                 replace(study, files=[*study.files, *table_files(source["path"])]), given, Path(source["path"]).name
             )
@@ -168,9 +169,7 @@ def with_covariates(study: Study, settings: Settings) -> Study:
         if is_table and (
             rest := [name for name in wanted if header_key(name) not in map(header_key, study.covariates)]
         ):
-            given = covariates_in_table(
-                observation_source(settings), study.cohort.variables, rest, section.get("categorical", [])
-            )
+            given = covariates_in_table(observation_source(settings), study.cohort.variables, rest, categorical)
             study = _joined(study, given, "The table")
     others = [settings.get("subject", "id"), section.get("subject", "id")]
     if not is_table:
@@ -191,7 +190,7 @@ def with_frame(study: Study, frame: pd.DataFrame) -> Study:
     asked = set(map(header_key, asked_covariates(study.settings)))
     for name in given:
         try:
-            given[name] = typed(given[[name]])[name]
+            given[name] = typed(given[[name]], name == study.settings.get("person"))[name]
         except InputError:
             if header_key(name) in asked:
                 raise

@@ -23,6 +23,8 @@ def analyze(
     covariates: pd.DataFrame | None = None,
     *,
     color_by: Sequence[str] | None = None,
+    adjust_for: Sequence[str] | None = None,
+    person: str | None = None,
     method: Variant | None = None,
     scale: str | None = None,
     labels: Mapping[str, str] | None = None,
@@ -40,7 +42,8 @@ def analyze(
     if not isinstance(data, Study | Cohort):
         raise InputError(f"analyze takes a Study or a Cohort, not {type(data).__name__}. Use read_study.")
     study = data if isinstance(data, Study) else study_of(data.unstandardized())
-    given = {"color_by": color_by, "scale": scale, "labels": labels, "spot_check": spot_check}
+    given: dict[str, object] = {"color_by": color_by, "scale": scale, "labels": labels, "spot_check": spot_check}
+    given |= {"adjust_for": adjust_for, "person": person}
     settings = cohort_settings(study.settings | {key: value for key, value in given.items() if value is not None})
     study = replace(study, settings=settings)
     study = study if covariates is None else with_frame(study, covariates)

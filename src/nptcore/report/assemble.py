@@ -9,6 +9,7 @@ from nptcore.cohort import Cohort
 from nptcore.errors import InputError, require_integer
 from nptcore.methods.features import Variant, require_variant
 from nptcore.methods.names import build, named
+from nptcore.methods.threads import serial_blas
 from nptcore.readers.study import Study, as_asked
 from nptcore.report.document import Report
 from nptcore.report.page import Section
@@ -42,9 +43,9 @@ def inquiry_into(
 def answered(inquiry: Inquiry, questions: Iterable[Question] | None = None) -> Report:
     report = Report(inquiry, list(inquiry.study.warnings))
     for question in questions or questions_for(inquiry.settings):
-        with house_style():
+        with house_style(), serial_blas():
             answer = question.answer(inquiry)
-        report.warnings += answer.warnings
+        report.warnings += [concern for concern in answer.warnings if concern not in report.warnings]
         report.findings += answer.findings
         report.tables |= {stem: marked(rows, inquiry.study.synthetic) for stem, rows in answer.tables.items()}
         report.figures |= answer.figures

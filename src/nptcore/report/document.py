@@ -13,9 +13,9 @@ from matplotlib.figure import Figure
 from nptcore.errors import Concern, InputError, counted
 from nptcore.methods.compute import save_distance_matrix
 from nptcore.methods.files import write_beside
-from nptcore.report.layout import MOST_DRAWN
+from nptcore.readers.settings import asked_covariates
 from nptcore.report.page import Section, render_page, stored_images
-from nptcore.report.question import Inquiry, all_questions
+from nptcore.report.question import MOST_DRAWN, Inquiry, all_questions
 from nptcore.report.style import CATEGORIES, MISSING_GREY, rendered, save
 from nptcore.support.progress import progress_bar
 from nptcore.support.storage import StrPath, write_text
@@ -91,8 +91,9 @@ def _plot(inquiry: Inquiry) -> dict[str, Any]:
     """The data of the page's MDS plot."""
     drawn, scope = inquiry.sample(MOST_DRAWN)
     covariates, places = inquiry.study.covariates.loc[list(drawn.ids)], inquiry.places(drawn)
-    names = list(dict.fromkeys([*inquiry.settings["color_by"], *covariates]))
-    names = names[: max(_MOST_HOVERED, len(inquiry.settings["color_by"]))]
+    asked = asked_covariates(inquiry.settings)
+    names = list(dict.fromkeys([*asked, *covariates]))
+    names = names[: max(_MOST_HOVERED, len(asked))]
     columns = [(inquiry.label(name), covariates[name]) for name in names]
     digits = 5 - int(np.log10(np.abs(places).max() or 1))
     return {
@@ -100,6 +101,7 @@ def _plot(inquiry: Inquiry) -> dict[str, Any]:
         "ids": drawn.ids,
         "places": places.T.round(digits).tolist(),
         "axes": [f"MDS {k + 1} ({share:.1%} of variance)" for k, share in enumerate(inquiry.embedding.explained)],
+        "radii": np.nan_to_num(inquiry.radii(drawn)).round(digits).tolist(),
         "colours": CATEGORIES,
         "grey": MISSING_GREY,
         "covariates": [

@@ -2,10 +2,8 @@
 
 from nptcore.analysis.embedding import embedding_summary
 from nptcore.report.circles import cohort_embedding
-from nptcore.report.question import Answer, Inquiry, Question
+from nptcore.report.question import MOST_DRAWN, Answer, Inquiry, Question
 from nptcore.report.style import method_label, titled
-
-MOST_DRAWN = 100_000
 
 
 def answer(inquiry: Inquiry) -> Answer:

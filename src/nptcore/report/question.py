@@ -8,22 +8,25 @@ from pathlib import Path
 from pkgutil import iter_modules
 from typing import Any
 
+import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
 from nptcore.analysis.embedding import Embedding, mds
 from nptcore.analysis.flags import subject_flags
+from nptcore.analysis.reliability import FEWEST_TO_SPLIT, Reliability, reliability
 from nptcore.cohort import Cohort, positions
 from nptcore.errors import Concern
 from nptcore.methods.features import Variant
 from nptcore.methods.npt import NPT
-from nptcore.readers.settings import asked_covariates
+from nptcore.readers.settings import model_terms
 from nptcore.readers.study import Study
 from nptcore.support.arrays import Floats
 from nptcore.support.schema import Settings
 from nptcore.support.seeds import selected_ids
 from nptcore.support.storage import slugs
 
+MOST_DRAWN = 100_000  # subjects
 _LARGEST_EXACT_MDS, _LANDMARKS = 3000, 500
 
 
@@ -38,6 +41,7 @@ class Inquiry:
     seed: int
     permutations: int
     engine: str
+    _samples: dict[int, Cohort] = field(default_factory=dict, init=False)
 
     @property
     def settings(self) -> Settings:
@@ -59,8 +63,9 @@ class Inquiry:
         """The cohort, or a seeded sample if it is larger than `most`, and words that say which."""
         if (count := len(self.cohort)) <= most:
             return self.cohort, f"all {count:,} subjects"
-        ids = selected_ids(self.cohort.ids, most, self.seed)
-        return self.cohort.subset(ids), f"a random {most:,} of {count:,} subjects"
+        if most not in self._samples:
+            self._samples[most] = self.cohort.subset(selected_ids(self.cohort.ids, most, self.seed))
+        return self._samples[most], f"a random {most:,} of {count:,} subjects"
 
     def raw(self, sample: Cohort) -> Cohort:
         """The same subjects in the input's units."""
@@ -74,6 +79,21 @@ class Inquiry:
     def embedding(self) -> Embedding:
         landmarks = _LARGEST_EXACT_MDS if len(self.cohort) <= _LARGEST_EXACT_MDS else _LANDMARKS
         return mds(self.cohort, method=self.method, landmarks=landmarks, seed=self.seed)
+
+    def person(self, sample: Cohort) -> pd.Series | None:
+        name = self.settings.get("person")
+        return self.study.covariates.loc[list(sample.ids), name] if name else None
+
+    def radii(self, sample: Cohort) -> Floats:
+        """The sampling radii of those that are drawn; NaN where unknown."""
+        return (
+            np.asarray(self.reliability.radii.reindex(sample.ids)) if self.reliability else np.full(len(sample), np.nan)
+        )
+
+    @cached_property
+    def reliability(self) -> Reliability | None:
+        drawn = self.sample(MOST_DRAWN)[0]
+        return reliability(drawn, self.method, self.seed) if (drawn.sizes >= FEWEST_TO_SPLIT).sum() > 1 else None
 
     @cached_property
     def flags(self) -> pd.DataFrame:
@@ -98,11 +118,11 @@ class Question:
     answer: Callable[[Inquiry], Answer]
     tables: Mapping[str, str] = field(default_factory=dict)
     figures: Mapping[str, str] = field(default_factory=dict)
-    needs: str | None = None  # a key of the cohort, without which it is not asked
+    needs: Sequence[str] = ()  # keys of the cohort; with none of them set, it is not asked
 
     def figures_for(self, settings: Settings) -> dict[str, str]:
         """A stem that ends in `*` stands for one figure for each covariate."""
-        each = slugs(asked_covariates(settings))
+        each = slugs(model_terms(settings))
         return {
             name: caption
             for stem, caption in self.figures.items()
@@ -123,7 +143,7 @@ def all_questions() -> list[Question]:
 
 
 def questions_for(settings: Settings) -> list[Question]:
-    return [question for question in all_questions() if question.needs is None or settings.get(question.needs)]
+    return [question for question in all_questions() if not question.needs or any(map(settings.get, question.needs))]
 
 
 def in_words(parts: Sequence[str]) -> str:

@@ -1,7 +1,7 @@
 """The nonparanormal transport distance."""
 
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, partial
 from typing import Any
 
 import numpy as np
@@ -129,10 +129,7 @@ class PreparedNPT:
         if dimension == 2:
             add_scaled(self.bures_panels, weight, out, first_row, first_column, upper)
             return
-        work = aligned_empty((dimension + 1) * dimension * LANES)
-        block = (out, first_row, first_column, upper)
-        if not add_bures(self.bures_panels, dimension, _schedule(dimension), weight, work, *block):
-            raise SolverError("The Bures term did not converge. Try a small shrinkage, such as 0.001.")
+        _add_bures(self.bures_panels, dimension, weight, out, first_row, first_column, upper)
 
     @property
     def notes(self) -> dict[str, Any]:
@@ -148,6 +145,18 @@ class PreparedNPT:
             },
             "repaired": [self.cohort.ids[i] for i in self.repaired],
         }
+
+
+def bures_fill(factors: Floats) -> Fill:
+    """What adds the squared Bures distances between the correlation matrices F Fᵀ to a block."""
+    return partial(_add_bures, _bures_features(factors, np.ones(factors.shape[:2])), factors.shape[1], 1.0)
+
+
+def _add_bures(panels: Floats, dimension: int, weight: float, *block: Any) -> None:
+    if not add_bures(
+        panels, dimension, _schedule(dimension), weight, aligned_empty((dimension + 1) * dimension * LANES), *block
+    ):
+        raise SolverError("The Bures term did not converge. Try a small shrinkage, such as 0.001.")
 
 
 @cache

@@ -25,7 +25,7 @@ from nptcore.support.arrays import Floats, Integers
 
 _COSINE_SQUARED = 1e-15  # the sum's relative error is of this order
 _NEGLIGIBLE = 1e-34  # squared length of a column that is only rounding noise
-_MOST_SWEEPS = 60
+MOST_SWEEPS = 60
 
 
 def rotation_schedule(dimension: int) -> Integers:
@@ -44,7 +44,7 @@ def _dot(work: Floats, first: int, second: int, length: int) -> Vector:
 
 
 @helper
-def _sweep(work: Floats, dimension: int, schedule: Integers) -> bool:
+def sweep(work: Floats, dimension: int, schedule: Integers) -> bool:
     """Rotate every pair of columns that is not yet orthogonal. A finished lane is left exactly as it is."""
     length = dimension * LANES
     norms = dimension * length
@@ -103,9 +103,9 @@ def add_bures(
                         entry = multiply_add(flat[np.uint64(own + k + i)], load(flat, others + k + j), entry)
                     store(work, j * dimension + i, entry)
             sweeps = 0
-            while _sweep(work, dimension, schedule):
+            while sweep(work, dimension, schedule):
                 sweeps += 1
-                if sweeps > _MOST_SWEEPS:
+                if sweeps > MOST_SWEEPS:
                     return False
 
             term = difference = splat(0.0)

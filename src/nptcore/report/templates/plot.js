@@ -66,4 +66,14 @@
   data.covariates.forEach((covariate) => menu.add(new Option(covariate.name)));
   menu.addEventListener("change", draw);
   draw();
+
+  // A circle drawn by Plotly would redraw every point, so this one floats above the plot.
+  const circle = plot.appendChild(Object.assign(document.createElement("div"), { id: "radius", hidden: true }));
+  plot.on("plotly_unhover", () => (circle.hidden = true));
+  plot.on("plotly_hover", ({ points: [{ customdata, x, y, xaxis, yaxis }] }) => {
+    const radius = xaxis.l2p(x + data.radii[customdata]) - xaxis.l2p(x);
+    const [left, top] = [xaxis._offset + xaxis.l2p(x) - radius, yaxis._offset + yaxis.l2p(y) - radius];
+    circle.style.cssText = `left: ${left}px; top: ${top}px; width: ${2 * radius}px; height: ${2 * radius}px`;
+    circle.hidden = !radius;
+  });
 })();
