@@ -3,7 +3,7 @@ import plain
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
-from nptcore import NPT, Cohort, Exact, InputError, cross_distances, distance_matrix, nearest_neighbours
+from nptcore import NPT, Cohort, EuclideanNPT, Exact, InputError, cross_distances, distance_matrix, nearest_neighbours
 
 
 @pytest.mark.parametrize(("count", "dimension", "method"), [(2100, 2, NPT()), (70, 3, NPT()), (9, 2, Exact())])
@@ -33,3 +33,15 @@ def test_new_subjects_get_the_references_scale_and_order_of_variables():
 def test_more_neighbours_than_subjects_is_an_error():
     with pytest.raises(InputError, match="k is 3; give a whole number from 1 to 2"):
         nearest_neighbours(Cohort.from_arrays([[1], [2], [3]]), NPT(), k=3)
+
+
+@pytest.mark.parametrize("method", [NPT(), EuclideanNPT(8)])
+def test_the_shortlist_gives_the_whole_matrixs_neighbours_bit_for_bit(rng, method):
+    arrays = rng.lognormal(rng.normal(size=(2300, 1, 2)), 0.5, (2300, 8, 2))
+    arrays[100:140] = arrays[7]  # ties go to the earlier subject
+    cohort = Cohort.from_arrays(arrays)
+    squared = distance_matrix(cohort, method).squared
+    for reference, own in ((None, np.diag(np.full(2300, np.inf))), (cohort, 0)):
+        found, expected = nearest_neighbours(cohort, method, 12, reference, 2), squared + own
+        assert (found.positions == np.argsort(expected, axis=1, kind="stable")[:, :12]).all()
+        assert (found.squared == np.sort(expected, axis=1)[:, :12]).all()

@@ -5,16 +5,20 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from nptcore.analysis.shortlist import search
 from nptcore.cohort import Cohort
 from nptcore.errors import require_integer
 from nptcore.kernels.jit import kernel
+from nptcore.kernels.panels import in_place_rows
 from nptcore.methods.compute import check_arguments, row_strips
+from nptcore.methods.features import Variant
 from nptcore.methods.interface import Method
 from nptcore.methods.threads import run_tasks, serial_blas
 from nptcore.support.arrays import Floats, Integers
 from nptcore.support.capacity import require_memory
 
 _BLOCK_COLUMNS = 2048
+_LARGE = 2000  # subjects, from which ruling out pairs saves more than it costs
 
 
 @dataclass(frozen=True)
@@ -74,7 +78,12 @@ def nearest_neighbours(
     def keep(block: Floats, row: int, column: int) -> None:
         _keep_nearest(block, row, column, within, positions, squared)
 
-    _visit_blocks(both, len(cohort), len(pool), method, threads, keep)
+    if isinstance(method, Variant) and method.is_euclidean(pool.dimension) and min(len(cohort), len(pool)) >= _LARGE:
+        with serial_blas():
+            rows = in_place_rows(method.prepare(both, threads).panels, len(both))
+            search(rows[-len(cohort) :], rows[: len(pool)], within, threads, positions, squared)
+    else:
+        _visit_blocks(both, len(cohort), len(pool), method, threads, keep)
     return Neighbours(cohort.ids, pool.ids, positions, squared)
 
 

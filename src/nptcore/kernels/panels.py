@@ -7,9 +7,12 @@ in its last digits with the block size; this gives equal rows exactly zero, and 
 import numpy as np
 
 from nptcore.kernels.jit import helper, kernel
-from nptcore.kernels.vector import LANES, Vector, lane, load, multiply_add, splat, store
+from nptcore.kernels.vector import LANES, NARROW, Vector, lane, load, load_narrow, multiply_add, splat, store
 from nptcore.support.arrays import Floats
 
+_ROWS, _ZEROS = 4, np.zeros(LANES)
+STRETCH = 208  # features that are summed in one go, so that a panel's stay in the cache
+_STRIP = 128  # rows
 FAR = 1e200  # a cost or price that is never chosen
 
 
@@ -80,27 +83,45 @@ def rows_needed(out: Floats, first_row: int, panel: int, upper: bool) -> int:
     return min(len(out), (panel + 1) * LANES - first_row) if upper else len(out)
 
 
+@helper
+def _sum_squares(flat: Floats, others: int, own: Floats, start: int, length: int, sums: Floats) -> None:
+    """Four rows share each load of the others."""
+    for part in range(0, LANES, NARROW):
+        sum0 = sum1 = sum2 = sum3 = load_narrow(_ZEROS, 0)
+        for feature in range(length):
+            values, at = load_narrow(flat, others + part + feature * LANES), start + feature * _ROWS
+            gap0, gap1 = values - own[np.uint64(at)], values - own[np.uint64(at + 1)]
+            gap2, gap3 = values - own[np.uint64(at + 2)], values - own[np.uint64(at + 3)]
+            sum0, sum1 = multiply_add(gap0, gap0, sum0), multiply_add(gap1, gap1, sum1)
+            sum2, sum3 = multiply_add(gap2, gap2, sum2), multiply_add(gap3, gap3, sum3)
+        store(sums, part, sum0)
+        store(sums, part + LANES, sum1)
+        store(sums, part + 2 * LANES, sum2)
+        store(sums, part + 3 * LANES, sum3)
+
+
 @kernel
 def fill_euclidean(panels: Floats, out: Floats, first_row: int, first_column: int, upper: bool) -> None:
     width, flat = panels.shape[1], panels.ravel()
-    for panel in range(first_column // LANES, (first_column + out.shape[1] - 1) // LANES + 1):
-        rows, column = rows_needed(out, first_row, panel, upper), panel * LANES - first_column
-        for row in range(0, rows, 4):
-            # Four rows share each load; past the end, the last row is repeated.
-            row1, row2, row3 = min(row + 1, rows - 1), min(row + 2, rows - 1), min(row + 3, rows - 1)
-            start0, start1 = row_start(first_row + row, width), row_start(first_row + row1, width)
-            start2, start3 = row_start(first_row + row2, width), row_start(first_row + row3, width)
-            sum0 = sum1 = sum2 = sum3 = splat(0.0)
-            for step in range(0, width * LANES, LANES):
-                others = load(flat, panel * width * LANES + step)
-                gap0, gap1 = others - flat[np.uint64(start0 + step)], others - flat[np.uint64(start1 + step)]
-                gap2, gap3 = others - flat[np.uint64(start2 + step)], others - flat[np.uint64(start3 + step)]
-                sum0, sum1 = multiply_add(gap0, gap0, sum0), multiply_add(gap1, gap1, sum1)
-                sum2, sum3 = multiply_add(gap2, gap2, sum2), multiply_add(gap3, gap3, sum3)
-            put(out, row, column, sum0, False)
-            put(out, row1, column, sum1, False)
-            put(out, row2, column, sum2, False)
-            put(out, row3, column, sum3, False)
+    # Side by side, a few rows' features take a fraction of the cache lines that they do in their panel.
+    own, sums = np.empty(_STRIP * STRETCH), np.empty(_ROWS * LANES)
+    for first in range(0, width, STRETCH):
+        length = min(STRETCH, width - first)
+        for top in range(0, len(out), _STRIP):
+            for row in range(min(_STRIP, (len(out) - top + _ROWS - 1) // _ROWS * _ROWS)):
+                start = row_start(first_row + min(top + row, len(out) - 1), width) + first * LANES
+                for feature in range(length):
+                    at = (row // _ROWS * length + feature) * _ROWS + row % _ROWS
+                    own[np.uint64(at)] = flat[np.uint64(start + feature * LANES)]
+            for panel in range(first_column // LANES, (first_column + out.shape[1] - 1) // LANES + 1):
+                rows, column = (
+                    min(rows_needed(out, first_row, panel, upper), top + _STRIP),
+                    panel * LANES - first_column,
+                )
+                for row in range(top, rows, _ROWS):
+                    _sum_squares(flat, (panel * width + first) * LANES, own, (row - top) * length, length, sums)
+                    for index in range(min(_ROWS, rows - row)):
+                        put(out, row + index, column, load(sums, index * LANES), first > 0)
 
 
 @kernel

@@ -10,31 +10,41 @@ import operator
 from collections.abc import Callable
 from typing import Any
 
-from llvmlite import ir
-from numba import types
+from llvmlite import binding, ir
+from numba import config, types
 from numba.core import cgutils
-from numba.extending import intrinsic, models, overload, register_model
+from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
 
 from nptcore.kernels.jit import helper
 
 LANES = 16
+_FEATURES = binding.get_host_cpu_features().flatten() if config.CPU_FEATURES is None else config.CPU_FEATURES
+NARROW = 16 if "+avx512f" in _FEATURES else 8  # lanes with which four sums and their operands stay in registers
 Vector = Any
 _I32, _I64 = ir.IntType(32), ir.IntType(64)
 
 
 class VectorType(types.Type):  # type: ignore[misc]
-    def __init__(self, element: Any) -> None:
-        self.element = element
-        super().__init__(name=f"Vector({element})")
+    def __init__(self, element: Any, lanes: int = LANES) -> None:
+        self.element, self.lanes = element, lanes
+        super().__init__(name=f"Vector({element}, {lanes})")
 
 
 class _VectorModel(models.PrimitiveModel):  # type: ignore[misc]
     def __init__(self, manager: Any, vector: VectorType) -> None:
-        super().__init__(manager, vector, ir.VectorType(manager.lookup(vector.element).get_value_type(), LANES))
+        super().__init__(manager, vector, ir.VectorType(manager.lookup(vector.element).get_value_type(), vector.lanes))
 
 
 register_model(VectorType)(_VectorModel)
 _FLOATS, _MASK = VectorType(types.float64), VectorType(types.boolean)
+
+
+def _vector_among(*kinds: Any) -> Any:
+    return next((kind for kind in kinds if isinstance(kind, VectorType)), None)
+
+
+def _suffix(vector: Any) -> str:
+    return f"v{vector.lanes}f{vector.element.bitwidth}"
 
 
 def _primitive(typer: Callable[..., Any]) -> Callable[..., Any]:
@@ -47,41 +57,49 @@ def _call(builder: Any, name: str, result: Any, *arguments: Any, flags: tuple[st
     return builder.call(cgutils.get_or_insert_function(builder.module, signature, name), arguments, fastmath=flags)
 
 
-def _broadcast(builder: Any, scalar: Any) -> Any:
-    blank = ir.Constant(ir.VectorType(scalar.type, LANES), ir.Undefined)
+def _broadcast(builder: Any, scalar: Any, lanes: int = LANES) -> Any:
+    blank = ir.Constant(ir.VectorType(scalar.type, lanes), ir.Undefined)
     first = builder.insert_element(blank, scalar, _I32(0))
-    return builder.shuffle_vector(first, blank, ir.Constant(ir.VectorType(_I32, LANES), None))
+    return builder.shuffle_vector(first, blank, ir.Constant(ir.VectorType(_I32, lanes), None))
 
 
-def _operands(context: Any, builder: Any, signature: Any, values: Any, element: Any) -> list[Any]:
+def _operands(context: Any, builder: Any, signature: Any, values: Any, vector: Any) -> list[Any]:
     return [
-        value if isinstance(kind, VectorType) else _broadcast(builder, context.cast(builder, value, kind, element))
+        value
+        if isinstance(kind, VectorType)
+        else _broadcast(builder, context.cast(builder, value, kind, vector.element), vector.lanes)
         for kind, value in zip(signature.args, values, strict=True)
     ]
 
 
-def _address(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+def _address(context: Any, builder: Any, signature: Any, values: Any, vector: Any) -> Any:
     array = signature.args[0]
     if array.layout != "C":
         raise TypeError("vector access needs a C-contiguous array")
     pointer = builder.gep(context.make_array(array)(context, builder, values[0]).data, [values[1]])
-    return builder.bitcast(pointer, context.get_value_type(VectorType(array.dtype)).as_pointer())
+    return builder.bitcast(pointer, context.get_value_type(vector).as_pointer())
 
 
-@_primitive
-def load(_: Any, array: Any, offset: Any) -> Any:
-    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        return builder.load(_address(context, builder, signature, values), align=1)
+def _loader(lanes: int) -> Callable[..., Any]:
+    @_primitive
+    def load_lanes(_: Any, array: Any, offset: Any) -> Any:
+        def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+            return builder.load(_address(context, builder, signature, values, signature.return_type), align=1)
 
-    return VectorType(array.dtype)(array, types.int64), generate
+        return VectorType(array.dtype, lanes)(array, types.int64), generate
+
+    return load_lanes
+
+
+load, load_narrow = _loader(LANES), _loader(NARROW)
 
 
 @_primitive
 def store(_: Any, array: Any, offset: Any, vector: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> None:
-        builder.store(values[2], _address(context, builder, signature, values), align=1)
+        builder.store(values[2], _address(context, builder, signature, values, vector), align=1)
 
-    return types.void(array, types.int64, VectorType(array.dtype)), generate
+    return types.void(array, types.int64, VectorType(array.dtype, vector.lanes)), generate
 
 
 @_primitive
@@ -96,23 +114,19 @@ def popcount(_: Any, word: Any) -> Any:
 
 
 def _define_operator(symbol: Any, in_place: Any, emit: Callable[[Any, Any, Any], Any], compares: bool = False) -> None:
-    @_primitive
-    def apply(_: Any, left: Any, right: Any) -> Any:
-        vector = left if isinstance(left, VectorType) else right
+    """Typed and lowered directly: an overload would compile a function of its own for each pair of types."""
 
-        def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-            return emit(builder, *_operands(context, builder, signature, values, vector.element))
+    def typer(left: Any, right: Any) -> Any:
+        vector = _vector_among(left, right)
+        return vector and (_MASK if compares else vector)
 
-        return (_MASK if compares else vector)(left, right), generate
-
-    def choose(left: Any, right: Any) -> Any:
-        def implementation(left: Any, right: Any) -> Any:
-            return apply(left, right)
-
-        return implementation if isinstance(left, VectorType) or isinstance(right, VectorType) else None
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        return emit(builder, *_operands(context, builder, signature, values, _vector_among(*signature.args)))
 
     for function in filter(None, (symbol, in_place)):
-        overload(function, jit_options={"forceinline": True})(choose)
+        type_callable(function)(lambda context: typer)
+        for operands in ((VectorType, VectorType), (VectorType, types.Number), (types.Number, VectorType)):
+            lower_builtin(function, *operands)(generate)
 
 
 def _add(builder: Any, left: Any, right: Any) -> Any:
@@ -132,18 +146,20 @@ _define_operator(operator.eq, None, lambda builder, a, b: builder.fcmp_ordered("
 @_primitive
 def where(_: Any, mask: Any, chosen: Any, otherwise: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        return builder.select(*_operands(context, builder, signature, values, types.float64))
+        return builder.select(*_operands(context, builder, signature, values, vector))
 
-    return _FLOATS(mask, chosen, otherwise), generate
+    vector = _vector_among(chosen, otherwise) or _FLOATS
+    return vector(mask, chosen, otherwise), generate
 
 
 @_primitive
 def multiply_add(_: Any, left: Any, right: Any, addend: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        operands = _operands(context, builder, signature, values, types.float64)
-        return _call(builder, f"llvm.fmuladd.v{LANES}f64", operands[0].type, *operands)
+        operands = _operands(context, builder, signature, values, vector)
+        return _call(builder, f"llvm.fmuladd.{_suffix(vector)}", operands[0].type, *operands)
 
-    return _FLOATS(left, right, addend), generate
+    vector = _vector_among(left, right, addend)
+    return vector(left, right, addend), generate
 
 
 @_primitive
@@ -172,9 +188,10 @@ def lowest(_: Any, vector: Any) -> Any:
     """The smallest lane; none may be NaN."""
 
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        return _call(builder, f"llvm.vector.reduce.fmin.v{LANES}f64", ir.DoubleType(), values[0], flags=("nnan", "nsz"))
+        name = f"llvm.vector.reduce.fmin.{_suffix(vector)}"
+        return _call(builder, name, values[0].type.element, values[0], flags=("nnan", "nsz"))
 
-    return types.float64(_FLOATS), generate
+    return vector.element(vector), generate
 
 
 @_primitive
@@ -239,14 +256,48 @@ def gather(_: Any, array: Any, positions: Any, offset: Any) -> Any:
     return _FLOATS(array, positions, types.int64), generate
 
 
-@helper
-def minimum(left: Vector, right: Vector) -> Vector:
-    return where(left < right, left, right)
+def _extreme(comparison: str) -> Callable[..., Any]:
+    @_primitive
+    def choose(_: Any, left: Any, right: Any) -> Any:
+        def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+            a, b = _operands(context, builder, signature, values, vector)
+            return builder.select(builder.fcmp_ordered(comparison, a, b), a, b)
+
+        vector = _vector_among(left, right)
+        return vector(left, right), generate
+
+    return choose
 
 
-@helper
-def maximum(left: Vector, right: Vector) -> Vector:
-    return where(left > right, left, right)
+minimum, maximum = _extreme("<"), _extreme(">")
+
+
+@_primitive
+def tagged(_: Any, vector: Any, tag: Any, mask: Any) -> Any:
+    """With its low bits, those of `mask`, replaced by `tag`. A minimum then carries along where it came from."""
+
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        whole = ir.IntType(vector.element.bitwidth)
+        own, low = (_broadcast(builder, builder.trunc(value, whole)) for value in values[1:])
+        bits = builder.and_(builder.bitcast(values[0], own.type), builder.not_(low))
+        return builder.bitcast(builder.or_(bits, own), values[0].type)
+
+    return vector(vector, types.int64, types.int64), generate
+
+
+@_primitive
+def places(_: Any, vector: Any, mask: Any) -> Any:
+    """Each lane's tag times LANES, plus its own number, as unsigned 32-bit integers."""
+
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        narrow = ir.VectorType(_I32, LANES)
+        bits = builder.trunc(
+            builder.bitcast(values[0], ir.VectorType(ir.IntType(vector.element.bitwidth), LANES)), narrow
+        )
+        tags = builder.and_(bits, _broadcast(builder, builder.trunc(values[1], _I32)))
+        return builder.add(builder.mul(tags, _broadcast(builder, _I32(LANES))), ir.Constant(narrow, list(range(LANES))))
+
+    return VectorType(types.uint32)(vector, types.int64), generate
 
 
 _ROUNDER = 1.5 * 2**52 + 1023  # adding it leaves a whole number plus the exponent's bias in the low bits

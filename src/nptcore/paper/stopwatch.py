@@ -20,6 +20,7 @@ from nptcore.support.seeds import generator
 
 Row = dict[str, Any]
 _MOST_SAMPLED = 200_000
+_SETTLED = 0.05  # a mean's relative standard error at which slow repeats stop
 _PATIENCE = 40  # budgets, after which no further repeat starts
 
 
@@ -113,7 +114,8 @@ def _repeat(call: Callable[[], object], repeats: int, budget_seconds: float | No
         start = perf_counter()
         call()
         seconds.append(perf_counter() - start)
-        if budget_seconds and sum(seconds) > _PATIENCE * budget_seconds:
+        is_settled = len(seconds) >= 3 and np.std(seconds, ddof=1) < _SETTLED * np.mean(seconds) * len(seconds) ** 0.5
+        if budget_seconds and sum(seconds) > (1 if is_settled else _PATIENCE) * budget_seconds:
             break
     return seconds
 

@@ -19,7 +19,7 @@ def seconds_per_pair(method: Mapping[str, Any], observations: float, equal_sizes
         return float(size**2 * (1e-3 if is_native else 1e-2) * (0.3 + min(1.5 / method["epsilon"], 15)))
     if not is_native:
         return float(4e-3 * size**2.4)
-    return float(6e-4 * size**1.85 if equal_sizes else 1e-3 * size**2.2)
+    return float(6e-4 * size**1.7 if equal_sizes else 1e-3 * size**2.2)
 
 
 def block_count(subjects: int, pair_seconds: float, block_seconds: float) -> int:

@@ -34,7 +34,8 @@ class Intake:
             self._record("has rows")
 
     def counts(self) -> Integers:
-        return np.bincount(self.codes[self.kept] + 1, minlength=len(self.ids) + 1)[1:]
+        codes = self.codes if self.kept.all() else self.codes[self.kept]
+        return np.bincount(codes + 1, minlength=len(self.ids) + 1)[1:]
 
     def keep_rows(self, step: str, passed: Flags) -> None:
         self.kept &= passed

@@ -46,6 +46,7 @@ def read_source(source: Mapping[str, Any]) -> Intake:
         collector.add(
             rows.table.header.sheet.path, rows.codes, rows.ids, rows.table.numbers(variables, wanted), rows.failures
         )
+    del rows  # its cells are as large as the cohort
     path = Path(source["path"]).expanduser()
     if path.is_dir() and (
         others := [entry.name for entry in visible(path) if not is_table(entry) and "=" not in entry.name]

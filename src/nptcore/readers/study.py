@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 
 from nptcore.cohort import Cohort
 from nptcore.covariates import by_id, suspect_covariates, typed
@@ -97,6 +98,7 @@ def read_observations(source: Settings) -> Study:
         cohort = rows.cohort(variables)
         log.info("%s: %s", rows.source, attrition_summary(attrition))
         del rows
+        pa.default_memory_pool().release_unused()
         doubt(*suspect_labels(ids, subject := source.get("subject", "id"), "subject"))
         cohort = _checked_and_transformed(cohort, source, subject)
     concerns, covariates = list(remarks.concerns.values()), derived_covariates(subjects, cohort)

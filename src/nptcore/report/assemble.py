@@ -1,6 +1,5 @@
 """Put the questions to a study, and gather their answers."""
 
-from collections.abc import Iterable
 from dataclasses import asdict
 from importlib.metadata import version
 from platform import python_version
@@ -15,6 +14,8 @@ from nptcore.report.document import Report
 from nptcore.report.page import Section
 from nptcore.report.question import Inquiry, Question, questions_for
 from nptcore.report.style import house_style
+from nptcore.support.capacity import require_memory
+from nptcore.support.progress import progress
 from nptcore.support.tsv import marked
 from nptcore.version import __version__
 
@@ -34,15 +35,17 @@ def inquiry_into(
     method = require_variant(study.cohort, method or build(named(study.settings["method"], {})), "can drive a report")
     if len(study.cohort) < 2:
         raise InputError("There is one subject, and a distance needs two. Check the ids and the filters.")
+    size = 2.2 * study.cohort.columns.nbytes + 900 * len(study.cohort) * study.cohort.dimension
+    require_memory(size, f"A report on {len(study.cohort):,} subjects", "Use fewer subjects or variables.")
     study = as_asked(study)
     cohort = standardized or study.cohort.standardized(study.settings["scale"])
     title = study.settings.get("name") or (study.files[0].stem if study.files else "Cohort")
     return Inquiry(study, cohort, method, title + " (synthetic data)" * study.synthetic, seed, permutations, engine)
 
 
-def answered(inquiry: Inquiry, questions: Iterable[Question] | None = None) -> Report:
+def answered(inquiry: Inquiry, questions: Sequence[Question] | None = None) -> Report:
     report = Report(inquiry, list(inquiry.study.warnings))
-    for question in questions or questions_for(inquiry.settings):
+    for question in progress(questions or questions_for(inquiry.settings), "answering", "questions"):
         with house_style(), serial_blas():
             answer = question.answer(inquiry)
         report.warnings += [concern for concern in answer.warnings if concern not in report.warnings]

@@ -61,7 +61,7 @@ def _figure(axes_profiles: Sequence[Profiles], variables: Sequence[str], spreads
             pairs, steps = np.argsort(-means.var(axis=0))[:_MOST_SHOWN], range(1, len(means) + 1)
             for pair, colour in zip(pairs, CATEGORIES, strict=False):
                 cell.plot(steps, means[:, pair], "o-", color=colour, ms=3, lw=1)
-            cell.set(xlabel="Group, low to high", ylabel="Latent correlation, tie-corrected", xticks=steps)
+            cell.set(xlabel="Group, low to high", ylabel="Latent correlation\n(corrected for ties)", xticks=steps)
             cell.set_ylim(max(-1.02, means[:, pairs].min() - 0.2), min(1.02, means[:, pairs].max() + 0.2))
             if len(variables) > 2:
                 labels = [f"{short[first[pair]]},\n{short[second[pair]]}" for pair in pairs]

@@ -17,7 +17,7 @@ from nptcore.readers.settings import asked_covariates
 from nptcore.report.page import Section, render_page, stored_images
 from nptcore.report.question import MOST_DRAWN, Inquiry, all_questions
 from nptcore.report.style import CATEGORIES, MISSING_GREY, rendered, save
-from nptcore.support.progress import progress_bar
+from nptcore.support.progress import progress
 from nptcore.support.storage import StrPath, write_text
 from nptcore.support.tsv import write_table
 
@@ -69,10 +69,8 @@ def write_answers(report: Report, folder: Path, stored: Mapping[str, pd.DataFram
     write_table(folder / "warnings.tsv", pd.DataFrame(concerns, columns=["kind", "column", "message"]))
     for stem, table in report.tables.items():
         write_table(folder / f"{stem}.tsv", table)
-    with progress_bar("drawing", len(report.figures), "figures", delay=8) as advance:
-        for stem, figure in report.figures.items():
-            save(figure, [folder / "figures" / f"{stem}.{kind}" for kind in ("png", "pdf")])
-            advance(1)
+    for stem, figure in progress(list(report.figures.items()), "drawing", "figures"):
+        save(figure, [folder / "figures" / f"{stem}.{kind}" for kind in ("png", "pdf")])
     write_text(folder / "report.html", report._page(stored_images(folder, report.sections), stored or {}))
     return folder / "report.html"
 

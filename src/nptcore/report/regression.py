@@ -169,7 +169,7 @@ def _draw_correlation(axis: Axes, inquiry: Inquiry, fit: Regression, term: Term,
         color=VERMILION,
         ms=4,
     )
-    axis.set(xlabel=plain(inquiry.label(term.name), 24), ylabel="Latent correlation, tie-corrected")
+    axis.set(xlabel=plain(inquiry.label(term.name), 24), ylabel="Latent correlation\n(corrected for ties)")
     axis.set_title(f"{names[j]},\n{names[k]}" if len(names[j] + names[k]) > 18 else f"{names[j]}, {names[k]}")
 
 

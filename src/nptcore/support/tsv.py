@@ -18,6 +18,7 @@ if TYPE_CHECKING:
 # A leading apostrophe before a formula sign gets one more, so that two ids never become one.
 _FORMULA = re.compile(r"'*\s*[=+\-@]")
 _PLAIN_NUMBER = re.compile(r"-\d+(\.\d+)?")
+_ROWS_AT_ONCE = 50_000
 _NEEDS_QUOTES = re.compile(r'["\t\r\n]')
 
 
@@ -37,9 +38,17 @@ def _cell(value: object) -> str:
 
 def _table_lines(table: pd.DataFrame) -> Iterator[str]:
     yield "\t".join(map(_cell, table.columns)) + "\n"
-    cells = table.astype(object).where(table.notna(), None)
-    for row in cells.itertuples(index=False, name=None):
-        yield "\t".join(map(_cell, row)) + "\n"
+    for start in range(0, len(table), _ROWS_AT_ONCE):
+        columns = [_cells(column) for _, column in table.iloc[start : start + _ROWS_AT_ONCE].items()]
+        yield from ("\t".join(row) + "\n" for row in zip(*columns, strict=True))
+
+
+def _cells(column: pd.Series) -> list[str]:
+    if column.dtype == np.float64:
+        return [f"{value:.12g}" if value == value else "" for value in column.tolist()]
+    if column.dtype == np.int64:
+        return list(map(str, column.tolist()))
+    return list(map(_cell, column.astype(object).where(column.notna(), None).tolist()))
 
 
 def distance_lines(ids: Sequence[str], squared: Floats) -> Iterator[str]:

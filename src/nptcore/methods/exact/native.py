@@ -25,7 +25,7 @@ def centred_cost(x: Cloud, y: Cloud) -> float:
     if x.size == y.size and distinct >= max(_SMALLEST_AUCTION, (1 - _MOST_REPEATED) * x.size):
         cost = _by_auction(x.unmerged, y.unmerged, base)
     if math.isnan(cost):
-        cost = _by_simplex(x, y, base)
+        cost = _by_simplex(x, y, base) if len(x.points) <= len(y.points) else _by_simplex(y, x, base)
     if math.isnan(cost):
         from nptcore.methods.exact import through_pot
 
@@ -44,12 +44,11 @@ def _by_auction(x: Cloud, y: Cloud, base: float) -> float:
     # Too small a first ε starts price wars, which cost far more than an extra round.
     first_epsilon = math.sqrt(x.squared_norms.max() * y.squared_norms.max()) / 16
     spread_x, spread_y = math.sqrt(x.squared_norms.sum() / x.size), math.sqrt(y.squared_norms.sum() / y.size)
-    squared_spacing = spread_x * spread_y * max(8 / x.size, x.size ** (-2 / x.points.shape[1]))
     if x.size > _LARGEST_UNGUIDED:
         prices = y.gaussian_prices(x) + y.squared_norms
     else:
         prices = y.squared_norms * (spread_x / (spread_y or 1.0))
-    return auction(x.points, y.points, y.panels, padded(prices), first_epsilon, squared_spacing / 2, base, RELATIVE_GAP)
+    return auction(x.points, y.points, y.panels, padded(prices), first_epsilon, base, RELATIVE_GAP)
 
 
 def _by_simplex(x: Cloud, y: Cloud, base: float) -> float:

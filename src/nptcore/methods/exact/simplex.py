@@ -152,7 +152,7 @@ def simplex(costs: Floats, masses: Integers, rows: Integers, guess: Floats, base
         whole += masses[node] * (node < n)
     _plant(costs, rows, guess, tree)
 
-    block, row, pivots, before = max(2, int(0.4 * np.sqrt(n))), 0, 0, -1
+    block, row, pivots, before = max(2, int(0.2 * np.sqrt(n))), 0, 0, -1
     cost = _settle(costs, tree, prices, unit) / whole
     while pivots != before:
         before, calm, tolerance = pivots, 0, 0.25 * gap * (base + cost)

@@ -11,9 +11,10 @@ from nptcore.errors import SolverError, require_choice, require_integer, require
 from nptcore.kernels.panels import aligned_empty, fill_euclidean, from_panels, to_panels
 from nptcore.kernels.vector import LANES
 from nptcore.methods.interface import Fill
-from nptcore.methods.npt.bures import add_bures, rotation_schedule
+from nptcore.methods.npt.bures import mend_bures, rotation_schedule
 from nptcore.methods.npt.correlation import latent_correlations
 from nptcore.methods.npt.plane import add_scaled, circle_points, scaled_features
+from nptcore.methods.npt.spectrum import fill_bures
 from nptcore.methods.npt.summaries import Summaries, fill_spreads, summarize
 from nptcore.support.arrays import Floats, Integers
 from nptcore.support.capacity import require_memory
@@ -152,11 +153,18 @@ def bures_fill(factors: Floats) -> Fill:
     return partial(_add_bures, _bures_features(factors, np.ones(factors.shape[:2])), factors.shape[1], 1.0)
 
 
-def _add_bures(panels: Floats, dimension: int, weight: float, *block: Any) -> None:
-    if not add_bures(
-        panels, dimension, _schedule(dimension), weight, aligned_empty((dimension + 1) * dimension * LANES), *block
+def _add_bures(
+    panels: Floats, dimension: int, weight: float, out: Floats, first_row: int, first_column: int, upper: bool
+) -> None:
+    first_panel, skipped = divmod(first_column, LANES)
+    terms = np.zeros((len(out), -(-(skipped + out.shape[1]) // LANES) * LANES))
+    work = aligned_empty((2 * dimension + 1) * dimension * LANES)
+    fill_bures(panels, dimension, work, terms, first_row, first_panel, upper)
+    if np.isnan(terms).any() and not mend_bures(
+        panels, dimension, _schedule(dimension), work, terms, first_row, first_panel
     ):
         raise SolverError("The Bures term did not converge. Try a small shrinkage, such as 0.001.")
+    out += weight * terms[:, skipped : skipped + out.shape[1]]
 
 
 @cache

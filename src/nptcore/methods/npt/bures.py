@@ -2,12 +2,13 @@
 
 With A = F Fᵀ and B = G Gᵀ, tr (A^½ B A^½)^½ is the sum of the singular values of Fᵀ G. One-sided Jacobi sweeps find
 them to full absolute accuracy, also when A or B is singular, where square roots of eigenvalues lose half the digits.
+So they serve the pairs that the quicker way, in spectrum.py, declines.
 """
 
 import numpy as np
 
 from nptcore.kernels.jit import helper, kernel
-from nptcore.kernels.panels import put, row_start, rows_needed
+from nptcore.kernels.panels import row_start
 from nptcore.kernels.vector import (
     LANES,
     Vector,
@@ -36,7 +37,7 @@ def rotation_schedule(dimension: int) -> Integers:
 
 
 @helper
-def _dot(work: Floats, first: int, second: int, length: int) -> Vector:
+def dot(work: Floats, first: int, second: int, length: int) -> Vector:
     total = splat(0.0)
     for step in range(0, length, LANES):
         total = multiply_add(load(work, first + step), load(work, second + step), total)
@@ -49,12 +50,12 @@ def sweep(work: Floats, dimension: int, schedule: Integers) -> bool:
     length = dimension * LANES
     norms = dimension * length
     for column in range(dimension):
-        store(work, norms + column * LANES, _dot(work, column * length, column * length, length))
+        store(work, norms + column * LANES, dot(work, column * length, column * length, length))
     rotated = False
     for turn in range(len(schedule)):
         p, q = schedule[turn, 0], schedule[turn, 1]
         alpha, beta = load(work, norms + p * LANES), load(work, norms + q * LANES)
-        gamma = _dot(work, p * length, q * length, length)
+        gamma = dot(work, p * length, q * length, length)
         active = (gamma * gamma > _COSINE_SQUARED * alpha * beta) & (minimum(alpha, beta) > _NEGLIGIBLE)
         if not any_lane(active):
             continue
@@ -73,49 +74,55 @@ def sweep(work: Floats, dimension: int, schedule: Integers) -> bool:
     return rotated
 
 
-@kernel
-def add_bures(
-    panels: Floats,
-    dimension: int,
-    schedule: Integers,
-    weight: float,
-    work: Floats,
-    out: Floats,
-    first_row: int,
-    first_column: int,
-    upper: bool,
-) -> bool:
-    """Add weight · 2 (s·t − ‖Fᵀ G‖_*) to a block; False if a sweep limit was hit.
+@helper
+def fill_product(flat: Floats, own: int, others: int, dimension: int, work: Floats) -> None:
+    """Fᵀ G, column after column."""
+    length = dimension * LANES
+    for j in range(0, length, LANES):
+        for i in range(0, length, LANES):
+            entry = splat(0.0)
+            for k in range(0, dimension * length, length):
+                entry = multiply_add(flat[np.uint64(own + k + i)], load(flat, others + k + j), entry)
+            store(work, j * dimension + i, entry)
+
+
+@helper
+def bures_term(flat: Floats, own: int, others: int, dimension: int, nuclear_norm: Vector) -> Vector:
+    """2 (s·t − ‖Fᵀ G‖_*), and exactly 0 for equal subjects. NaN stays NaN.
 
     A subject's features are its factor scaled to unit norm, its spreads s scaled alike, and that norm.
     """
+    spreads, norm = dimension * dimension * LANES, (dimension + 1) * dimension * LANES
+    term, difference = 0.0 - nuclear_norm, splat(0.0)
+    for step in range(spreads, norm, LANES):
+        term = multiply_add(flat[np.uint64(own + step)], load(flat, others + step), term)
+    for step in range(0, spreads, LANES):
+        gap = load(flat, others + step) - flat[np.uint64(own + step)]
+        difference = multiply_add(gap, gap, difference)
+    scale = 2.0 * flat[np.uint64(own + norm)] * load(flat, others + norm)
+    return where((difference > 0.0) & (scale > 0.0), scale * maximum(0.0, term), 0.0)
+
+
+@kernel
+def mend_bures(
+    panels: Floats, dimension: int, schedule: Integers, work: Floats, terms: Floats, first_row: int, first_panel: int
+) -> bool:
+    """Replace the NaNs among the terms, which span whole panels. False if a sweep limit was hit."""
     width, flat = panels.shape[1], panels.ravel()
-    length = dimension * LANES
-    spreads = dimension * length
-    for panel in range(first_column // LANES, (first_column + out.shape[1] - 1) // LANES + 1):
-        others = panel * width * LANES
-        for row in range(rows_needed(out, first_row, panel, upper)):
-            own = row_start(first_row + row, width)
-            for j in range(0, length, LANES):
-                for i in range(0, length, LANES):
-                    entry = splat(0.0)
-                    for k in range(0, spreads, length):
-                        entry = multiply_add(flat[np.uint64(own + k + i)], load(flat, others + k + j), entry)
-                    store(work, j * dimension + i, entry)
-            sweeps = 0
+    for row in range(len(terms)):
+        for start in range(0, terms.shape[1], LANES):
+            known = load(terms, row * terms.shape[1] + start)
+            if not any_lane(where(known == known, 0.0, 1.0) > 0.0):
+                continue
+            own, others = row_start(first_row + row, width), (first_panel * LANES + start) * width
+            fill_product(flat, own, others, dimension, work)
+            sweeps, singular_values = 0, splat(0.0)
             while sweep(work, dimension, schedule):
                 sweeps += 1
                 if sweeps > MOST_SWEEPS:
                     return False
-
-            term = difference = splat(0.0)
-            for step in range(0, length, LANES):
-                term += flat[own + spreads + step] * load(flat, others + spreads + step)
-                term -= sqrt(load(work, spreads + step))
-            for step in range(0, spreads, LANES):
-                gap = load(flat, others + step) - flat[np.uint64(own + step)]
-                difference = multiply_add(gap, gap, difference)
-            scale = 2.0 * weight * flat[own + spreads + length] * load(flat, others + spreads + length)
-            term = where(difference > 0.0, scale * maximum(term, splat(0.0)), 0.0)
-            put(out, row, panel * LANES - first_column, term, True)
+            for column in range(dimension):
+                singular_values += sqrt(load(work, (dimension * dimension + column) * LANES))
+            term = bures_term(flat, own, others, dimension, singular_values)
+            store(terms, row * terms.shape[1] + start, where(known == known, known, term))
     return True
