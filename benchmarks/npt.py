@@ -43,6 +43,9 @@ def main():
     for name, shape in WORKLOADS.items():
         compare(name, lognormal_samples(*shape))
     compare("shhs-size, tied", [sample.round(1) for sample in lognormal_samples(*WORKLOADS["shhs-size"])])
+    tied = Cohort.from_arrays([sample.round(1) for sample in lognormal_samples(*WORKLOADS["shhs-size"])])
+    paper, latent = best_of(40, *(partial(distance_matrix, tied, NPT(ties=ties)) for ties in ("tau-a", "latent")))
+    print(f'ties="latent" on the tied workload costs {latent / paper:.2f}×')
     wide = partial(distance_matrix, Cohort.from_arrays(lognormal_samples(*WORKLOADS["wide"])), NPT())
     one, two = best_of(40, wide, partial(wide, threads=2))
     print(f"threads=2 on wide: {one / two:.2f}×")

@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from nptcore.errors import Concern, InputError, listing, require_choice, warn
-from nptcore.support.arrays import Floats, Integers
+from nptcore.support.arrays import Flags, Floats, Integers
 from nptcore.support.spellings import suspect_labels
 from nptcore.support.suspects import suspect_observations
 
@@ -239,6 +239,15 @@ def positions(ids: Sequence[str], wanted: Sequence[str]) -> Integers:
     if unknown := [name for name in wanted if name not in index]:
         raise InputError(f"There is no subject {listing(unknown, 5)}. The ids are {listing(ids, 5)}.")
     return np.array([index[name] for name in wanted], dtype=np.int64)
+
+
+def among(ids: Iterable[str], others: Iterable[str]) -> Flags:
+    """Which ids are also in `others`. On text, pandas' isin is many times slower."""
+    return np.fromiter(map(set(_listed(others)).__contains__, _listed(ids)), dtype=bool)
+
+
+def _listed(ids: Any) -> Any:
+    return ids.tolist() if hasattr(ids, "tolist") else ids
 
 
 def _pooled(variable: str, values: Floats, scale: str) -> tuple[float, float]:

@@ -40,8 +40,8 @@ def test_the_shortlist_gives_the_whole_matrixs_neighbours_bit_for_bit(rng, metho
     arrays = rng.lognormal(rng.normal(size=(2300, 1, 2)), 0.5, (2300, 8, 2))
     arrays[100:140] = arrays[7]  # ties go to the earlier subject
     cohort = Cohort.from_arrays(arrays)
-    squared = distance_matrix(cohort, method).squared
-    for reference, own in ((None, np.diag(np.full(2300, np.inf))), (cohort, 0)):
-        found, expected = nearest_neighbours(cohort, method, 12, reference, 2), squared + own
+    others = distance_matrix(cohort, method).squared + np.diag(np.full(2300, np.inf))
+    for reference, expected in ((None, others), (cohort, cross_distances(cohort, cohort, method).squared)):
+        found = nearest_neighbours(cohort, method, 12, reference, 2)
         assert (found.positions == np.argsort(expected, axis=1, kind="stable")[:, :12]).all()
         assert (found.squared == np.sort(expected, axis=1)[:, :12]).all()

@@ -3,6 +3,7 @@ results_dir: results/quick
 block_seconds: 0.15
 max_tsv_subjects: 20
 cross_check_pairs: 1
+permutations: 199
 simulation:
   grid: 3
   reference_draws: 500

@@ -14,6 +14,7 @@ from nptcore.pipeline.freshness import record_file, write_record
 @contextmanager
 def job(snakemake: Any) -> Iterator[tuple[Any, Any, Any]]:
     """Yields the job's inputs, outputs and params."""
+    gc.set_threshold(100_000)  # compiling and drawing make many objects, and little garbage
     terminal, file = logging.StreamHandler(), logging.FileHandler(snakemake.log[0], "w", encoding="utf-8")
     terminal.setLevel(logging.INFO)
     terminal.setFormatter(logging.Formatter("    %(message)s"))

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from nptcore.cohort import Cohort
+from nptcore.cohort import Cohort, among
 from nptcore.covariates import by_id, suspect_covariates, typed
 from nptcore.errors import Concern, InputError, counted, listing, warn
 from nptcore.readers.covariates import covariates_in_table, read_covariates
@@ -225,7 +225,7 @@ def as_asked(study: Study) -> Study:
 
 def _joined(study: Study, given: pd.DataFrame, place: str) -> Study:
     ids, concerns = study.covariates.index, list(study.warnings)
-    missing, spare = ids[~ids.isin(given.index)], given.index[~given.index.isin(study.subjects.index)]
+    missing, spare = ids[~among(ids, given.index)], given.index[~among(given.index, study.subjects.index)]
     if len(missing) == len(ids):
         raise InputError(
             f"No id in {place} matches the cohort. It has {listing(given.index, 3)}; the cohort has "
@@ -236,7 +236,7 @@ def _joined(study: Study, given: pd.DataFrame, place: str) -> Study:
         concerns = [concern, *(other for other in concerns if other.kind != concern.kind)]
     elif len(spare):
         note(f"{place} has {counted(len(spare), 'row')} for no subject: {listing(spare, 3)}.")
-    subjects = study.subjects.assign(has_covariates=study.subjects.index.isin(given.index))
+    subjects = study.subjects.assign(has_covariates=among(study.subjects.index, given.index))
     subjects["has_covariates"] &= study.subjects.get("has_covariates", True)
     given = given.astype({name: object for name, kind in given.dtypes.items() if kind.kind != "f"})
     taken, derived = {*_TAKEN, *subjects}, set(map(header_key, study.covariates))

@@ -1,5 +1,6 @@
 """Put the questions to a study, and gather their answers."""
 
+from collections.abc import Sequence
 from dataclasses import asdict
 from importlib.metadata import version
 from platform import python_version
@@ -45,7 +46,8 @@ def inquiry_into(
 
 def answered(inquiry: Inquiry, questions: Sequence[Question] | None = None) -> Report:
     report = Report(inquiry, list(inquiry.study.warnings))
-    for question in progress(questions or questions_for(inquiry.settings), "answering", "questions"):
+    is_long = inquiry.cohort.columns.size > 10**7
+    for question in progress(questions or questions_for(inquiry.settings), "answering", "questions", is_long):
         with house_style(), serial_blas():
             answer = question.answer(inquiry)
         report.warnings += [concern for concern in answer.warnings if concern not in report.warnings]

@@ -46,7 +46,7 @@ def answer(inquiry: Inquiry) -> Answer:
         others = [inquiry.label(name) for name in terms if name != term.name]
         title = f"{inquiry.title}: {inquiry.label(term.name)}" + f", given {in_words(others)}" * bool(others)
         result.figures[f"regression-{slug}"] = titled(_figure(inquiry, fit, term), title)
-    sampled = f", from {scope}" * (cohort is not inquiry.cohort)
+    sampled = f", among {scope}" * (cohort is not inquiry.cohort)
     effects = [_in_words(inquiry, fit, name) for name in inquiry.settings["color_by"] or terms]
     model = f"In one model of {in_words(list(map(inquiry.label, terms)))} ({counted(fit.subjects, 'subject')}{sampled})"
     result.findings.append(f"{model}: {'; '.join(effects)}.")

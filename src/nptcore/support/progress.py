@@ -29,9 +29,9 @@ def progress_bar(label: str | None, total: int, unit: str, delay: float = 2) -> 
         yield bar.update
 
 
-def progress(steps: Sequence[Step], label: str, unit: str) -> Iterator[Step]:
+def progress(steps: Sequence[Step], label: str, unit: str, is_long: bool = False) -> Iterator[Step]:
     """For a few steps that usually take some seconds together."""
-    with progress_bar(label, len(steps), unit, delay=12) as advance:
+    with progress_bar(label, len(steps), unit, delay=0 if is_long else 12) as advance:
         for step in steps:
             yield step
             advance(1)

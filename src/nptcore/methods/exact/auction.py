@@ -25,14 +25,14 @@ from nptcore.kernels.vector import (
     store,
     tagged,
 )
-from nptcore.support.arrays import Floats, Integers
+from nptcore.support.arrays import Floats, Integers, Reals
 
 _OFFERS = 2 * LANES
 _MOST_BIDS_PER_POINT = 3000  # a hundred is usual
 
 
 @helper
-def _values(point: Floats, flat: Floats, prices: Floats, start: int) -> Vector:
+def _values(point: Reals, flat: Reals, prices: Reals, start: int) -> Vector:
     """`point` is −2x. The arrays may hold single or double precision."""
     values = load(prices, start)
     for k in range(len(point)):
@@ -41,7 +41,7 @@ def _values(point: Floats, flat: Floats, prices: Floats, start: int) -> Vector:
 
 
 @helper
-def _rescan(point: Floats, flat: Floats, prices: Floats, mask: int, offers: Integers, slot: int) -> float:
+def _rescan(point: Reals, flat: Reals, prices: Reals, mask: int, offers: Integers, slot: int) -> float:
     """Remember the two best offers of each lane. Returns the best of the rest."""
     first = tagged(_values(point, flat, prices, 0), 0, mask)
     other = tagged(_values(point, flat, prices, LANES), 1, mask)
@@ -88,7 +88,7 @@ def _best_offer(
 
 @helper
 def _make_rough(
-    x: Floats, flat: Floats, points: Floats, rough_points: Floats, rough_flat: Floats, errors: Floats
+    x: Floats, flat: Floats, points: Floats, rough_points: Reals, rough_flat: Reals, errors: Floats
 ) -> bool:
     """Fill the single-precision copies, and each bidder's rounding error in them. False if they would not fit."""
     reach = longest = 0.0
