@@ -147,6 +147,8 @@ def _distances(options: argparse.Namespace) -> None:
     study = read_study(options.file, **cohort_keys(options))
     if output and output.exists() and any(map(output.samefile, study.files)):
         raise InputError(f"The output {output} would overwrite the input. Choose another name.")
+    if output and output.resolve().parent == Path(options.file).resolve() and output.suffix.lower() != ".npz":
+        raise InputError(f"The output {output} would be read as a subject next time. Choose another folder.")
     _print_warnings(study.warnings)
     try:
         cohort = study.cohort.standardized(study.settings["scale"])

@@ -125,6 +125,11 @@ def test_where_keeps_rows_before_they_are_parsed_and_counts_the_rest(write):
     assert warned(read(file, where={"type": ["EGV", "egv"]}), "'egv'", "no row")
 
 
+def test_where_warns_of_other_spellings(write):
+    file = write("e.csv", "id,type,x\na,EGV,1\na,egv,2\na,EGV.,3\n")
+    assert warned(read(file, where={"type": "EGV"}), "'egv', 'EGV.'")
+
+
 def test_words_for_values(write):
     file = write("e.csv", "id,x\na,Low\na,50\na,n/a\na,HIGH\n")
     with pytest.raises(InputError, match=r"missing: \[Low\].*replace: \{x: \{Low:"):

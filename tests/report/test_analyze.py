@@ -141,3 +141,12 @@ def test_adjusted_and_repeated_designs_and_their_warnings(rng):
     assert {concern.kind for concern in report.warnings} == {"unequal spread", "follows the sample size"}
     assert {"regression-arm", "regression-dose"} <= set(report.figures)
     assert "independent" not in report.methods
+
+
+def test_a_covariate_in_the_long_table_is_read_when_it_is_asked_for(tmp_path):
+    long_table(SAMPLES).join(PEOPLE, on="id").to_csv(tmp_path / "both.csv", index=False)
+    report = analyze(read_study(tmp_path / "both.csv", "id", ["x", "y"], spot_check=0), color_by=["age"])
+    assert report.tables["subjects"]["age"].tolist() == PEOPLE["age"].tolist()
+    coded = PEOPLE.assign(age=PEOPLE["age"].mask(PEOPLE.index == "s00", -999))
+    study = read_study(tmp_path / "both.csv", "id", ["x"], coded, missing={"age": [-999]})
+    assert (study.covariates["age"].count(), study.warnings) == (23, [])

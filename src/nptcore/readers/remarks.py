@@ -10,6 +10,7 @@ from itertools import compress
 
 from nptcore.errors import Concern, counted, listing, one_line
 from nptcore.readers.rules import is_among
+from nptcore.support.spellings import spelling_keys
 
 log = logging.getLogger(__name__)
 
@@ -64,3 +65,10 @@ def met(column: str, values: list[str], labels: list[str]) -> None:
     if remarks := _current.get():
         unmet = remarks.unmet.get(column, (values, labels))[0]
         remarks.unmet[column] = list(compress(unmet, ~is_among(unmet, labels))), labels[:7]
+        wanted = set(spelling_keys(values))
+        others = [label for label, key in zip(labels, spelling_keys(labels), strict=False) if key in wanted]
+        if alike := list(compress(others, ~is_among(others, values))):
+            message = (
+                f"Column {column!r} also holds {listing(alike, 4)}, which where does not count as {listing(values, 4)}."
+            )
+            doubt(Concern(f"{message} If they mean the same, list them there too.", "spellings under where", column))

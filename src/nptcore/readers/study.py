@@ -10,14 +10,14 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from nptcore.cohort import Cohort, among
+from nptcore.cohort import Cohort, among, as_id
 from nptcore.covariates import by_id, suspect_covariates, typed
 from nptcore.errors import Concern, InputError, counted, listing, warn
 from nptcore.readers.covariates import covariates_in_table, read_covariates
 from nptcore.readers.files import table_files
 from nptcore.readers.intake import attrition_summary
 from nptcore.readers.remarks import doubt, gathered, note
-from nptcore.readers.rules import apply_transform, require_known_columns, transform_of, transformed_label
+from nptcore.readers.rules import apply_transform, require_known_columns, substitutes, transform_of, transformed_label
 from nptcore.readers.settings import (
     asked_covariates,
     cohort_settings,
@@ -191,6 +191,9 @@ def with_frame(study: Study, frame: pd.DataFrame) -> Study:
     given = by_id(frame, study.subjects.index.tolist(), "covariates")
     asked = set(map(header_key, asked_covariates(study.settings)))
     for name in given:
+        if changes := substitutes(study.settings, name):
+            changed = [changes.get(as_id(value), value) for value in given[name].tolist()]
+            given[name] = pd.Series(changed, given.index, "category" if given[name].dtype == "category" else object)
         try:
             given[name] = typed(given[[name]], name == study.settings.get("person"))[name]
         except InputError:
@@ -202,6 +205,23 @@ def with_frame(study: Study, frame: pd.DataFrame) -> Study:
     return _joined(
         replace(study, covariates=study.covariates.drop(columns=stale), subjects=subjects), given, "covariates"
     )
+
+
+def with_unread_covariates(study: Study) -> Study:
+    """Go back to the files for covariates that were asked for only after they were read."""
+    known = set(map(header_key, study.covariates))
+    came_as_frame = "has_covariates" in study.subjects and "covariates" not in study.settings
+    if (
+        came_as_frame
+        or "path" not in study.settings
+        or known.issuperset(map(header_key, asked_covariates(study.settings)))
+    ):
+        return study
+    subjects = study.subjects.loc[:, :"exclusion"]
+    again = with_covariates(
+        replace(study, covariates=derived_covariates(subjects, study.cohort), subjects=subjects), study.settings
+    )
+    return replace(again, notes=list(dict.fromkeys(again.notes)), files=study.files)
 
 
 def _kinds(concerns: Sequence[Concern]) -> set[tuple[str, str]]:

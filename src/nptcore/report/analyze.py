@@ -12,7 +12,7 @@ from nptcore.cohort import Cohort
 from nptcore.errors import InputError, warn
 from nptcore.methods.features import Variant
 from nptcore.readers.settings import cohort_settings
-from nptcore.readers.study import Study, study_of, with_frame
+from nptcore.readers.study import Study, study_of, with_frame, with_unread_covariates
 
 if TYPE_CHECKING:
     from nptcore.report.document import Report
@@ -46,7 +46,7 @@ def analyze(
     given |= {"adjust_for": adjust_for, "person": person}
     settings = cohort_settings(study.settings | {key: value for key, value in given.items() if value is not None})
     study = replace(study, settings=settings)
-    study = study if covariates is None else with_frame(study, covariates)
+    study = with_unread_covariates(study) if covariates is None else with_frame(study, covariates)
     standardized = data if isinstance(data, Cohort) and data.standardization and scale is None else None
     inquiry = inquiry_into(study, method, seed, permutations, engine, standardized)
     report = answered(inquiry)

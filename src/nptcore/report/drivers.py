@@ -17,7 +17,11 @@ def answer(inquiry: Inquiry) -> Answer:
     cohort, scope = inquiry.sample(int((_MOST_VALUES / (inquiry.cohort.dimension + 1)) ** 0.5))
     table = pd.DataFrame(part_shares(npt_parts(cohort, inquiry.method))).assign(subjects=len(cohort))
     names = [*map(inquiry.label, cohort.variables), "the dependence between variables"]
-    largest = [f"{names[part]} ({share:.0%})" for part, share in table["share"].nlargest(4).items() if share > 0]
+    largest = [
+        f"{names[part]} ({share:.{int(share < 0.01)}%})"
+        for part, share in table["share"].nlargest(4).items()
+        if share > 0
+    ]
     finding = f"The squared distances come from {in_words(largest)}" if largest else "All subjects are alike"
     rest = f", and {len(names) - 4} smaller parts" if len(names) > 5 else ""
     figure = titled(_figure(table, [*names[:-1], "Dependence"]), f"{inquiry.title}: parts of the distance, {scope}")

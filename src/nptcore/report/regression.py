@@ -108,7 +108,7 @@ def _figure(inquiry: Inquiry, fit: Regression, term: Term) -> Figure:
     top[0].set_ylabel(f"Difference from {plain(term.levels[0], 16)}" if term.levels else "Change per unit")
     bottom[0].set_ylabel("Predicted density")
     if has_pairs:
-        _draw_correlation(top[-1], inquiry, fit, term, points, distinct(map(inquiry.label, fit.variables), 14))
+        _draw_correlation(top[-1], inquiry, fit, term, points, distinct(fit.variables, 18))
     top[-1].set_visible(has_pairs)
     bottom[-1].set_axis_off()
     handles = [bottom[-1].plot([], [], color=colour)[0] for colour in colours[: len(points)]]

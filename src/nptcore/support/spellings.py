@@ -1,12 +1,13 @@
 """Ids and group labels that are probably one thing spelled in two ways, or mangled by a spreadsheet."""
 
 import re
+import unicodedata
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 
 from nptcore.errors import Concern, counted, listing, yaml_text
 
-_LEADING_ZEROS = re.compile(r"(?<![\d.])0+(?=\d)|(?<=\d)\.0+$", re.MULTILINE)
+_LEADING_ZEROS = re.compile(r"(?<![\d.])0+(?=\d)|(?<=\d)\.0+$|\.$", re.MULTILINE)
 _MONTHS = "jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec"
 _MANGLED = re.compile(
     rf"^(?:\d(?:[.,]\d+)?e\+\d+|\d{{1,2}}-(?:{_MONTHS})|(?:{_MONTHS})-\d\d|#(?:ref!|n/a|value!|name\?|#+)|[1-9]\d{{14}}0+)$",
@@ -14,9 +15,9 @@ _MANGLED = re.compile(
 )
 
 
-def _keys(labels: Iterable[str]) -> list[str]:
-    """Without case, spaces and leading zeros. As one text, a million labels take a moment."""
-    text = "\0".join(labels).casefold()
+def spelling_keys(labels: Iterable[str]) -> list[str]:
+    """Without case, spaces, leading zeros and a last full stop. As one text, a million labels take a moment."""
+    text = unicodedata.normalize("NFKC", "\0".join(labels)).casefold()
     return _LEADING_ZEROS.sub("", "".join(text.split()).replace("\0", "\n")).split("\n")
 
 
@@ -24,7 +25,7 @@ def suspect_labels(labels: Sequence[str], column: str, noun: str) -> Iterator[Co
     """`labels` are distinct. `noun` is what each stands for: a subject or a group."""
     if not len(labels):
         return
-    keys = _keys(labels)
+    keys = spelling_keys(labels)
     if len(set(keys)) < len(keys):
         spellings = defaultdict(list)
         for key, label in zip(keys, labels, strict=False):
@@ -55,8 +56,10 @@ def unmatched_ids(lacking: Sequence[str], spare: Sequence[str], place: str, colu
             f"{message}. They stay in the distances, and are left out of the tests.", "unmatched ids", column
         )
     message += f", and has {counted(len(spare), 'row')} for no subject ({listing(spare, 5)}). "
-    by_key = dict(zip(_keys(spare), spare, strict=False))
-    if alike := [(name, by_key[key]) for name, key in zip(lacking, _keys(lacking), strict=False) if key in by_key]:
+    by_key = dict(zip(spelling_keys(spare), spare, strict=False))
+    if alike := [
+        (name, by_key[key]) for name, key in zip(lacking, spelling_keys(lacking), strict=False) if key in by_key
+    ]:
         ours, theirs = alike[0]
         message += (
             f"Ids such as {ours!r} and {theirs!r} differ only in case, spaces or leading zeros. Match them with "
