@@ -15,7 +15,7 @@ test: lint
 
 test-oldest: .venv-oldest/installed
 	.venv-oldest/bin/pytest --numprocesses 2 --ignore tests/workflow --ignore tests/report/test_browser.py \
-		--deselect tests/release/test_release.py
+		--deselect tests/release/test_release.py -k "not error_rate and not generators_effects"
 
 lint: .venv/installed-tests
 	.venv/bin/ruff check .

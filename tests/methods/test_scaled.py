@@ -16,7 +16,7 @@ FINE = NPT(grid_size=4000, quadrature="midpoint", dependence="covariance")
 
 def normal(dimension, seed):
     """Low-discrepancy points stand in for the population."""
-    return norm.ppf(qmc.Sobol(dimension, rng=seed).random(2**16))
+    return norm.ppf(qmc.Sobol(dimension, seed=seed).random(2**16))
 
 
 @pytest.mark.parametrize("dimension", [2, 4])

@@ -159,7 +159,7 @@ def test_the_run_prints_a_line_a_job_and_ends_with_warnings_and_reports(project,
     assert not any(".py" in line for line in lines)
     assert lines[-2:] == [f"Report: {results.name}/{page}" for page in ("private/report.html", "report.html")]
     assert lines[-3].startswith("nptcore: warning: private: ")
-    assert "no row in people.csv" in (results / "report.html").read_text(encoding="utf-8")
+    assert "people.csv has no row for 1 subject" in (results / "report.html").read_text(encoding="utf-8")
     assert "Agreement with exact" in (results / "sim-d2/report.html").read_text(encoding="utf-8")
 
 
@@ -256,9 +256,9 @@ def test_a_copy_without_dates_or_snakemakes_memory_is_neither_stale_nor_remade(p
         os.utime(file, (1.7e9 - age, 1.7e9 - age))
     assert redone(copy) == set()
     rescaled = CONFIG | {"cohorts": [CONFIG["cohorts"][0] | {"scale": "sd"}]}
-    assert "private/distances/npt.npz" in redone(copy, rescaled)
+    assert {"private/data/cohort.npz", "private/report.html"} <= redone(copy, rescaled)
     with edited(copy / "données/3.csv"):
-        assert "private/distances/exact.npz" in redone(copy)
+        assert {"private/data/cohort.npz", "private/agreement.tsv"} <= redone(copy)
     with edited(copy / CONFIG["results_dir"] / "private/groups.tsv") as file:
         os.utime(file)
         files = redone(copy)

@@ -105,7 +105,7 @@ def fill_euclidean(panels: Floats, out: Floats, first_row: int, first_column: in
     width, flat = panels.shape[1], panels.ravel()
     # Side by side, a few rows' features take a fraction of the cache lines that they do in their panel.
     own, sums = np.empty(_STRIP * STRETCH), np.empty(_ROWS * LANES)
-    for first in range(0, width, STRETCH):
+    for first in range(0, max(width, 1), STRETCH):  # with no features, too, the block is set
         length = min(STRETCH, width - first)
         for top in range(0, len(out), _STRIP):
             for row in range(min(_STRIP, (len(out) - top + _ROWS - 1) // _ROWS * _ROWS)):
