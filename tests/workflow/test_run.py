@@ -154,8 +154,9 @@ def test_a_wrong_value_fails_the_check_against_pot(results):
 
 def test_the_run_prints_a_line_a_job_and_ends_with_warnings_and_reports(project, results):
     lines = (project / "printed.txt").read_text(encoding="utf-8").splitlines()
+    lines = [line for line in lines if line and "%|" not in line and "Compiling" not in line]  # only when slow or cold
     jobs = [line for line in lines if line.startswith("[")]
-    assert 20 < len(jobs) < len(lines) < len(jobs) + 25
+    assert 20 < len(jobs) < len(lines) < len(jobs) + 20
     assert not any(".py" in line for line in lines)
     assert lines[-2:] == [f"Report: {results.name}/{page}" for page in ("private/report.html", "report.html")]
     assert lines[-3].startswith("nptcore: warning: private: ")

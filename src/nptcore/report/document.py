@@ -3,6 +3,7 @@
 import html
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from itertools import product
 from pathlib import Path
 from typing import Any
 
@@ -21,6 +22,7 @@ from nptcore.support.progress import progress
 from nptcore.support.storage import StrPath, write_text
 from nptcore.support.tsv import write_table
 
+_VARIANTS = ("npt", "npt-scaled", "npt-euclidean")
 _MOST_HOVERED = 15  # covariates
 
 
@@ -48,6 +50,9 @@ class Report:
         folder, inquiry = Path(folder).expanduser(), self.inquiry
         require_apart(folder, inquiry.study.files)
         matrix = folder / "distances" / f"{inquiry.method.name}.npz"
+        if not (folder / "data" / "made").exists():  # the workflow keeps its own matrices up to date
+            for name, kind in product(_VARIANTS, ("npz", "distances.tsv")):
+                matrix.with_name(f"{name}.{kind}").unlink(missing_ok=True)
         if len(inquiry.cohort) <= max_matrix_subjects:
             save_distance_matrix(inquiry.cohort, inquiry.method, matrix, progress=True)
         write_beside(matrix, len(inquiry.cohort), max_matrix_subjects, max_tsv_subjects)
