@@ -82,7 +82,7 @@ rule table_page:
         cohort=setting("keys"),
         code=["report.*"],
     script:
-        "../scripts/table_page.py"
+        "../scripts/pages.py"
 
 
 rule overview:
@@ -109,7 +109,7 @@ rule overview:
         settings={key: SETTINGS[key] for key in ("seed", "engine", "methods", "simulation")},
         code=["report.*"],
     script:
-        "../scripts/overview.py"
+        "../scripts/pages.py"
 
 
 rule publish:

@@ -7,7 +7,8 @@ from nptcore.pipeline.job import job
 from nptcore.support.storage import write_text
 from nptcore.support.tsv import marked, write_table
 
-with job(snakemake) as (inputs, outputs, params):
+
+def write_overview(inputs, outputs, params):
     results, datasets = Path(outputs.report).parent, params.datasets
     own = {name: stored_tables([f for f in inputs.results if Path(f).parent == results / name]) for name in datasets}
     timings = {name: tables["timing"] for name, tables in own.items()}
@@ -24,3 +25,10 @@ with job(snakemake) as (inputs, outputs, params):
         write_table(results / f"{stem}.tsv", table)
     write_text(outputs.page, tables_page("Overview", tables))
     write_text(outputs.report, overview_page(results, tables, datasets, own, params.settings))
+
+
+with job(snakemake) as (inputs, outputs, params):
+    if snakemake.rule == "overview":
+        write_overview(inputs, outputs, params)
+    else:
+        write_text(outputs.page, tables_page(params.title, stored_tables(inputs.results)))
