@@ -7,7 +7,10 @@ from snakemake.utils import min_version
 if not find_spec("nptcore"):
     sys.exit("nptcore is not installed for this Snakemake. Run: make install && source .venv/bin/activate")
 if sum(argument.startswith("--configfile") for argument in sys.argv) > 1 and workflow.is_main_process:
-    print("nptcore: warning: Snakemake reads only the last --configfile. Write --configfile a.yaml b.yaml.", file=sys.stderr)
+    print(
+        "nptcore: warning: Snakemake reads only the last --configfile. Write --configfile a.yaml b.yaml.",
+        file=sys.stderr,
+    )
 min_version("9.20")
 
 
