@@ -12,7 +12,7 @@ from nptcore.support.arrays import Floats
 
 _ROWS, _ZEROS = 4, np.zeros(LANES)
 STRETCH = 208  # features that are summed in one go, so that a panel's stay in the cache
-_STRIP = 128  # rows
+_STRIP = 64  # rows
 FAR = 1e200  # a cost or price that is never chosen
 
 
@@ -85,15 +85,19 @@ def rows_needed(out: Floats, first_row: int, panel: int, upper: bool) -> int:
 
 @helper
 def _sum_squares(flat: Floats, others: int, own: Floats, start: int, length: int, sums: Floats) -> None:
-    """Four rows share each load of the others."""
+    """Four rows share each load of the others. Each gap is used before the next is made, or a register spills."""
     for part in range(0, LANES, NARROW):
         sum0 = sum1 = sum2 = sum3 = load_narrow(_ZEROS, 0)
         for feature in range(length):
             values, at = load_narrow(flat, others + part + feature * LANES), start + feature * _ROWS
-            gap0, gap1 = values - own[np.uint64(at)], values - own[np.uint64(at + 1)]
-            gap2, gap3 = values - own[np.uint64(at + 2)], values - own[np.uint64(at + 3)]
-            sum0, sum1 = multiply_add(gap0, gap0, sum0), multiply_add(gap1, gap1, sum1)
-            sum2, sum3 = multiply_add(gap2, gap2, sum2), multiply_add(gap3, gap3, sum3)
+            gap = values - own[np.uint64(at)]
+            sum0 = multiply_add(gap, gap, sum0)
+            gap = values - own[np.uint64(at + 1)]
+            sum1 = multiply_add(gap, gap, sum1)
+            gap = values - own[np.uint64(at + 2)]
+            sum2 = multiply_add(gap, gap, sum2)
+            gap = values - own[np.uint64(at + 3)]
+            sum3 = multiply_add(gap, gap, sum3)
         store(sums, part, sum0)
         store(sums, part + LANES, sum1)
         store(sums, part + 2 * LANES, sum2)

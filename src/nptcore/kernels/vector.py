@@ -1,7 +1,7 @@
 """Vectors of 16 numbers for Numba kernels.
 
 Numba vectorizes simple loops only. This type states the vector arithmetic outright, and LLVM maps it to whatever
-registers the CPU has. The operators + - * / < > == & work lane by lane, and a scalar operand fills every lane.
+registers the CPU has. The operators + - * / < > == & ^ work lane by lane, and a scalar operand fills every lane.
 Offsets count elements from the start of a C-contiguous array and are not checked.
 """
 
@@ -138,6 +138,7 @@ _define_operator(operator.sub, operator.isub, lambda builder, a, b: builder.fsub
 _define_operator(operator.mul, operator.imul, lambda builder, a, b: builder.fmul(a, b))
 _define_operator(operator.truediv, None, lambda builder, a, b: builder.fdiv(a, b))
 _define_operator(operator.and_, None, lambda builder, a, b: builder.and_(a, b))
+_define_operator(operator.xor, None, lambda builder, a, b: builder.xor(a, b))
 _define_operator(operator.lt, None, lambda builder, a, b: builder.fcmp_ordered("<", a, b), compares=True)
 _define_operator(operator.gt, None, lambda builder, a, b: builder.fcmp_ordered(">", a, b), compares=True)
 _define_operator(operator.eq, None, lambda builder, a, b: builder.fcmp_ordered("==", a, b), compares=True)
@@ -206,6 +207,12 @@ def total(_: Any, vector: Any) -> Any:
         return builder.extract_element(sums, _I32(0))
 
     return types.float64(_FLOATS), generate
+
+
+@_primitive
+def lanes_of(_: Any, bits: Any) -> Any:
+    """The mask of a 16-bit number's set bits."""
+    return _MASK(types.uint16), lambda context, builder, s, values: builder.bitcast(values[0], context.get_value_type(_MASK))
 
 
 @_primitive

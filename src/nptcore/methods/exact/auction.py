@@ -1,7 +1,8 @@
 """Transport between two samples of equal size, as an assignment: Bertsekas's auction with ε-scaling.
 
 Point i bids for the j that minimizes price_j − 2 x_i·y_j. Prices only rise, so a bidder can remember its few best
-offers and a lower bound on all others, and looks at every y again only when its best offer passes that bound.
+offers and a lower bound on all others, and looks at every y again only when its best offer passes that bound. Until
+the last round it may pass it by a few ε, as the others' prices will have risen too.
 
 Scans run in single precision where its error cannot matter. Bids from memory, and the final proof, are in double.
 """
@@ -28,6 +29,7 @@ from nptcore.kernels.vector import (
 from nptcore.support.arrays import Floats, Integers, Reals
 
 _OFFERS = 2 * LANES
+_LEEWAY = 4  # times ε
 _MOST_BIDS_PER_POINT = 3000  # a hundred is usual
 
 
@@ -122,7 +124,7 @@ def auction(x: Floats, y: Floats, panels: Floats, prices: Floats, epsilon: float
     relative_error = 1.2e-7 * (mask + dimension + 2)
     for index in range(count):
         kept[index], bounds[index] = 0, -FAR
-    bids_left = _MOST_BIDS_PER_POINT * count
+    bids_left, leeway = _MOST_BIDS_PER_POINT * count, _LEEWAY * epsilon
     while True:
         for index in range(count):
             owners[index], waiting[index] = -1, index
@@ -144,7 +146,7 @@ def auction(x: Floats, y: Floats, panels: Floats, prices: Floats, epsilon: float
                     continue
                 if attempt:
                     kept[bidder] = _keep(points[bidder], y, prices, bounds[bidder], offers, costs, slot)
-                target, lead = _best_offer(prices, offers, costs, slot, kept[bidder], bounds[bidder])
+                target, lead = _best_offer(prices, offers, costs, slot, kept[bidder], bounds[bidder] + leeway)
                 if target >= 0:
                     break
             if target < 0:
@@ -166,10 +168,11 @@ def auction(x: Floats, y: Floats, panels: Floats, prices: Floats, epsilon: float
         for j in range(count):  # small prices keep more digits
             prices[j] -= level
             bounds[j] -= level
-        if epsilon <= 0.5 * gap * (base + cost):
+        if epsilon + leeway <= 0.5 * gap * (base + cost):
             break
         is_settled = bids < 2 * count and epsilon < 1e-4 * cost
         epsilon = max(epsilon / (30 if is_settled else 4), 0.4 * gap * (base + cost))
+        leeway = _LEEWAY * epsilon if epsilon > gap * (base + cost) else 0.0
 
     regret = 0.0
     for j in range(count):

@@ -10,7 +10,7 @@ from nptcore.methods.exact.auction import auction
 from nptcore.methods.exact.simplex import simplex
 
 _SMALLEST_AUCTION = 32
-_LARGEST_UNGUIDED = 400  # up to here, matching only the spreads is quicker than the Gaussian warm start
+_LARGEST_UNGUIDED = 100  # up to here, matching only the spreads is quicker than the Gaussian warm start
 _MOST_REPEATED = 0.1  # bidders fight over equal points; the simplex merges them
 
 
@@ -42,7 +42,7 @@ def _on_a_line(x: Cloud, y: Cloud) -> float:
 
 def _by_auction(x: Cloud, y: Cloud, base: float) -> float:
     # Too small a first ε starts price wars, which cost far more than an extra round.
-    first_epsilon = math.sqrt(x.squared_norms.max() * y.squared_norms.max()) / 16
+    first_epsilon = math.sqrt(x.squared_norms.max() * y.squared_norms.max()) / 64
     spread_x, spread_y = math.sqrt(x.squared_norms.sum() / x.size), math.sqrt(y.squared_norms.sum() / y.size)
     if x.size > _LARGEST_UNGUIDED:
         prices = y.gaussian_prices(x) + y.squared_norms
@@ -55,6 +55,6 @@ def _by_simplex(x: Cloud, y: Cloud, base: float) -> float:
     total = math.lcm(x.size, y.size)
     if total * len(x.points) > 2**58:
         return math.nan
-    masses = np.concatenate([x.counts * (total // x.size), y.counts * (total // y.size)])
+    masses = np.concatenate([y.counts * (total // y.size), x.counts * (total // x.size)])
     outermost_first = np.argsort(-x.squared_norms)
     return simplex(x.padded_costs(y), masses, outermost_first, padded(y.gaussian_prices(x)), base, RELATIVE_GAP)

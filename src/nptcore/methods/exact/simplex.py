@@ -1,6 +1,7 @@
 """Transport between weighted points, by the network simplex.
 
-Nodes are the n rows, then the m columns. The basis is a spanning tree stored in preorder, so every subtree is a slice.
+Nodes are the m columns, then the n rows. The basis is a spanning tree whose root is a column. Each node keeps the
+columns below it as a set of bits, and only columns keep a price: a row's follows from its parent's.
 Supplies are whole numbers, perturbed so that no basic flow is ever zero (Orden 1956); hence it cannot cycle.
 """
 
@@ -8,132 +9,118 @@ import numpy as np
 
 from nptcore.kernels.jit import helper, kernel
 from nptcore.kernels.panels import FAR
-from nptcore.kernels.vector import LANES, first_lane, load, lowest, minimum, splat
+from nptcore.kernels.vector import LANES, first_lane, lanes_of, load, lowest, minimum, splat, store, where
 from nptcore.support.arrays import Floats, Integers
 
-# Rows of the tree's table. FLOW is on the arc to the parent; ORDER lists nodes, and PLACE is its inverse.
-_PARENT, _FLOW, _SIZE, _ORDER, _PLACE, _SCRATCH = range(6)
-_MOST_PIVOTS_PER_NODE = 2000  # about ten is usual
+_MOST_PIVOTS_PER_NODE = 2000  # about five is usual
 
 
 @helper
-def _row_minimum(costs: Floats, row: int, prices: Floats, first: int) -> float:
+def _row_minimum(costs: Floats, row: int, prices: Floats) -> float:
     best = splat(FAR)
-    for start in range(0, costs.shape[1], LANES):
-        best = minimum(best, load(costs, row * costs.shape[1] + start) + load(prices, first + start))
+    for start in range(0, len(prices), LANES):
+        best = minimum(best, load(costs, row * len(prices) + start) + load(prices, start))
     return float(lowest(best))
 
 
 @helper
-def _column_of(value: float, costs: Floats, row: int, prices: Floats, first: int) -> int:
-    for start in range(0, costs.shape[1], LANES):
-        place = first_lane(load(costs, row * costs.shape[1] + start) + load(prices, first + start) == value)
+def _column_of(value: float, costs: Floats, row: int, prices: Floats) -> int:
+    for start in range(0, len(prices), LANES):
+        place = first_lane(load(costs, row * len(prices) + start) + load(prices, start) == value)
         if place < LANES:
             return int(start + place)
     return 0
 
 
 @helper
-def _plant(costs: Floats, rows: Integers, guess: Floats, tree: Integers) -> None:
-    """Ship greedily, starting with FLOW as each node's mass. A node that runs out hangs from its last partner."""
-    parent, mass, size = tree[_PARENT], tree[_FLOW], tree[_SIZE]
-    order, place, spent = tree[_ORDER], tree[_PLACE], tree[_SCRATCH]
-    n, nodes, done = len(rows), tree.shape[1], 0
-    for node in range(nodes):
-        size[node] = 1
+def _toggle(below: Integers, target: int, first: int, second: int) -> None:
+    """The target's set becomes the columns that are in just one of the other two."""
+    width = below.shape[1]
+    for start in range(0, width, LANES):
+        store(below, target * width + start, load(below, first * width + start) ^ load(below, second * width + start))
+
+
+@helper
+def _plant(costs: Floats, rows: Integers, guess: Floats, parent: Integers, mass: Integers, below: Integers) -> None:
+    """Ship greedily. A node that runs out hangs from its last partner, and its last mass is the flow between them."""
+    m = len(mass) - len(rows)
+    for column in range(m):
+        parent[column], below[column, column // LANES] = -1, 1 << column % LANES
     for row in rows:
         child = -1
-        while child != row:
-            column = n + _column_of(_row_minimum(costs, row, guess, 0), costs, row, guess, 0)
-            child, other = (row, column) if mass[row] <= mass[column] else (column, row)
+        while child < m:
+            column = _column_of(_row_minimum(costs, row, guess), costs, row, guess)
+            child, other = (m + row, column) if mass[m + row] <= mass[column] else (column, m + row)
             if child == column:
-                guess[column - n] = FAR
-            parent[child], spent[done] = other, child
+                guess[column] = FAR
+            parent[child] = other
             mass[other] -= mass[child]
-            size[other] += size[child]
-            done += 1
-    root = parent[spent[done - 1]]
-    parent[root], place[root], order[0] = -1, 1, root
-    # Parents come before their children here; PLACE first marks where a node's next child goes.
-    for index in range(done - 1, -1, -1):
-        node = spent[index]
-        order[place[parent[node]]], place[node] = node, place[parent[node]] + 1
-        place[parent[node]] += size[node]
-    for index in range(nodes):
-        place[order[index]] = index
+            _toggle(below, other, other, child)
 
 
 @helper
-def _copy(source: Integers, start: int, stop: int, target: Integers, at: int) -> int:
-    for index in range(stop - start):
-        target[np.uint64(at + index)] = source[np.uint64(start + index)]
-    return at + stop - start
-
-
-@helper
-def _pivot(tree: Integers, prices: Floats, n: int, row: int, column: int, reduced: float) -> None:
-    parent, flow, size = tree[_PARENT], tree[_FLOW], tree[_SIZE]
-    order, place, moved = tree[_ORDER], tree[_PLACE], tree[_SCRATCH]
+def _pivot(parent: Integers, flow: Integers, below: Integers, prices: Floats, row: int, column: int, by: float) -> None:
+    """Bring in the arc between these nodes, whose reduced cost is `by`."""
+    word, bit, cut = np.uint64(column // LANES), 1 << column % LANES, len(parent)
     # Flow falls on the arcs above rows on the row's side of the cycle, and above columns on the other.
-    left, right, amount, leaving, on_left = row, column, 2**62, 0, True
-    while left != right:
-        if size[left] < size[right]:
-            if left < n and flow[left] < amount:
-                amount, leaving, on_left = flow[left], left, True
-            left = parent[left]
-        else:
-            if right >= n and flow[right] < amount:
-                amount, leaving, on_left = flow[right], right, False
-            right = parent[right]
-    apex, cut, start = left, size[leaving], place[leaving]
-    inside, outside, change = (row, column, amount) if on_left else (column, row, -amount)
-    node = outside
+    apex, amount, leaving = row, 2**62, 0
+    while not below[np.uint64(apex), word] & bit:
+        falling = flow[np.uint64(apex)]
+        leaving, amount = apex if falling < amount else leaving, min(amount, falling)
+        apex = parent[np.uint64(apex)]
+        if below[np.uint64(apex), word] & bit:
+            break
+        apex = parent[np.uint64(apex)]
+    node, on_rows_side = column, amount
     while node != apex:
-        flow[node] += change if node < n else -change
-        size[node] += cut
-        node = parent[node]
-    node = parent[leaving]
-    while node != apex:
-        flow[node] -= change if node < n else -change
-        size[node] -= cut
-        node = parent[node]
+        falling = flow[np.uint64(node)]
+        leaving, amount = node if falling < amount else leaving, min(amount, falling)
+        node = parent[np.uint64(node)]
+        if node == apex:
+            break
+        node = parent[np.uint64(node)]
+    inside, outside, shift = (row, column, by) if amount == on_rows_side else (column, row, -by)
 
+    _toggle(below, cut, leaving, cut + 1)
+    for start, change in ((outside, -amount), (parent[leaving], amount)):
+        node = start
+        while node != apex:
+            flow[np.uint64(node)] += change
+            _toggle(below, node, node, cut)
+            node, change = parent[np.uint64(node)], -change
     # The subtree that is cut off gets `inside` as its root, and hangs from `outside`.
-    node, above, carried, filled, hole, hole_size = inside, outside, amount, 0, place[inside], 0
+    node, above, carried, change = inside, outside, amount, -amount
     while above != leaving:
-        filled = _copy(order, place[node], hole, moved, filled)
-        filled = _copy(order, hole + hole_size, place[node] + size[node], moved, filled)
-        hole, hole_size, size[node] = place[node], size[node], cut - hole_size
-        flow[node], carried = carried, flow[node] - (change if node < n else -change)
-        following, parent[node] = parent[node], above
-        node, above = following, node
-    at = place[outside] + 1
-    if at <= start:
-        for index in range(start - 1, at - 1, -1):
-            node = order[np.uint64(index)]
-            order[np.uint64(index + cut)], place[np.uint64(node)] = node, index + cut
-    else:
-        at -= cut
-        for index in range(start, at):
-            node = order[np.uint64(index + cut)]
-            order[np.uint64(index)], place[np.uint64(node)] = node, index
-    shift = reduced if on_left else -reduced
-    for index in range(cut):
-        node = moved[np.uint64(index)]
-        order[np.uint64(at + index)], place[np.uint64(node)] = node, at + index
-        prices[np.uint64(node)] += shift
+        flow[np.uint64(node)], carried = carried, flow[np.uint64(node)] + change
+        width = below.shape[1]
+        for start in range(0, width, LANES):
+            old = load(below, node * width + start)
+            store(below, node * width + start, load(below, cut * width + start) ^ load(below, (cut + 1) * width + start))
+            store(below, (cut + 1) * width + start, old)
+        following, parent[np.uint64(node)] = parent[np.uint64(node)], above
+        node, above, change = following, node, -change
+    _toggle(below, cut + 1, cut, cut)
+    for index in range(len(prices) // LANES):
+        store(prices, index * LANES, load(prices, index * LANES) + where(lanes_of(below[cut, index]), shift, 0.0))
 
 
 @helper
-def _settle(costs: Floats, tree: Integers, prices: Floats, unit: int) -> float:
-    """Set prices afresh, so that costs + column price − row price is 0 on the tree. Returns the true plan's cost."""
-    n, cost = len(costs), 0.0
-    prices[tree[_ORDER, 0]] = 0.0
-    for node in tree[_ORDER, 1:]:
-        above = tree[_PARENT, node]
-        arc = costs[min(node, above), max(node, above) - n]
-        prices[node] = prices[above] + (arc if node < n else -arc)
-        cost += arc * ((tree[_FLOW, node] + unit // 2) // unit)
+def _settle(costs: Floats, parent: Integers, flow: Integers, prices: Floats, unit: int, path: Integers) -> float:
+    """Set prices afresh, so that a row finds all its partners in the tree equally dear. Returns the true plan's cost."""
+    m, cost = len(parent) - len(costs), 0.0
+    for column in range(m):
+        prices[column] = 0.0 if parent[column] < 0 else FAR
+    for node in range(len(parent)):
+        if parent[node] >= 0:
+            cost += costs[max(node, parent[node]) - m, min(node, parent[node])] * ((flow[node] + unit // 2) // unit)
+    for column in range(m):
+        path[0], depth = column, 0
+        while prices[path[depth]] == FAR:
+            path[depth + 1] = parent[parent[path[depth]]]
+            depth += 1
+        for step in range(depth - 1, -1, -1):
+            row = parent[path[step]] - m
+            prices[path[step]] = prices[path[step + 1]] + costs[row, path[step + 1]] - costs[row, path[step]]
     return cost
 
 
@@ -141,38 +128,40 @@ def _settle(costs: Floats, tree: Integers, prices: Floats, unit: int) -> float:
 def simplex(costs: Floats, masses: Integers, rows: Integers, guess: Floats, base: float, gap: float) -> float:
     """The optimal mean cost, or NaN unless its duality gap is below gap · (base + it).
 
-    `masses` are the rows' and then the columns', with equal sums. The first plan serves `rows` in that order, at the
+    `masses` are the columns' and then the rows', with equal sums. The first plan serves `rows` in that order, at the
     column prices `guess`. Spare columns cost FAR.
     """
     n, nodes = len(costs), len(masses)
-    tree, prices = np.empty((6, nodes), np.int64), np.zeros(n + costs.shape[1])
-    unit, whole = 2 * n + 2, 0
+    m, unit, whole = nodes - n, 2 * n + 2, 0
+    parent, flow, path = np.empty(nodes, np.int64), np.empty(nodes, np.int64), np.empty(nodes, np.int64)
+    below, prices = np.zeros((nodes + 2, -(-m // LANES**2) * LANES), np.uint16), np.zeros(len(guess))
     for node in range(nodes):
-        tree[_FLOW, node] = masses[node] * unit + (node < n) + n * (node == nodes - 1)
-        whole += masses[node] * (node < n)
-    _plant(costs, rows, guess, tree)
+        flow[node] = masses[node] * unit + (node >= m) + n * (node == m - 1)
+        whole += masses[node] * (node < m)
+    _plant(costs, rows, guess, parent, flow, below)
 
     block, row, pivots, before = max(2, int(0.2 * np.sqrt(n))), 0, 0, -1
-    cost = _settle(costs, tree, prices, unit) / whole
+    cost = _settle(costs, parent, flow, prices, unit, path) / whole
     while pivots != before:
         before, calm, tolerance = pivots, 0, 0.25 * gap * (base + cost)
         while calm < n:
             best, best_row, best_value = -tolerance, -1, 0.0
             for _ in range(block):
                 row = row + 1 if row + 1 < n else 0
-                value = _row_minimum(costs, row, prices, n)
-                if value - prices[row] < best:
-                    best, best_row, best_value = value - prices[row], row, value
+                value, partner = _row_minimum(costs, row, prices), np.uint64(parent[np.uint64(m + row)])
+                reduced = value - (costs[np.uint64(row), partner] + prices[partner])
+                if reduced < best:
+                    best, best_row, best_value = reduced, row, value
             calm += block
             if best_row >= 0:
-                _pivot(tree, prices, n, best_row, n + _column_of(best_value, costs, best_row, prices, n), best)
+                _pivot(parent, flow, below, prices, m + best_row, _column_of(best_value, costs, best_row, prices), best)
                 calm, pivots = 0, pivots + 1
                 if pivots > _MOST_PIVOTS_PER_NODE * nodes:
                     return np.nan
-        cost = _settle(costs, tree, prices, unit) / whole
+        cost = _settle(costs, parent, flow, prices, unit, path) / whole
 
     lower = 0.0
     for node in range(nodes):
-        price = _row_minimum(costs, node, prices, n) if node < n else -prices[node]
+        price = -prices[node] if node < m else _row_minimum(costs, node - m, prices)
         lower += (price - 4e-16 * abs(price)) * masses[node] / whole
     return cost if min(cost, cost - lower) <= gap * (base + cost) else np.nan
