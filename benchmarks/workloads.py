@@ -22,7 +22,9 @@ from nptcore.datasets.simulation import simulate
 def matrix(cohort, method, rounds):
     distance_matrix(cohort.subset(cohort.ids[:2]), method)
     found = []
-    (seconds,) = best_of(rounds, lambda: found.append(distance_matrix(cohort, method).squared[0, 1:20].tolist()), warm_up=False)
+    (seconds,) = best_of(
+        rounds, lambda: found.append(distance_matrix(cohort, method).squared[0, 1:20].tolist()), warm_up=False
+    )
     return seconds, found[0]
 
 

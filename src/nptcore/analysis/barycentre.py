@@ -4,7 +4,7 @@ import numpy as np
 
 from nptcore.kernels.jit import kernel
 from nptcore.kernels.panels import aligned_empty, to_panels
-from nptcore.kernels.vector import LANES, load, multiply_add, splat, sqrt, store, total, where
+from nptcore.kernels.vector import LANES, flattened, load, multiply_add, splat, sqrt, store, total, where
 from nptcore.methods.euclidean import symmetric_roots
 from nptcore.methods.npt.bures import MOST_SWEEPS, rotation_schedule, sweep
 from nptcore.support.arrays import Floats, Integers
@@ -66,7 +66,7 @@ def _sum_roots(
     panels: Floats, outer: Floats, weights: Floats, schedule: Integers, work: Floats, sums: Floats, out: Floats
 ) -> None:
     """Σ_i w_i (M Mᵀ)^½ with M = outer · R_i^½. Once M's columns m are orthogonal, that root is Σ m mᵀ / ‖m‖."""
-    dimension, flat = outer.shape[1], panels.ravel()
+    dimension, flat = outer.shape[1], flattened(panels)
     length = dimension * LANES
     for row in range(len(outer)):
         for index in range(len(sums)):

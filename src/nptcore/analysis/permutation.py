@@ -13,7 +13,7 @@ import numpy as np
 from nptcore.analysis.design import basis, group_means
 from nptcore.analysis.geometry import Geometry, Gram, RowMap, centred
 from nptcore.errors import InputError, require_integer
-from nptcore.kernels.jit import kernel
+from nptcore.kernels.jit import allocating_kernel
 from nptcore.methods.threads import serial_blas
 from nptcore.support.arrays import Floats, Integers
 from nptcore.support.progress import progress_bar
@@ -151,7 +151,7 @@ def _shares(
     return np.nan_to_num(np.vstack(found))
 
 
-@kernel
+@allocating_kernel
 def _between_groups(products: Floats, orders: Integers, sizes: Integers) -> Floats:
     """It touches only pairs within a group, so more groups take less time, not more."""
     sums = np.zeros(len(orders))

@@ -6,7 +6,7 @@ and dropped once the bound passes the k-th best so far. The rest are computed as
 
 import numpy as np
 
-from nptcore.kernels.jit import helper, kernel
+from nptcore.kernels.jit import allocating_kernel, helper
 from nptcore.kernels.panels import STRETCH, to_panels
 from nptcore.kernels.vector import LANES, Vector, any_lane, lane, load, multiply_add, splat
 from nptcore.methods.threads import run_tasks
@@ -55,7 +55,7 @@ def _insert(value: float, position: int, values: Floats, where: Integers) -> Non
         values[slot], where[slot] = value, position
 
 
-@kernel
+@allocating_kernel
 def _search(
     queries: Floats,
     asked: Floats,

@@ -6,12 +6,13 @@ import sys
 import warnings
 from collections.abc import Callable
 from contextlib import suppress
-from functools import cache
+from functools import cache, partial
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
 from numba.core.caching import FunctionCache, IndexDataCacheFile
+from numba.core.compiler import Compiler
 
 from nptcore.support.sources import dependencies
 
@@ -57,9 +58,38 @@ class _Entries:
             entry.save("code", code)
 
 
+class _LeanCompiler(Compiler):  # type: ignore[misc]
+    """Optimizes each kernel once, as a whole. Numba would also optimize, and assemble, each helper by itself."""
+
+    def __init__(self, typing: Any, target: Any, _: Any, arguments: Any, result: Any, flags: Any, names: Any) -> None:
+        library = target.codegen().create_library("nptcore")
+        library.enable_object_caching()
+
+        def keep_for_inlining() -> None:
+            for function in library._final_module.functions:
+                if not function.is_declaration and function.linkage.name == "external":
+                    function.linkage = "available_externally"
+
+        library._optimize_functions = lambda module: setattr(module, "data_layout", library.codegen._data_layout)
+        if flags.forceinline:
+            library._optimize_final_module = keep_for_inlining
+        super().__init__(typing, target, library, arguments, result, flags, names)
+
+
+_compile = partial(numba.njit, error_model="numpy", no_cfunc_wrapper=True, pipeline_class=_LeanCompiler)
+
+
 def kernel(function: Function) -> Function:
-    """Compile on first call, release the GIL, and cache on disk if any cache folder is writable."""
-    compiled = numba.njit(nogil=True, error_model="numpy", no_cfunc_wrapper=True)(function)
+    """Compile on first call, release the GIL, and cache on disk. It cannot allocate, and so counts no references."""
+    return _cached(function, _compile(nogil=True, _nrt=False)(function))
+
+
+def allocating_kernel(function: Function) -> Function:
+    """A kernel that makes arrays of its own, and takes longer to compile."""
+    return _cached(function, _compile(nogil=True)(function))
+
+
+def _cached(function: Function, compiled: Any) -> Function:
     with suppress(RuntimeError):  # no writable folder: compile in every process
         disk = FunctionCache(function)
         disk._cache_file = _Entries(disk.cache_path, function)
@@ -68,6 +98,5 @@ def kernel(function: Function) -> Function:
 
 
 def helper(function: Function) -> Function:
-    """A part of a kernel. It is inlined, cannot allocate, and so counts no references."""
-    options = {"forceinline": True, "_nrt": False, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
-    return cast(Function, numba.njit(error_model="numpy", **options)(function))
+    """A part of a kernel. It is inlined, and cannot allocate."""
+    return cast(Function, _compile(forceinline=True, _nrt=False, no_cpython_wrapper=True)(function))

@@ -7,7 +7,7 @@ in its last digits with the block size; this gives equal rows exactly zero, and 
 import numpy as np
 
 from nptcore.kernels.jit import helper, kernel
-from nptcore.kernels.vector import LANES, NARROW, Vector, lane, load, load_narrow, multiply_add, splat, store
+from nptcore.kernels.vector import LANES, NARROW, Vector, flattened, lane, load, load_narrow, multiply_add, splat, store
 from nptcore.support.arrays import Floats
 
 _ROWS, _ZEROS = 4, np.zeros(LANES)
@@ -104,11 +104,16 @@ def _sum_squares(flat: Floats, others: int, own: Floats, start: int, length: int
         store(sums, part + 3 * LANES, sum3)
 
 
-@kernel
 def fill_euclidean(panels: Floats, out: Floats, first_row: int, first_column: int, upper: bool) -> None:
-    width, flat = panels.shape[1], panels.ravel()
     # Side by side, a few rows' features take a fraction of the cache lines that they do in their panel.
     own, sums = np.empty(_STRIP * STRETCH), np.empty(_ROWS * LANES)
+    _fill_euclidean(panels.ravel(), panels.shape[1], own, sums, out, first_row, first_column, upper)
+
+
+@kernel
+def _fill_euclidean(
+    flat: Floats, width: int, own: Floats, sums: Floats, out: Floats, first_row: int, first_column: int, upper: bool
+) -> None:
     for first in range(0, max(width, 1), STRETCH):  # with no features, too, the block is set
         length = min(STRETCH, width - first)
         for top in range(0, len(out), _STRIP):
@@ -131,7 +136,7 @@ def fill_euclidean(panels: Floats, out: Floats, first_row: int, first_column: in
 @kernel
 def fill_costs(points: Floats, panels: Floats, others: int, out: Floats) -> None:
     """Squared distances from each point to the `others` in the panels. The spare columns of `out` become FAR."""
-    dimension, flat = points.shape[1], panels.ravel()
+    dimension, flat = points.shape[1], flattened(panels)
     for row in range(len(points)):
         for start in range(0, out.shape[1], LANES):
             sums = splat(0.0)

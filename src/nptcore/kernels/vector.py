@@ -5,7 +5,6 @@ registers the CPU has. The operators + - * / < > == & ^ work lane by lane, and a
 Offsets count elements from the start of a C-contiguous array and are not checked.
 """
 
-import math
 import operator
 from collections.abc import Callable
 from typing import Any
@@ -15,13 +14,11 @@ from numba import config, types
 from numba.core import cgutils
 from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
 
-from nptcore.kernels.jit import helper
-
 LANES = 16
 _FEATURES = binding.get_host_cpu_features().flatten() if config.CPU_FEATURES is None else config.CPU_FEATURES
 NARROW = 16 if "+avx512f" in _FEATURES else 8  # lanes with which four sums and their operands stay in registers
 Vector = Any
-_I32, _I64 = ir.IntType(32), ir.IntType(64)
+I32, I64 = ir.IntType(32), ir.IntType(64)
 
 
 class VectorType(types.Type):  # type: ignore[misc]
@@ -36,7 +33,7 @@ class _VectorModel(models.PrimitiveModel):  # type: ignore[misc]
 
 
 register_model(VectorType)(_VectorModel)
-_FLOATS, _MASK = VectorType(types.float64), VectorType(types.boolean)
+FLOATS, MASK = VectorType(types.float64), VectorType(types.boolean)
 
 
 def _vector_among(*kinds: Any) -> Any:
@@ -47,7 +44,7 @@ def _suffix(vector: Any) -> str:
     return f"v{vector.lanes}f{vector.element.bitwidth}"
 
 
-def _primitive(typer: Callable[..., Any]) -> Callable[..., Any]:
+def primitive(typer: Callable[..., Any]) -> Callable[..., Any]:
     made: Callable[..., Any] = intrinsic(typer)
     return made
 
@@ -57,17 +54,17 @@ def _call(builder: Any, name: str, result: Any, *arguments: Any, flags: tuple[st
     return builder.call(cgutils.get_or_insert_function(builder.module, signature, name), arguments, fastmath=flags)
 
 
-def _broadcast(builder: Any, scalar: Any, lanes: int = LANES) -> Any:
+def broadcast(builder: Any, scalar: Any, lanes: int = LANES) -> Any:
     blank = ir.Constant(ir.VectorType(scalar.type, lanes), ir.Undefined)
-    first = builder.insert_element(blank, scalar, _I32(0))
-    return builder.shuffle_vector(first, blank, ir.Constant(ir.VectorType(_I32, lanes), None))
+    first = builder.insert_element(blank, scalar, I32(0))
+    return builder.shuffle_vector(first, blank, ir.Constant(ir.VectorType(I32, lanes), None))
 
 
 def _operands(context: Any, builder: Any, signature: Any, values: Any, vector: Any) -> list[Any]:
     return [
         value
         if isinstance(kind, VectorType)
-        else _broadcast(builder, context.cast(builder, value, kind, vector.element), vector.lanes)
+        else broadcast(builder, context.cast(builder, value, kind, vector.element), vector.lanes)
         for kind, value in zip(signature.args, values, strict=True)
     ]
 
@@ -81,7 +78,7 @@ def _address(context: Any, builder: Any, signature: Any, values: Any, vector: An
 
 
 def _loader(lanes: int) -> Callable[..., Any]:
-    @_primitive
+    @primitive
     def load_lanes(_: Any, array: Any, offset: Any) -> Any:
         def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
             return builder.load(_address(context, builder, signature, values, signature.return_type), align=1)
@@ -94,7 +91,7 @@ def _loader(lanes: int) -> Callable[..., Any]:
 load, load_narrow = _loader(LANES), _loader(NARROW)
 
 
-@_primitive
+@primitive
 def store(_: Any, array: Any, offset: Any, vector: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> None:
         builder.store(values[2], _address(context, builder, signature, values, vector), align=1)
@@ -102,15 +99,24 @@ def store(_: Any, array: Any, offset: Any, vector: Any) -> Any:
     return types.void(array, types.int64, VectorType(array.dtype, vector.lanes)), generate
 
 
-@_primitive
+@primitive
+def flattened(_: Any, array: Any) -> Any:
+    """As `ravel` of a C-contiguous array, for kernels that cannot allocate."""
+
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        whole, flat = context.make_array(array)(context, builder, values[0]), context.make_array(line)(context, builder)
+        context.populate_array(
+            flat, data=whole.data, shape=[whole.nitems], strides=[whole.itemsize], itemsize=whole.itemsize, meminfo=None
+        )
+        return flat._getvalue()
+
+    line = array.copy(ndim=1)
+    return (line(array), generate) if array.layout == "C" else None
+
+
+@primitive
 def splat(_: Any, scalar: Any) -> Any:
-    return _FLOATS(types.float64), lambda context, builder, signature, values: _broadcast(builder, values[0])
-
-
-@_primitive
-def popcount(_: Any, word: Any) -> Any:
-    """The number of set bits of one 64-bit word."""
-    return types.int64(types.uint64), lambda context, builder, signature, values: builder.ctpop(values[0])
+    return FLOATS(types.float64), lambda context, builder, signature, values: broadcast(builder, values[0])
 
 
 def _define_operator(symbol: Any, in_place: Any, emit: Callable[[Any, Any, Any], Any], compares: bool = False) -> None:
@@ -118,7 +124,7 @@ def _define_operator(symbol: Any, in_place: Any, emit: Callable[[Any, Any, Any],
 
     def typer(left: Any, right: Any) -> Any:
         vector = _vector_among(left, right)
-        return vector and (_MASK if compares else vector)
+        return vector and (MASK if compares else vector)
 
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         return emit(builder, *_operands(context, builder, signature, values, _vector_among(*signature.args)))
@@ -144,16 +150,16 @@ _define_operator(operator.gt, None, lambda builder, a, b: builder.fcmp_ordered("
 _define_operator(operator.eq, None, lambda builder, a, b: builder.fcmp_ordered("==", a, b), compares=True)
 
 
-@_primitive
+@primitive
 def where(_: Any, mask: Any, chosen: Any, otherwise: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         return builder.select(*_operands(context, builder, signature, values, vector))
 
-    vector = _vector_among(chosen, otherwise) or _FLOATS
+    vector = _vector_among(chosen, otherwise) or FLOATS
     return vector(mask, chosen, otherwise), generate
 
 
-@_primitive
+@primitive
 def multiply_add(_: Any, left: Any, right: Any, addend: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         operands = _operands(context, builder, signature, values, vector)
@@ -163,28 +169,28 @@ def multiply_add(_: Any, left: Any, right: Any, addend: Any) -> Any:
     return vector(left, right, addend), generate
 
 
-@_primitive
+@primitive
 def sqrt(_: Any, vector: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         return _call(builder, f"llvm.sqrt.v{LANES}f64", values[0].type, values[0])
 
-    return _FLOATS(_FLOATS), generate
+    return FLOATS(FLOATS), generate
 
 
-@_primitive
+@primitive
 def any_lane(_: Any, mask: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         return _call(builder, f"llvm.vector.reduce.or.v{LANES}i1", ir.IntType(1), values[0])
 
-    return types.boolean(_MASK), generate
+    return types.boolean(MASK), generate
 
 
-@_primitive
+@primitive
 def lane(_: Any, vector: Any, index: Any) -> Any:
     return vector.element(vector, types.int64), lambda c, builder, s, values: builder.extract_element(*values)
 
 
-@_primitive
+@primitive
 def lowest(_: Any, vector: Any) -> Any:
     """The smallest lane; none may be NaN."""
 
@@ -195,76 +201,32 @@ def lowest(_: Any, vector: Any) -> Any:
     return vector.element(vector), generate
 
 
-@_primitive
+@primitive
 def total(_: Any, vector: Any) -> Any:
     """The sum of the lanes, added in halves."""
 
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         sums = values[0]
         for shift in (8, 4, 2, 1):
-            order = ir.Constant(ir.VectorType(_I32, LANES), [index ^ shift for index in range(LANES)])
+            order = ir.Constant(ir.VectorType(I32, LANES), [index ^ shift for index in range(LANES)])
             sums = builder.fadd(sums, builder.shuffle_vector(sums, sums, order))
-        return builder.extract_element(sums, _I32(0))
+        return builder.extract_element(sums, I32(0))
 
-    return types.float64(_FLOATS), generate
-
-
-@_primitive
-def lanes_of(_: Any, bits: Any) -> Any:
-    """The mask of a 16-bit number's set bits."""
-    return _MASK(types.uint16), lambda context, builder, s, values: builder.bitcast(values[0], context.get_value_type(_MASK))
+    return types.float64(FLOATS), generate
 
 
-@_primitive
+@primitive
 def first_lane(_: Any, mask: Any) -> Any:
     """The first lane that is set, or LANES if none is."""
 
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        return builder.zext(builder.cttz(builder.bitcast(values[0], ir.IntType(LANES)), ir.IntType(1)(0)), _I64)
+        return builder.zext(builder.cttz(builder.bitcast(values[0], ir.IntType(LANES)), ir.IntType(1)(0)), I64)
 
-    return types.int64(_MASK), generate
-
-
-@_primitive
-def last_lane(_: Any, mask: Any) -> Any:
-    """The last lane that is set; one must be."""
-
-    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        above = builder.ctlz(builder.bitcast(values[0], ir.IntType(LANES)), ir.IntType(1)(0))
-        return builder.sub(_I64(LANES - 1), builder.zext(above, _I64))
-
-    return types.int64(_MASK), generate
-
-
-@_primitive
-def _power_of_two(_: Any, biased: Any) -> Any:
-    """Move the low bits of each lane into its exponent."""
-
-    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        bits = builder.bitcast(values[0], ir.VectorType(_I64, LANES))
-        return builder.bitcast(builder.shl(bits, _broadcast(builder, _I64(52))), values[0].type)
-
-    return _FLOATS(_FLOATS), generate
-
-
-@_primitive
-def gather(_: Any, array: Any, positions: Any, offset: Any) -> Any:
-    """array[positions[offset : offset + LANES]], for unsigned positions."""
-
-    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        source, places = (context.make_array(signature.args[k])(context, builder, values[k]).data for k in (0, 1))
-        found = ir.Constant(context.get_value_type(_FLOATS), ir.Undefined)
-        for index in range(LANES):
-            place = builder.load(builder.gep(places, [builder.add(values[2], _I64(index))]))
-            value = builder.load(builder.gep(source, [builder.zext(place, _I64)]))
-            found = builder.insert_element(found, value, _I32(index))
-        return found
-
-    return _FLOATS(array, positions, types.int64), generate
+    return types.int64(MASK), generate
 
 
 def _extreme(comparison: str) -> Callable[..., Any]:
-    @_primitive
+    @primitive
     def choose(_: Any, left: Any, right: Any) -> Any:
         def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
             a, b = _operands(context, builder, signature, values, vector)
@@ -277,48 +239,3 @@ def _extreme(comparison: str) -> Callable[..., Any]:
 
 
 minimum, maximum = _extreme("<"), _extreme(">")
-
-
-@_primitive
-def tagged(_: Any, vector: Any, tag: Any, mask: Any) -> Any:
-    """With its low bits, those of `mask`, replaced by `tag`. A minimum then carries along where it came from."""
-
-    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        whole = ir.IntType(vector.element.bitwidth)
-        own, low = (_broadcast(builder, builder.trunc(value, whole)) for value in values[1:])
-        bits = builder.and_(builder.bitcast(values[0], own.type), builder.not_(low))
-        return builder.bitcast(builder.or_(bits, own), values[0].type)
-
-    return vector(vector, types.int64, types.int64), generate
-
-
-@_primitive
-def places(_: Any, vector: Any, mask: Any) -> Any:
-    """Each lane's tag times LANES, plus its own number, as unsigned 32-bit integers."""
-
-    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        narrow = ir.VectorType(_I32, LANES)
-        bits = builder.trunc(
-            builder.bitcast(values[0], ir.VectorType(ir.IntType(vector.element.bitwidth), LANES)), narrow
-        )
-        tags = builder.and_(bits, _broadcast(builder, builder.trunc(values[1], _I32)))
-        return builder.add(builder.mul(tags, _broadcast(builder, _I32(LANES))), ir.Constant(narrow, list(range(LANES))))
-
-    return VectorType(types.uint32)(vector, types.int64), generate
-
-
-_ROUNDER = 1.5 * 2**52 + 1023  # adding it leaves a whole number plus the exponent's bias in the low bits
-_TAYLOR = tuple(1 / math.factorial(order) for order in range(12, -1, -1))
-_LOG_2_HIGH, _LOG_2_LOW = 0.693145751953125, 1.4286068203094173e-06
-
-
-@helper
-def exp(x: Vector) -> Vector:
-    """To within a few units in the last place, for |x| < 700."""
-    biased = multiply_add(x, 1 / math.log(2), _ROUNDER)
-    halvings = biased - _ROUNDER
-    rest = multiply_add(halvings, -_LOG_2_LOW, multiply_add(halvings, -_LOG_2_HIGH, x))
-    series = splat(0.0)
-    for coefficient in _TAYLOR:
-        series = multiply_add(series, rest, coefficient)
-    return series * _power_of_two(biased)

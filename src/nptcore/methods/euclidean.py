@@ -8,7 +8,7 @@ import numpy as np
 
 from nptcore.cohort import Cohort
 from nptcore.errors import require_integer
-from nptcore.kernels.jit import helper, kernel
+from nptcore.kernels.jit import allocating_kernel, helper
 from nptcore.kernels.panels import aligned_empty, empty_panels, fill_euclidean, to_panels
 from nptcore.kernels.vector import LANES, load, multiply_add, splat, total
 from nptcore.methods.interface import Fill
@@ -187,7 +187,7 @@ def _fill_covariance(scores: Floats, size: int, slopes: Floats, covariance: Floa
         covariance[j, j] = slopes[j] * slopes[j]
 
 
-@kernel
+@allocating_kernel
 def _summarize(
     columns: Floats,
     offsets: Integers,

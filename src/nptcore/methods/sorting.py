@@ -85,39 +85,22 @@ def pack_keys(columns: Floats, offsets: Integers, subjects: Integers, index_bits
 
 @helper
 def _mend_order(ordered: Floats, order: Integers, size: int) -> None:
-    """Sort values that are nearly in order: by insertion while that is cheap, else by heapsort."""
-    budget = 8 * size
-    for index in range(1, size):
-        value, position, slot = ordered[index], order[index], index
-        if value >= ordered[index - 1]:
-            continue
-        while slot > 0 and ordered[slot - 1] > value:
-            ordered[slot], order[slot] = ordered[slot - 1], order[slot - 1]
-            slot -= 1
-        ordered[slot], order[slot] = value, position
-        budget -= index - slot
-        if budget < 0:
-            _heapsort(ordered, order, size)
-            return
-
-
-@helper
-def _heapsort(ordered: Floats, order: Integers, size: int) -> None:
-    for step in range(size + size // 2 - 1, 0, -1):
-        # Steps from `size` up build the heap; the later ones each move its top to the end.
-        parent, end = max(step - size, 0), min(step, size)
-        source = parent if step >= size else end
-        value, position = ordered[source], order[source]
-        ordered[source], order[source] = ordered[parent], order[parent]
-        while 2 * parent + 1 < end:
-            child = 2 * parent + 1
-            if child + 1 < end and ordered[child + 1] > ordered[child]:
-                child += 1
-            if ordered[child] <= value:
+    """Sort values that are nearly in order: by insertion while that is cheap, else by Shell's shrinking gaps."""
+    gap, budget = 1, 8 * size
+    while gap:
+        for index in range(gap, size):
+            value, position, slot = ordered[index], order[index], index
+            while slot >= gap and ordered[np.uint64(slot - gap)] > value:
+                ordered[np.uint64(slot)], order[np.uint64(slot)] = (
+                    ordered[np.uint64(slot - gap)],
+                    order[np.uint64(slot - gap)],
+                )
+                slot, budget = slot - gap, budget - 1
+            ordered[np.uint64(slot)], order[np.uint64(slot)] = value, position
+            if budget < 0:
+                gap, budget = size, 2**62
                 break
-            ordered[parent], order[parent] = ordered[child], order[child]
-            parent = child
-        ordered[parent], order[parent] = value, position
+        gap = 0 if gap == 1 else gap * 4 // 9 | 1
 
 
 @helper

@@ -11,20 +11,20 @@ import math
 
 import numpy as np
 
-from nptcore.kernels.jit import helper, kernel
+from nptcore.kernels.bits import places, tagged
+from nptcore.kernels.jit import allocating_kernel, helper
 from nptcore.kernels.panels import FAR
 from nptcore.kernels.vector import (
     LANES,
     Vector,
+    flattened,
     load,
     lowest,
     maximum,
     minimum,
     multiply_add,
-    places,
     splat,
     store,
-    tagged,
 )
 from nptcore.support.arrays import Floats, Integers, Reals
 
@@ -105,14 +105,14 @@ def _make_rough(
     return min(reach, longest) > 1e-9 and max(reach, longest) < 1e9
 
 
-@kernel
+@allocating_kernel
 def auction(x: Floats, y: Floats, panels: Floats, prices: Floats, epsilon: float, base: float, gap: float) -> float:
     """The mean squared distance of the best assignment, or NaN unless its duality gap is below gap · (base + it).
 
     `panels` holds y, which has at least 32 points. `prices` is a first guess, padded with FAR.
     """
     count, dimension = x.shape
-    flat, floor = panels.ravel(), 1e-15 * epsilon
+    flat, floor = flattened(panels), 1e-15 * epsilon
     offers, costs, bounds = np.empty(count * _OFFERS, np.uint32), np.empty(count * _OFFERS), np.empty(count)
     kept, owners, waiting = np.empty(count, np.int32), np.empty(count, np.int32), np.empty(count + 1, np.int32)
     points, rough_points, errors = np.empty(x.shape), np.empty(x.shape, np.float32), np.empty(count)

@@ -7,9 +7,10 @@ Supplies are whole numbers, perturbed so that no basic flow is ever zero (Orden 
 
 import numpy as np
 
-from nptcore.kernels.jit import helper, kernel
+from nptcore.kernels.bits import lanes_of
+from nptcore.kernels.jit import allocating_kernel, helper
 from nptcore.kernels.panels import FAR
-from nptcore.kernels.vector import LANES, first_lane, lanes_of, load, lowest, minimum, splat, store, where
+from nptcore.kernels.vector import LANES, first_lane, load, lowest, minimum, splat, store, where
 from nptcore.support.arrays import Floats, Integers
 
 _MOST_PIVOTS_PER_NODE = 2000  # about five is usual
@@ -59,54 +60,61 @@ def _plant(costs: Floats, rows: Integers, guess: Floats, parent: Integers, mass:
 
 
 @helper
-def _pivot(parent: Integers, flow: Integers, below: Integers, prices: Floats, row: int, column: int, by: float) -> None:
-    """Bring in the arc between these nodes, whose reduced cost is `by`."""
-    word, bit, cut = np.uint64(column // LANES), 1 << column % LANES, len(parent)
-    # Flow falls on the arcs above rows on the row's side of the cycle, and above columns on the other.
-    apex, amount, leaving = row, 2**62, 0
-    while not below[np.uint64(apex), word] & bit:
-        falling = flow[np.uint64(apex)]
-        leaving, amount = apex if falling < amount else leaving, min(amount, falling)
-        apex = parent[np.uint64(apex)]
-        if below[np.uint64(apex), word] & bit:
-            break
-        apex = parent[np.uint64(apex)]
-    node, on_rows_side = column, amount
-    while node != apex:
-        falling = flow[np.uint64(node)]
-        leaving, amount = node if falling < amount else leaving, min(amount, falling)
-        node = parent[np.uint64(node)]
-        if node == apex:
-            break
-        node = parent[np.uint64(node)]
-    inside, outside, shift = (row, column, by) if amount == on_rows_side else (column, row, -by)
+def _cycle(parent: Integers, flow: Integers, below: Integers, row: int, column: int) -> tuple[int, int, int, bool]:
+    """Where the two nodes' paths meet; the least flow that falls; the node below it; and if that is on the row's side.
 
-    _toggle(below, cut, leaving, cut + 1)
-    for start, change in ((outside, -amount), (parent[leaving], amount)):
-        node = start
+    Flow falls on the arcs above rows on the row's side of the cycle, and above columns on the other.
+    """
+    word, bit = np.uint64(column // LANES), 1 << column % LANES
+    apex, amount, leaving, falls = row, 2**62, 0, True
+    while not below[np.uint64(apex), word] & bit:
+        falling = flow[np.uint64(apex)] if falls else 2**62
+        leaving, amount = apex if falling < amount else leaving, min(amount, falling)
+        apex, falls = parent[np.uint64(apex)], not falls
+    node, least_on_rows_side, falls = column, amount, True
+    while node != apex:
+        falling = flow[np.uint64(node)] if falls else 2**62
+        leaving, amount = node if falling < amount else leaving, min(amount, falling)
+        node, falls = parent[np.uint64(node)], not falls
+    return apex, amount, leaving, amount == least_on_rows_side
+
+
+@helper
+def _pivot(parent: Integers, flow: Integers, below: Integers, prices: Floats, row: int, column: int, by: float) -> None:
+    """Bring in the arc between these nodes, whose reduced cost is `by`.
+
+    The last two sets are spare, and one is empty.
+    """
+    apex, amount, leaving, on_rows_side = _cycle(parent, flow, below, row, column)
+    inside, outside, shift = (row, column, by) if on_rows_side else (column, row, -by)
+    cut, empty = len(parent), len(parent) + 1
+    _toggle(below, cut, leaving, empty)
+    for node, change in ((outside, -amount), (parent[leaving], amount)):
         while node != apex:
             flow[np.uint64(node)] += change
             _toggle(below, node, node, cut)
             node, change = parent[np.uint64(node)], -change
+
     # The subtree that is cut off gets `inside` as its root, and hangs from `outside`.
     node, above, carried, change = inside, outside, amount, -amount
     while above != leaving:
         flow[np.uint64(node)], carried = carried, flow[np.uint64(node)] + change
-        width = below.shape[1]
-        for start in range(0, width, LANES):
-            old = load(below, node * width + start)
-            store(below, node * width + start, load(below, cut * width + start) ^ load(below, (cut + 1) * width + start))
-            store(below, (cut + 1) * width + start, old)
         following, parent[np.uint64(node)] = parent[np.uint64(node)], above
         node, above, change = following, node, -change
-    _toggle(below, cut + 1, cut, cut)
+    while above != inside:
+        _toggle(below, above, cut, parent[np.uint64(above)])
+        above = parent[np.uint64(above)]
+    _toggle(below, inside, cut, empty)
     for index in range(len(prices) // LANES):
         store(prices, index * LANES, load(prices, index * LANES) + where(lanes_of(below[cut, index]), shift, 0.0))
 
 
 @helper
 def _settle(costs: Floats, parent: Integers, flow: Integers, prices: Floats, unit: int, path: Integers) -> float:
-    """Set prices afresh, so that a row finds all its partners in the tree equally dear. Returns the true plan's cost."""
+    """Set prices afresh, so that a row finds all its partners in the tree equally dear.
+
+    Returns the true plan's cost.
+    """
     m, cost = len(parent) - len(costs), 0.0
     for column in range(m):
         prices[column] = 0.0 if parent[column] < 0 else FAR
@@ -124,7 +132,7 @@ def _settle(costs: Floats, parent: Integers, flow: Integers, prices: Floats, uni
     return cost
 
 
-@kernel
+@allocating_kernel
 def simplex(costs: Floats, masses: Integers, rows: Integers, guess: Floats, base: float, gap: float) -> float:
     """The optimal mean cost, or NaN unless its duality gap is below gap · (base + it).
 

@@ -13,6 +13,7 @@ from nptcore.kernels.vector import (
     LANES,
     Vector,
     any_lane,
+    flattened,
     load,
     maximum,
     minimum,
@@ -108,7 +109,7 @@ def mend_bures(
     panels: Floats, dimension: int, schedule: Integers, work: Floats, terms: Floats, first_row: int, first_panel: int
 ) -> bool:
     """Replace the NaNs among the terms, which span whole panels. False if a sweep limit was hit."""
-    width, flat = panels.shape[1], panels.ravel()
+    width, flat = panels.shape[1], flattened(panels)
     for row in range(len(terms)):
         for start in range(0, terms.shape[1], LANES):
             known = load(terms, row * terms.shape[1] + start)

@@ -5,7 +5,6 @@ from dataclasses import dataclass
 import numpy as np
 
 from nptcore.errors import SolverError
-from nptcore.kernels.jit import kernel
 from nptcore.support.arrays import Flags, Floats
 
 _SAFE_PIVOT = 1e-6
@@ -56,22 +55,12 @@ def nearest_correlation(matrix: Floats) -> Floats:
     raise SolverError("The repair of a latent correlation matrix did not converge. Use fewer variables.")
 
 
-@kernel
 def cholesky(matrices: Floats, factors: Floats) -> Flags:
     """Fill the lower triangles of `factors`. Returns the matrices too near singular for that."""
-    count, dimension, _ = matrices.shape
-    doubtful = np.empty(count, np.bool_)
-    for subject in range(count):
-        factor, weak = factors[subject], False
-        for j in range(dimension):
-            for i in range(j, dimension):
-                rest = matrices[subject, i, j]
-                for k in range(j):
-                    rest -= factor[i, k] * factor[j, k]
-                if i == j:
-                    weak = weak or not rest > _SAFE_PIVOT
-                    factor[j, j] = np.sqrt(max(rest, _SAFE_PIVOT))
-                else:
-                    factor[i, j] = rest / factor[j, j]
-        doubtful[subject] = weak
+    doubtful = np.zeros(len(matrices), dtype=bool)
+    for j in range(matrices.shape[1]):
+        rest = matrices[:, j:, j] - (factors[:, j:, :j] * factors[:, j, None, :j]).sum(axis=2)
+        doubtful |= rest[:, 0] <= _SAFE_PIVOT
+        rest[doubtful] = 1.0
+        factors[:, j:, j] = rest / np.sqrt(rest[:, :1])
     return doubtful

@@ -6,8 +6,9 @@ a popcount within one 64-bit word, and a 16-way tree of counters over the words.
 
 import numpy as np
 
+from nptcore.kernels.bits import popcount
 from nptcore.kernels.jit import helper
-from nptcore.kernels.vector import LANES, load, popcount, store
+from nptcore.kernels.vector import LANES, load, store
 from nptcore.support.arrays import Integers
 
 # Sixteen values from offset 16 − k on are k ones, then zeros.

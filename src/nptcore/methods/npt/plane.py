@@ -4,7 +4,7 @@ import numpy as np
 
 from nptcore.kernels.jit import kernel
 from nptcore.kernels.panels import put, row_start, rows_needed
-from nptcore.kernels.vector import LANES, load, multiply_add, sqrt, where
+from nptcore.kernels.vector import LANES, flattened, load, multiply_add, sqrt, where
 from nptcore.support.arrays import Floats
 
 _SIGNS = np.array([[1.0], [-1.0]])
@@ -31,7 +31,7 @@ def add_scaled(panels: Floats, weight: float, out: Floats, first_row: int, first
 
     a and b are the products of the two subjects' spreads, and c is the chord between their angles.
     """
-    flat = panels.ravel()
+    flat = flattened(panels)
     for panel in range(first_column // LANES, (first_column + out.shape[1] - 1) // LANES + 1):
         at = panel * 4 * LANES
         first, second = load(flat, at), load(flat, at + LANES)

@@ -8,7 +8,7 @@ import math
 
 from nptcore.kernels.jit import helper, kernel
 from nptcore.kernels.panels import row_start, rows_needed
-from nptcore.kernels.vector import LANES, Vector, any_lane, load, multiply_add, splat, sqrt, store, where
+from nptcore.kernels.vector import LANES, Vector, any_lane, flattened, load, multiply_add, splat, sqrt, store, where
 from nptcore.methods.npt.bures import bures_term, dot, fill_product
 from nptcore.support.arrays import Floats
 
@@ -89,7 +89,7 @@ def fill_bures(
     panels: Floats, dimension: int, work: Floats, terms: Floats, first_row: int, first_panel: int, upper: bool
 ) -> None:
     """`terms` spans whole panels. A pair that is nearly singular gets NaN."""
-    width, flat, length = panels.shape[1], panels.ravel(), dimension * LANES
+    width, flat, length = panels.shape[1], flattened(panels), dimension * LANES
     matrix = dimension * length
     for start in range(0, terms.shape[1], LANES):
         others = (first_panel * LANES + start) * width

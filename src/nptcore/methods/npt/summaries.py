@@ -29,9 +29,17 @@ def summarize(cohort: Cohort, grid: Floats, root_weights: Floats, spare: int, ti
     edges = normal_edges(cohort.sizes) if ties == "latent" and dimension > 1 else None
 
     def visit(subjects: Integers, keys: Integers, index_bits: int) -> None:
+        longest = keys.shape[2]
+        scratch = (
+            np.empty(longest + 1),
+            np.empty((dimension, longest), np.uint32),
+            np.empty((3, longest), np.uint32),
+            np.empty(longest // 64 + 1, np.uint64),
+            np.empty(longest // 32 + 160, np.int32),
+        )
         summarize_sorted(
             cohort.columns, cohort.offsets, subjects, keys, index_bits, grid, root_weights, centres, STAIRS,
-            panels, tau, tied_pairs,
+            panels, tau, tied_pairs, *scratch,
         )  # fmt: skip
         if edges and tied_pairs[subjects].any():
             untie(cohort.columns, cohort.offsets, subjects, keys, tied_pairs, *edges, tau)
@@ -72,11 +80,13 @@ def summarize_sorted(
     panels: Floats,
     tau: Floats,
     tied_pairs: Integers,
+    ordered: Floats,
+    low: Integers,
+    work: Integers,
+    words: Integers,
+    counters: Integers,
 ) -> None:
-    _, dimension, longest = keys.shape
-    ordered = np.empty(longest + 1)
-    low, work = np.empty((dimension, longest), np.uint32), np.empty((3, longest), np.uint32)
-    words, counters = np.empty(longest // 64 + 1, np.uint64), np.empty(longest // 32 + 160, np.int32)
+    dimension = len(columns)
     for row in range(len(subjects)):
         subject = subjects[row]
         start, size = offsets[subject], offsets[subject + 1] - offsets[subject]

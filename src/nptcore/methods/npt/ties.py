@@ -10,7 +10,7 @@ import math
 
 import numpy as np
 
-from nptcore.kernels.jit import helper, kernel
+from nptcore.kernels.jit import allocating_kernel, helper
 from nptcore.kernels.vector import LANES, load, multiply_add, splat, store, total
 from nptcore.support.arrays import Floats, Integers
 
@@ -109,7 +109,7 @@ def _invert(first: Floats, second: Floats, tau: float, bound: float, series: Flo
     return sign * untied
 
 
-@kernel
+@allocating_kernel
 def untie(
     columns: Floats,
     offsets: Integers,

@@ -9,9 +9,10 @@ import math
 
 import numpy as np
 
-from nptcore.kernels.jit import helper, kernel
+from nptcore.kernels.bits import exp
+from nptcore.kernels.jit import allocating_kernel, helper, kernel
 from nptcore.kernels.panels import FAR
-from nptcore.kernels.vector import LANES, exp, load, lowest, maximum, minimum, multiply_add, splat, store, total
+from nptcore.kernels.vector import LANES, load, lowest, maximum, minimum, multiply_add, splat, store, total
 from nptcore.support.arrays import Floats
 
 _MEMORY = 12
@@ -99,7 +100,7 @@ def _choose_direction(b: Floats, m: int, work: Floats, weights: Floats, oldest: 
         _combine(direction, direction, correction, work[_HISTORY + 2 * slot])
 
 
-@kernel
+@allocating_kernel
 def descend(
     costs: Floats, a: Floats, b: Floats, m: int, epsilon: float, g: Floats, allowed: float, most_passes: int,
     gibbs: Floats, work: Floats,
