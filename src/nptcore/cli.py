@@ -1,6 +1,7 @@
 """The `nptcore` command."""
 
 import argparse
+import atexit
 import gc
 import logging
 import os
@@ -24,6 +25,7 @@ log = logging.getLogger("nptcore")
 def main(arguments: Sequence[str] | None = None) -> int:
     if arguments is None:  # as the command itself
         gc.set_threshold(100_000)  # importing, compiling and drawing make many objects, and little garbage
+        atexit.register(gc.freeze)
     arguments = list(sys.argv[1:] if arguments is None else arguments)
     if arguments[:1] == ["run"]:  # all that follows is Snakemake's, --help too
         _run(arguments[1:])

@@ -20,6 +20,7 @@ if numba.config.DISABLE_JIT:
     warnings.warn("NUMBA_DISABLE_JIT is ignored: nptcore's vector code exists only in compiled form.", stacklevel=1)
     numba.config.DISABLE_JIT = 0
 
+_IDLE_PASSES = {"InlineClosureLikes", "NopythonRewrites"}  # no kernel has closures or array expressions
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 
@@ -74,6 +75,11 @@ class _LeanCompiler(Compiler):  # type: ignore[misc]
         if flags.forceinline:
             library._optimize_final_module = keep_for_inlining
         super().__init__(typing, target, library, arguments, result, flags, names)
+
+    def define_pipelines(self) -> list[Any]:
+        (pipeline,) = super().define_pipelines()
+        pipeline.passes = [step for step in pipeline.passes if step[0].__name__ not in _IDLE_PASSES]
+        return [pipeline]
 
 
 _compile = partial(numba.njit, error_model="numpy", no_cfunc_wrapper=True, pipeline_class=_LeanCompiler)

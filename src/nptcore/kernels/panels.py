@@ -7,12 +7,26 @@ in its last digits with the block size; this gives equal rows exactly zero, and 
 import numpy as np
 
 from nptcore.kernels.jit import helper, kernel
-from nptcore.kernels.vector import LANES, NARROW, Vector, flattened, lane, load, load_narrow, multiply_add, splat, store
+from nptcore.kernels.vector import (
+    LANES,
+    NARROW,
+    Vector,
+    flattened,
+    lane,
+    load,
+    load_narrow,
+    maximum,
+    minimum,
+    multiply_add,
+    splat,
+    store,
+)
 from nptcore.support.arrays import Floats
 
 _ROWS, _ZEROS = 4, np.zeros(LANES)
 STRETCH = 208  # features that are summed in one go, so that a panel's stay in the cache
 _STRIP = 64  # rows
+_BELOW = np.tri(_STRIP, k=-1, dtype=bool)
 FAR = 1e200  # a cost or price that is never chosen
 
 
@@ -73,14 +87,15 @@ def put(out: Floats, row: int, column: int, values: Vector, add: bool) -> None:
         offset = row * out.shape[1] + column
         store(out, offset, values + load(out, offset) if add else values)
     else:
-        for index in range(max(0, -column), min(LANES, out.shape[1] - column)):
+        for index in range(maximum(0, -column), minimum(LANES, out.shape[1] - column)):
             out[row, column + index] = lane(values, index) + (out[row, column + index] if add else 0.0)
 
 
 @helper
 def rows_needed(out: Floats, first_row: int, panel: int, upper: bool) -> int:
     """How many rows of the block meet this panel of columns."""
-    return min(len(out), (panel + 1) * LANES - first_row) if upper else len(out)
+    rows: int = minimum(len(out), (panel + 1) * LANES - first_row) if upper else len(out)
+    return rows
 
 
 @helper
@@ -114,22 +129,22 @@ def fill_euclidean(panels: Floats, out: Floats, first_row: int, first_column: in
 def _fill_euclidean(
     flat: Floats, width: int, own: Floats, sums: Floats, out: Floats, first_row: int, first_column: int, upper: bool
 ) -> None:
-    for first in range(0, max(width, 1), STRETCH):  # with no features, too, the block is set
-        length = min(STRETCH, width - first)
+    for first in range(0, maximum(width, 1), STRETCH):  # with no features, too, the block is set
+        length = minimum(STRETCH, width - first)
         for top in range(0, len(out), _STRIP):
-            for row in range(min(_STRIP, (len(out) - top + _ROWS - 1) // _ROWS * _ROWS)):
-                start = row_start(first_row + min(top + row, len(out) - 1), width) + first * LANES
+            for row in range(minimum(_STRIP, (len(out) - top + _ROWS - 1) // _ROWS * _ROWS)):
+                start = row_start(first_row + minimum(top + row, len(out) - 1), width) + first * LANES
                 for feature in range(length):
                     at = (row // _ROWS * length + feature) * _ROWS + row % _ROWS
                     own[np.uint64(at)] = flat[np.uint64(start + feature * LANES)]
             for panel in range(first_column // LANES, (first_column + out.shape[1] - 1) // LANES + 1):
                 rows, column = (
-                    min(rows_needed(out, first_row, panel, upper), top + _STRIP),
+                    minimum(rows_needed(out, first_row, panel, upper), top + _STRIP),
                     panel * LANES - first_column,
                 )
                 for row in range(top, rows, _ROWS):
                     _sum_squares(flat, (panel * width + first) * LANES, own, (row - top) * length, length, sums)
-                    for index in range(min(_ROWS, rows - row)):
+                    for index in range(minimum(_ROWS, rows - row)):
                         put(out, row + index, column, load(sums, index * LANES), first > 0)
 
 
@@ -148,13 +163,11 @@ def fill_costs(points: Floats, panels: Floats, others: int, out: Floats) -> None
             out[row, column] = FAR
 
 
-@kernel
 def mirror(square: Floats) -> None:
     """Copy the upper triangle below the diagonal, and zero the diagonal."""
-    for tile in range(0, len(square), 32):
-        for column in range(tile, len(square)):
-            target = square[column]
-            for row in range(tile, min(tile + 32, column)):
-                target[np.uint64(row)] = square[np.uint64(row), np.uint64(column)]
-    for row in range(len(square)):
-        square[row, row] = 0.0
+    for start in range(0, len(square), _STRIP):
+        rows = slice(start, start + _STRIP)
+        square[rows.stop :, rows] = square[rows, rows.stop :].T
+        corner = square[rows, rows]
+        np.copyto(corner, corner.T, where=_BELOW[: len(corner), : len(corner)])
+    np.fill_diagonal(square, 0.0)

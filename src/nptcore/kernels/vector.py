@@ -226,14 +226,19 @@ def first_lane(_: Any, mask: Any) -> Any:
 
 
 def _extreme(comparison: str) -> Callable[..., Any]:
+    """Also for two signed numbers, where Numba's own min and max would each compile a function."""
+
     @primitive
     def choose(_: Any, left: Any, right: Any) -> Any:
         def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-            a, b = _operands(context, builder, signature, values, vector)
-            return builder.select(builder.fcmp_ordered(comparison, a, b), a, b)
+            a, b = _operands(context, builder, signature, values, vector) if vector else values
+            compare = builder.icmp_signed if isinstance(a.type, ir.IntType) else builder.fcmp_ordered
+            return builder.select(compare(comparison, a, b), a, b)
 
-        vector = _vector_among(left, right)
-        return vector(left, right), generate
+        if vector := _vector_among(left, right):
+            return vector(left, right), generate
+        number = types.float64 if types.Float in (type(left), type(right)) else types.int64
+        return number(number, number), generate
 
     return choose
 

@@ -63,14 +63,14 @@ def _extremes(values: Floats) -> tuple[float, float]:
         low, high = minimum(low, load(values, start)), maximum(high, load(values, start))
     smallest, largest = lowest(low), -lowest(0.0 - high)
     for index in range(whole, len(values)):
-        smallest, largest = min(smallest, values[index]), max(largest, values[index])
+        smallest, largest = minimum(smallest, values[index]), maximum(largest, values[index])
     return smallest, largest
 
 
 @kernel
 def pack_keys(columns: Floats, offsets: Integers, subjects: Integers, index_bits: int, keys: Integers) -> None:
     """Scaled value in the high bits, position in the low bits; padding sorts last."""
-    levels = float((1 << min(30, 32 - index_bits)) - 2)
+    levels = (1 << minimum(30, 32 - index_bits)) - 2.0
     for row in range(len(subjects)):
         for variable in range(len(columns)):
             values = columns[variable][offsets[subjects[row]] : offsets[subjects[row] + 1]]

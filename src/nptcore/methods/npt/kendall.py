@@ -68,10 +68,10 @@ def rank_with_ties(low_x: Integers, low_y: Integers, order_y: Integers, size: in
 
     for index in range(size):
         cursor[index] = index
-    tied_in_both, run, previous = 0, 0, -1
+    tied_in_both, run, previous = 0, 0, np.int64(-1)
     for index in range(size):
         rank = sequence[index]
-        both = int(np.int64(group[index]) << 32 | np.int64(rank))
+        both = np.int64(group[index]) << 32 | np.int64(rank)
         run = (run + 1) * (both == previous)
         tied_in_both += run
         previous = both

@@ -7,7 +7,7 @@ import numpy as np
 from nptcore.cohort import Cohort
 from nptcore.kernels.jit import helper, kernel
 from nptcore.kernels.panels import empty_panels
-from nptcore.kernels.vector import LANES, load, multiply_add, splat, sqrt, store
+from nptcore.kernels.vector import LANES, load, maximum, multiply_add, splat, sqrt, store
 from nptcore.methods.npt.kendall import STAIRS, count_inversions, rank_with_ties
 from nptcore.methods.npt.ties import untie
 from nptcore.methods.sorting import for_sorted_batches, normal_edges, put_in_order, typical_values
@@ -59,7 +59,7 @@ def _rank(values: Floats, order: Integers, index_bits: int, ordered: Floats, low
     tied = first = 0
     previous = ordered[0]
     for index in range(size):
-        first = max(first, index * (ordered[index] != previous))
+        first = maximum(first, index * (ordered[index] != previous))
         previous = ordered[index]
         low[order[index]] = first
         tied += index - first
@@ -114,7 +114,7 @@ def summarize_sorted(
                     for index in range(size):
                         sequence[index] = low_k[order_j[index]]
                 discordant = count_inversions(work[0], size, words, counters, stairs)
-                tau[subject, j, k] = tau[subject, k, j] = (untied - 2 * discordant) / max(pairs, 1)
+                tau[subject, j, k] = tau[subject, k, j] = (untied - 2 * discordant) / maximum(pairs, 1)
 
 
 @kernel
