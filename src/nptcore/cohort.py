@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
@@ -11,7 +10,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from nptcore.errors import Concern, InputError, listing, require_choice, warn
-from nptcore.support.arrays import Flags, Floats, Integers
+from nptcore.support.arrays import Floats, Integers
+from nptcore.support.conversion import as_sample, match_columns, numeric_column
+from nptcore.support.ids import positions, unique_ids
 from nptcore.support.spellings import suspect_labels
 from nptcore.support.suspects import suspect_observations
 
@@ -21,22 +22,6 @@ if TYPE_CHECKING:
 SCALES = ("mad", "mad-normal", "sd", "none")
 _NORMAL_MAD = 1.4826  # R's constant: with it, the MAD of a normal sample estimates its standard deviation
 LARGEST_VALUE = 1e60  # fourth powers of spreads must not overflow
-_FLOATS = (float, np.floating)
-
-
-def as_id(label: object) -> str:
-    """Ids are text. A whole number stored as a float, as spreadsheets do, loses its `.0`."""
-    if isinstance(label, _FLOATS) and float(label).is_integer():
-        return str(int(label))
-    return str(label)
-
-
-def unique_ids(labels: Iterable[object], kind: str = "id") -> tuple[str, ...]:
-    ids = tuple(map(as_id, labels))
-    if len(set(ids)) < len(ids):
-        repeated = [name for name, count in Counter(ids).items() if count > 1]
-        raise InputError(f"The {kind} {listing(repeated)} appears more than once. Make each {kind} unique.")
-    return ids
 
 
 @dataclass(frozen=True)
@@ -95,8 +80,8 @@ class Cohort:
         """With no check for suspect values."""
         labelled = list(samples.items() if hasattr(samples, "items") else enumerate(samples))
         ids, tables = unique_ids(name for name, _ in labelled), [sample for _, sample in labelled]
-        arrays = [_as_sample(name, sample) for name, sample in zip(ids, tables, strict=True)]
-        variables = _match_columns(ids, tables, arrays, [variables] if isinstance(variables, str) else variables)
+        arrays = [as_sample(name, sample) for name, sample in zip(ids, tables, strict=True)]
+        variables = match_columns(ids, tables, arrays, [variables] if isinstance(variables, str) else variables)
         width = arrays[0].shape[1] if arrays else 0
         names = [f"x{j + 1}" for j in range(width)] if variables is None else variables
         for name, array in zip(ids, arrays, strict=True):
@@ -129,7 +114,7 @@ class Cohort:
         order = np.argsort(codes, kind="stable")
         columns = np.empty((len(variables), len(frame)))
         for column, name in zip(columns, variables, strict=True):
-            column[:] = _numeric_column(frame, subject, name)[order]
+            column[:] = numeric_column(frame, subject, name)[order]
         offsets = np.concatenate([[0], np.cumsum(np.bincount(codes, minlength=len(labels)))])
         return cls(unique_ids(labels), unique_ids(variables, "variable"), columns, offsets).checked()
 
@@ -233,23 +218,6 @@ class Cohort:
         return replace(self, columns=columns, standardization=record)
 
 
-def positions(ids: Sequence[str], wanted: Sequence[str]) -> Integers:
-    """Where each wanted id stands among `ids`."""
-    index = {name: position for position, name in enumerate(ids)}
-    if unknown := [name for name in wanted if name not in index]:
-        raise InputError(f"There is no subject {listing(unknown, 5)}. The ids are {listing(ids, 5)}.")
-    return np.array([index[name] for name in wanted], dtype=np.int64)
-
-
-def among(ids: Iterable[str], others: Iterable[str]) -> Flags:
-    """Which ids are also in `others`. On text, pandas' isin is many times slower."""
-    return np.fromiter(map(set(_listed(others)).__contains__, _listed(ids)), dtype=bool)
-
-
-def _listed(ids: Any) -> Any:
-    return ids.tolist() if hasattr(ids, "tolist") else ids
-
-
 def _pooled(variable: str, values: Floats, scale: str) -> tuple[float, float]:
     if scale != "sd":
         centre = float(np.median(values))
@@ -267,55 +235,3 @@ def _pooled(variable: str, values: Floats, scale: str) -> tuple[float, float]:
             f"Set scale to {others}, or leave the variable out."
         )
     return centre, spread
-
-
-def _match_columns(
-    ids: Sequence[str], tables: Sequence[Any], arrays: list[Floats], variables: Sequence[str] | None
-) -> Sequence[str] | None:
-    """Put the columns of labelled tables in one order, in `arrays`. Returns the variables' names, if there are any."""
-    order: tuple[str, ...] | None = None
-    for index, table in enumerate(tables):
-        if (labels := getattr(table, "column_names", None) or getattr(table, "columns", None)) is None:
-            continue
-        names = unique_ids(labels, "variable")
-        if order is None:  # names that are all new rename the first table's columns
-            order = names if variables is None or set(names).isdisjoint(variables) else tuple(variables)
-            if variables is None and all(isinstance(label, str) for label in labels):
-                variables = names
-        if set(names) != set(order):
-            raise InputError(
-                f"Subject {ids[index]!r} has the columns {listing(names)}, not {listing(order)}. Give every "
-                f"subject the "
-                "same columns; or, to match them by position, use to_numpy()."
-            )
-        arrays[index] = arrays[index][:, [names.index(name) for name in order]]
-    return variables
-
-
-def _as_sample(subject: str, sample: ArrayLike) -> Floats:
-    try:
-        if np.ma.is_masked(sample) or np.asarray(sample).dtype.kind in "cmM":
-            raise TypeError("it holds masked, complex or date values")
-        array = np.asarray(sample, dtype=np.float64)
-    except (TypeError, ValueError) as error:
-        raise InputError(f"Subject {subject!r} is not a table of real numbers ({error}). Convert it first.") from None
-    if array.ndim not in (1, 2):
-        raise InputError(f"Subject {subject!r} has shape {array.shape}; give (observations, variables).")
-    return array[:, None] if array.ndim == 1 else array
-
-
-def _numeric_column(frame: pd.DataFrame, subject: str, variable: str) -> Floats:
-    import pandas as pd
-
-    column = frame[variable]
-    if column.dtype.kind in "cmM":
-        raise InputError(f"Variable {variable!r} has type {column.dtype}. Convert it to real numbers first.")
-    numbers = pd.to_numeric(column, errors="coerce")
-    if (text := (numbers.isna() & column.notna()).to_numpy()).any():
-        row = text.argmax()
-        raise InputError(
-            f"Subject {as_id(frame[subject].iloc[row])!r}, variable {variable!r}: {column.iloc[row]!r} is not a "
-            "number. Correct it or drop the row."
-        )
-    values: Floats = numbers.to_numpy(dtype=np.float64, na_value=np.nan)
-    return values

@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from nptcore.cohort import as_id, unique_ids
 from nptcore.errors import Concern, InputError, listing, warn
+from nptcore.support.ids import as_id, unique_ids
 from nptcore.support.spellings import suspect_labels, unmatched_ids
 from nptcore.support.suspects import suspect_covariate
 

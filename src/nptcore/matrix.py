@@ -10,10 +10,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from nptcore.cohort import positions, unique_ids
 from nptcore.errors import InputError, listing
 from nptcore.support.arrays import Floats
 from nptcore.support.capacity import require_disk, require_memory
+from nptcore.support.ids import positions, unique_ids
 from nptcore.support.storage import StrPath, open_arrays, whole_file
 
 FORMAT = 1

@@ -31,11 +31,18 @@ def test_unequal_sizes_give_pots_value(no_fallback, arrays):
     assert squared_distance(*arrays, Exact()) == pytest.approx(pot_exact(*arrays), rel=1e-9, abs=1e-14)
 
 
-@pytest.mark.parametrize("size", [32, 33, 401])
+@pytest.mark.parametrize("size", [32, 33, 101, 900])
 @pytest.mark.parametrize("shape", ["smooth", "collinear", "constant", "heavy"])
 def test_the_auction_alone_proves_ordinary_cases(rng, size, shape):
     x, y = (Cloud.of(sample(rng, size, 3, shape), True) for _ in range(2))
     assert native._by_auction(x, y, 0.0) == pytest.approx(assignment_cost(x.points, y.points), rel=1e-9)
+
+
+@pytest.mark.parametrize("sizes", [(1, 300), (255, 256), (40, 257), (530, 700)])
+@pytest.mark.parametrize("shape", SHAPES)
+def test_the_simplex_with_more_columns_than_one_vector_has_bits(rng, no_fallback, sizes, shape):
+    x, y = (sample(rng, size, 2, shape) for size in sizes)
+    assert squared_distance(x, y, Exact()) == pytest.approx(pot_exact(x, y), rel=1e-9, abs=1e-14)
 
 
 def test_a_lattice_full_of_equal_costs():

@@ -18,3 +18,11 @@ def test_a_matrix_time_is_scaled_up_and_marked_only_under_a_budget(rng, monkeypa
     assert (single["mean_ms"], single["repeats"]) == (1000, 3)
     assert (matrix["mean_ms"], matrix["estimated"]) == (45_000, estimated)
     assert (matrix["pairs_timed"] < 45) == estimated
+
+
+@pytest.mark.parametrize(("costs", "subjects", "timed"), [([1], 100, 101), ([0] * 9 + [10], 100, 410), ([1], 20, 190)])
+def test_sampling_stops_early_only_when_the_mean_has_settled_and_not_all_pairs_fit(monkeypatch, costs, subjects, timed):
+    clock, cycle = [0.0], itertools.cycle(costs)
+    monkeypatch.setattr(stopwatch, "perf_counter", lambda: clock[-1])
+    _, done = stopwatch._until(lambda i, j: clock.append(clock[-1] + next(cycle)), *np.triu_indices(subjects, 1), 400)
+    assert done == timed

@@ -15,7 +15,7 @@ from nptcore.analysis.frechet import Model, Prediction
 from nptcore.analysis.geometry import Geometry, Gram, Points, centred
 from nptcore.analysis.groups import one_column
 from nptcore.analysis.permutation import NothingToTestError, explained_shares, term_test, varies_within
-from nptcore.cohort import Cohort, positions
+from nptcore.cohort import Cohort
 from nptcore.covariates import aligned_covariates, typed
 from nptcore.errors import Concern, InputError, SolverError, counted, listing, warn
 from nptcore.kernels.panels import mirror
@@ -25,6 +25,7 @@ from nptcore.methods.features import Variant, require_variant
 from nptcore.methods.npt import NPT, bures_fill, quantile_grid
 from nptcore.methods.threads import serial_blas
 from nptcore.support.arrays import Floats
+from nptcore.support.ids import positions
 
 _NO_FIT = (
     "That happens far from the data, or with nearly singular correlations: try NPT(shrinkage=0.01) or EuclideanNPT()."

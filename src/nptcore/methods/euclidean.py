@@ -9,7 +9,7 @@ import numpy as np
 from nptcore.cohort import Cohort
 from nptcore.errors import require_integer
 from nptcore.kernels.jit import allocating_kernel, helper
-from nptcore.kernels.panels import aligned_empty, empty_panels, fill_euclidean, to_panels
+from nptcore.kernels.panels import aligned_empty, empty_panels, fill_euclidean, from_panels, to_panels
 from nptcore.kernels.vector import LANES, load, multiply_add, splat, total
 from nptcore.methods.interface import Fill
 from nptcore.methods.sorting import for_sorted_batches, normal_edges, put_in_order, typical_values
@@ -109,8 +109,8 @@ class PreparedEuclidean:
     def curves(self) -> Floats:
         """The cell means, of shape (subjects, variables, cells)."""
         (_, weights, normal), (count, dimension) = cell_grid(self.method.cells), self.slopes.shape
-        rest = self.panels[:, : dimension * len(weights)].transpose(0, 2, 1).reshape(-1, dimension, len(weights))
-        return np.asarray(rest[:count] / np.sqrt(weights) + self.slopes[:, :, None] * normal + self.centres[:, None])
+        rest = from_panels(self.panels[:, : dimension * len(weights)], count).reshape(count, dimension, -1)
+        return np.asarray(rest / np.sqrt(weights) + self.slopes[:, :, None] * normal + self.centres[:, None])
 
 
 @cache

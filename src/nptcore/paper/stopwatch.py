@@ -21,6 +21,8 @@ from nptcore.support.seeds import generator
 Row = dict[str, Any]
 _MOST_SAMPLED = 200_000
 _SETTLED = 0.05  # a mean's relative standard error at which slow repeats stop
+_SHORTEST = 0.25  # of its time, before which nothing counts as settled
+_FEWEST_PAIRS = 20
 _PATIENCE = 40  # budgets, after which no further repeat starts
 
 
@@ -94,14 +96,23 @@ class Stopwatch:
 
 
 def _until(solve: Callable[[int, int], object], first: Integers, second: Integers, seconds: float) -> tuple[float, int]:
-    pairs, done = zip(first.tolist(), second.tolist(), strict=True), 0
-    start = perf_counter()
-    for i, j in pairs:
+    """The time taken, and for how many pairs. If all pairs cannot fit, it is enough that their mean has settled."""
+    ends, checked = [perf_counter()], _FEWEST_PAIRS // 2
+    for i, j in zip(first.tolist(), second.tolist(), strict=True):
         solve(i, j)
-        done += 1
-        if perf_counter() - start > seconds:
+        ends.append(perf_counter())
+        elapsed, done = ends[-1] - ends[0], len(ends) - 1
+        if elapsed > seconds:
             break
-    return perf_counter() - start, done
+        if elapsed > _SHORTEST * seconds and done >= 2 * checked and elapsed / done * len(first) > seconds:
+            if _is_settled(np.diff(ends).tolist()):
+                break
+            checked = done
+    return elapsed, done
+
+
+def _is_settled(seconds: list[float]) -> bool:
+    return len(seconds) >= 3 and bool(np.std(seconds, ddof=1) < _SETTLED * np.mean(seconds) * len(seconds) ** 0.5)
 
 
 def _repeat(call: Callable[[], object], repeats: int, budget_seconds: float | None) -> list[float]:
@@ -114,8 +125,7 @@ def _repeat(call: Callable[[], object], repeats: int, budget_seconds: float | No
         start = perf_counter()
         call()
         seconds.append(perf_counter() - start)
-        is_settled = len(seconds) >= 3 and np.std(seconds, ddof=1) < _SETTLED * np.mean(seconds) * len(seconds) ** 0.5
-        if budget_seconds and sum(seconds) > (1 if is_settled else _PATIENCE) * budget_seconds:
+        if budget_seconds and sum(seconds) > (_SHORTEST if _is_settled(seconds) else _PATIENCE) * budget_seconds:
             break
     return seconds
 

@@ -15,6 +15,7 @@ from nptcore.readers.remarks import doubt, note, tally
 from nptcore.readers.rules import substituted, substitutes
 from nptcore.readers.tables import Header, Table, find_header
 from nptcore.support.arrays import Integers
+from nptcore.support.ids import matched_id
 from nptcore.support.names import clean, header_key, is_pattern, matches
 from nptcore.support.progress import progress_bar
 
@@ -123,9 +124,7 @@ def matched_ids(labels: list[str], pattern: str | None, file: Path) -> list[str]
         return labels
     owners: dict[str, str] = {}
     for label in labels:
-        match = re.search(pattern, label)
-        if not (found := (match[1] if match.re.groups else match[0]) if match else "") and label:
-            raise InputError(f"{file}: {label!r} does not match subject_pattern, {pattern}. Change either.")
+        found = matched_id(label, pattern, file) if label else ""
         if owners.setdefault(found, label) != label:
             raise InputError(
                 f"{file}: {owners[found]!r} and {label!r} are both subject {found!r}. Change subject_pattern."

@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from nptcore.cohort import as_id
 from nptcore.errors import InputError, listing
 from nptcore.support.arrays import Flags, Floats
+from nptcore.support.ids import as_id
 from nptcore.support.names import header_key, matches
 
 Substitutes = dict[str, Any]  # a cell's text: its new value, or None for missing

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from nptcore.cohort import Cohort, among, as_id
+from nptcore.cohort import Cohort
 from nptcore.covariates import by_id, suspect_covariates, typed
 from nptcore.errors import Concern, InputError, counted, listing, warn
 from nptcore.readers.covariates import covariates_in_table, read_covariates
@@ -25,6 +25,7 @@ from nptcore.readers.settings import (
     observation_source,
     source_files,
 )
+from nptcore.support.ids import among, as_id
 from nptcore.support.names import header_key, matches
 from nptcore.support.schema import Settings
 from nptcore.support.spellings import suspect_labels, unmatched_ids

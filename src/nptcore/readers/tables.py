@@ -11,13 +11,13 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from nptcore.cohort import as_id
 from nptcore.errors import InputError, listing, yaml_text
 from nptcore.readers.numbers import MISSING, BadCellError, looks_numeric, parse_columns
 from nptcore.readers.remarks import tally
 from nptcore.readers.rules import substitutes
 from nptcore.readers.sheets import Cells, Sheet, open_sheets
 from nptcore.support.arrays import Floats, Integers
+from nptcore.support.ids import as_id
 from nptcore.support.names import clean, header_key
 
 ROW_NAMES = "row.names"  # R's own word for them

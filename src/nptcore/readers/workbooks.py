@@ -11,11 +11,11 @@ from xml.etree import ElementTree
 
 import numpy as np
 
-from nptcore.cohort import as_id
 from nptcore.errors import Concern, InputError
 from nptcore.readers.guards import HEAD_ROWS, readable, require_within
 from nptcore.readers.remarks import doubt
 from nptcore.support.arrays import Integers
+from nptcore.support.ids import as_id
 
 MOST_WORKBOOK_BYTES = 10**9  # after unpacking
 MOST_WORKBOOK_CELLS = 10**8

@@ -5,10 +5,10 @@ import pandas as pd
 from matplotlib.axes import Axes
 
 from nptcore.analysis.correlation import pearson
-from nptcore.cohort import positions
 from nptcore.report.question import Answer, Inquiry, Question
 from nptcore.report.style import BLUE, VERMILION, distinct, panels, plain, titled
 from nptcore.support.arrays import Floats
+from nptcore.support.ids import positions
 
 _MOST_POINTS = 2000
 _OUTSIDE = (0.1, 0.3, 0.5, 0.75)  # the share of the density outside each contour

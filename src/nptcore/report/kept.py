@@ -1,8 +1,8 @@
 """Who was kept?"""
 
-from nptcore.cohort import among
 from nptcore.readers.intake import attrition_summary
 from nptcore.report.question import Answer, Inquiry, Question, in_words
+from nptcore.support.ids import among
 from nptcore.support.seeds import selected_ids
 
 

@@ -15,13 +15,14 @@ from matplotlib.figure import Figure
 from nptcore.analysis.embedding import Embedding, mds
 from nptcore.analysis.flags import subject_flags
 from nptcore.analysis.reliability import FEWEST_TO_SPLIT, Reliability, reliability
-from nptcore.cohort import Cohort, positions
+from nptcore.cohort import Cohort
 from nptcore.errors import Concern
 from nptcore.methods.features import Variant
 from nptcore.methods.npt import NPT
 from nptcore.readers.settings import model_terms
 from nptcore.readers.study import Study
 from nptcore.support.arrays import Floats
+from nptcore.support.ids import positions
 from nptcore.support.schema import Settings
 from nptcore.support.seeds import selected_ids
 from nptcore.support.storage import slugs

@@ -16,24 +16,20 @@ from nptcore.readers.numbers import MISSING
 from nptcore.readers.rules import substituted, substitutes
 from nptcore.readers.tables import Table
 from nptcore.support.arrays import Flags, Floats, Integers
+from nptcore.support.ids import matched_id
 from nptcore.support.names import clean, header_key
 
 # The last three are 1 or 0, and NaN where the cell is empty.
 COLUMNS = ("depth", "duration", "is_event", "is_desaturation", "is_asleep")
 _SECONDS = {"seconds": 1.0, "milliseconds": 1e-3, "minutes": 60.0}
-_SHHS_NAME = re.compile(r"shhs\d?[-_ ](\d+)", re.IGNORECASE)
+_SHHS_NAME = r"(?i)shhs\d?[-_ ](\d+)"
 _LABEL_COLUMNS = 2  # a row such as "Mean" has its label at the left
 
 
 def subject_id(name: str, pattern: str | None, place: object) -> str:
     """Without a pattern: the number in an SHHS name, or else the whole name."""
-    match = re.search(pattern or _SHHS_NAME, name)
-    if match and (found := match[1] if match.re.groups else match[0]):
-        return found
-    if pattern:
-        raise InputError(
-            f"{place}: {name!r} does not match subject_pattern, {pattern}. Change the pattern, or the name."
-        )
+    if pattern or re.search(_SHHS_NAME, name):
+        return matched_id(name, pattern or _SHHS_NAME, place)
     return re.sub(r"\.edf$", "", name, flags=re.IGNORECASE)
 
 

@@ -1,0 +1,53 @@
+"""Ids as text, and where they stand in a list."""
+
+import re
+from collections import Counter
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+import numpy as np
+
+from nptcore.errors import InputError, listing
+from nptcore.support.arrays import Flags, Integers
+
+_FLOATS = (float, np.floating)
+
+
+def as_id(label: object) -> str:
+    """Ids are text. A whole number stored as a float, as spreadsheets do, loses its `.0`."""
+    if isinstance(label, _FLOATS) and float(label).is_integer():
+        return str(int(label))
+    return str(label)
+
+
+def unique_ids(labels: Iterable[object], kind: str = "id") -> tuple[str, ...]:
+    ids = tuple(map(as_id, labels))
+    if len(set(ids)) < len(ids):
+        repeated = [name for name, count in Counter(ids).items() if count > 1]
+        raise InputError(f"The {kind} {listing(repeated)} appears more than once. Make each {kind} unique.")
+    return ids
+
+
+def positions(ids: Sequence[str], wanted: Sequence[str]) -> Integers:
+    """Where each wanted id stands among `ids`."""
+    index = {name: position for position, name in enumerate(ids)}
+    if unknown := [name for name in wanted if name not in index]:
+        raise InputError(f"There is no subject {listing(unknown, 5)}. The ids are {listing(ids, 5)}.")
+    return np.array([index[name] for name in wanted], dtype=np.int64)
+
+
+def among(ids: Iterable[str], others: Iterable[str]) -> Flags:
+    """Which ids are also in `others`. On text, pandas' isin is many times slower."""
+    return np.fromiter(map(set(_listed(others)).__contains__, _listed(ids)), dtype=bool)
+
+
+def _listed(ids: Any) -> Any:
+    return ids.tolist() if hasattr(ids, "tolist") else ids
+
+
+def matched_id(name: str, pattern: str, place: object) -> str:
+    """The pattern's first group, or else all that it matches."""
+    match = re.search(pattern, name)
+    if match and (found := match[1] if match.re.groups else match[0]):
+        return found
+    raise InputError(f"{place}: {name!r} does not match subject_pattern, {pattern}. Change the pattern, or the name.")
