@@ -48,7 +48,8 @@ def answer(inquiry: Inquiry) -> Answer:
         result.figures[f"regression-{slug}"] = titled(_figure(inquiry, fit, term), title)
     sampled = f", among {scope}" * (cohort is not inquiry.cohort)
     effects = [_in_words(inquiry, fit, name) for name in inquiry.settings["color_by"] or terms]
-    model = f"In one model of {in_words(list(map(inquiry.label, terms)))} ({counted(fit.subjects, 'subject')}{sampled})"
+    whom = scope if sampled and fit.subjects == len(cohort) else counted(fit.subjects, "subject") + sampled
+    model = f"In one model of {in_words(list(map(inquiry.label, terms)))} ({whom})"
     result.findings.append(f"{model}: {'; '.join(effects)}.")
     result.methods = (
         f"Quantile curves and latent correlations, corrected for ties (Fan et al. 2017), were modelled on "
