@@ -88,7 +88,7 @@ def _euclidean(x: Floats, y: Floats, cells: int) -> float:
         steps = np.arange(len(sample) + 1) / len(sample)
         overlaps = np.minimum(edges[1:, None], steps[1:]) - np.maximum(edges[:-1, None], steps[:-1])
         curves.append(overlaps.clip(0) @ np.sort(sample, axis=0) / weights[:, None])
-        low, high = rankdata(sample, "min", axis=0) - 1, rankdata(sample, "max", axis=0)
+        low, high = (rankdata(sample, "min", axis=0) - 1).astype(int), rankdata(sample, "max", axis=0).astype(int)
         scores = (norm.pdf(norm.ppf(steps[low])) - norm.pdf(norm.ppf(steps[high]))) / (high - low)
         scores *= (weights * normal) @ curves[-1] / np.linalg.norm(scores, axis=0).clip(1e-300)
         if (spectrum := np.linalg.eigvalsh(scores.T @ scores))[0] <= 1e-6 * spectrum[-1]:
