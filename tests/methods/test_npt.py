@@ -142,3 +142,11 @@ def test_fifty_variables():
 def test_a_bad_option_is_named(options):
     with pytest.raises(InputError, match=next(iter(options))):
         NPT(**options)
+
+
+@pytest.mark.filterwarnings("error")
+def test_stale_memory_below_the_diagonal_raises_no_warning(rng):
+    cohort = Cohort.from_arrays(rng.normal(size=(40, 30, 3)))
+    out = np.full((40, 40), 0x7FF0000000000001, np.uint64).view(np.float64)  # signalling NaNs
+    NPT().prepare(cohort).fill(out, 0, 0, True)
+    assert (np.triu(out, 1) == np.triu(distance_matrix(cohort, NPT()).squared, 1)).all()

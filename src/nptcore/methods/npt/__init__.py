@@ -164,7 +164,8 @@ def _add_bures(
         panels, dimension, _schedule(dimension), work, terms, first_row, first_panel
     ):
         raise SolverError("The Bures term did not converge. Try a small shrinkage, such as 0.001.")
-    out += weight * terms[:, skipped : skipped + out.shape[1]]
+    with np.errstate(invalid="ignore"):  # below the diagonal, `out` may hold any bits
+        out += weight * terms[:, skipped : skipped + out.shape[1]]
 
 
 @cache
