@@ -87,7 +87,7 @@ WORKLOADS = {
     "exact, flights": exact_flights,
     "NPT, 723 × 335 × 2": partial(npt, (723, 335, 2), 100),
     "NPT, 723 × 335 × 2, tied": partial(npt, (723, 335, 2), 100, 1),
-    "NPT, 600 × 300 × 10": partial(npt, (600, 300, 10), 3),
+    "NPT, 600 × 300 × 10": partial(npt, (600, 300, 10), 10),
     "Euclidean, 2,000 × 300 × 10": partial(euclidean, (2000, 300, 10), 3),
     "Euclidean, 500 × 1,000 × 30": partial(euclidean, (500, 1000, 30), 3),
     "Euclidean, 40 × 50,000 × 30": partial(euclidean, (40, 50_000, 30), 1),
