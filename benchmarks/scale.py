@@ -58,7 +58,7 @@ def run_task(task, subjects, folder):
 
 
 def cohort_sizes():
-    print_row("subjects", "matrix to .npz", "mds", "10 neighbours", "Parquet to MDS figure", "whole workflow")
+    print_row("subjects", "matrix to .npz", "mds", "10 neighbours", "Parquet to the report", "whole workflow")
     config = {"cohorts": [{"name": "big", "path": "big.parquet", "subject": "id", "variables": ["depth", "duration"]}]}
     for subjects in SIZES:
         with tempfile.TemporaryDirectory() as scratch, ProcessPoolExecutor(1) as writer:
