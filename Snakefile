@@ -6,21 +6,16 @@ from snakemake.utils import min_version
 
 if not find_spec("nptcore"):
     sys.exit("nptcore is not installed for this Snakemake. Run: make install && source .venv/bin/activate")
-if sum(argument.startswith("--configfile") for argument in sys.argv) > 1 and workflow.is_main_process:
-    print(
-        "nptcore: warning: Snakemake reads only the last --configfile. Write --configfile a.yaml b.yaml.",
-        file=sys.stderr,
-    )
 min_version("9.20")
 
 
-configfile: Path(workflow.basedir) / "config.yaml"
+configfile: Path(workflow.snakefile).parent / "config.yaml"
 
 
 report: "workflow/report.rst"
 
 
-include: "workflow/rules/common.smk"  # checks the config against the schema
+include: "workflow/rules/common.smk"  # checks the config
 include: "workflow/rules/datasets.smk"
 include: "workflow/rules/distances.smk"
 include: "workflow/rules/comparisons.smk"
@@ -43,6 +38,3 @@ rule reports:
 
 onsuccess:
     print_closing(PLAN)
-
-
-bind(workflow, PLAN)

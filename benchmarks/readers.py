@@ -10,7 +10,7 @@ import pandas as pd
 from process import run_workflow
 from stopwatch import print_row
 
-from nptcore.datasets.sleep import write_files
+from nptcore.sleep.synthetic import write_files
 
 TARGET = "results/bench/data/cohort.npz"
 

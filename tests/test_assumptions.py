@@ -11,7 +11,7 @@ from cohorts import aged_cohort
 from configs import ROOT
 
 from nptcore import Cohort, Exact, Sinkhorn, Sliced, analyze, distance_matrix
-from nptcore.cli import snakemake_arguments
+from nptcore.cli.run import snakemake_arguments
 from nptcore.paper.cross_check import cross_check
 from nptcore.pipeline.config import checked_config
 from nptcore.support.capacity import cgroup_limits

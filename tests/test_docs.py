@@ -23,7 +23,7 @@ def test_the_snippets_run(page, tmp_path, monkeypatch):
     long_table(samples, ["depth", "duration"]).to_csv(tmp_path / "data/events.csv", index=False)
     people.assign(sex=np.resize(["female", "male"], 18)).to_csv(tmp_path / "data/subjects.csv")
     monkeypatch.chdir(tmp_path)
-    exec("\n".join(snippets(page)), names := vars(nptcore) | {name: getattr(nptcore, name) for name in nptcore.__all__})
+    exec("\n".join(snippets(page)), names := {})
     assert len(names["report"].tables["mds"]) == 18
 
 

@@ -77,3 +77,12 @@ def test_one_thread_means_one_core_for_blas_too():
         distance_matrix(Cohort.from_arrays([[1], [2]]), Spy())
     assert set(seen) == {1}
     assert not any("parallel=" in file.read_text(encoding="utf-8") for file in PACKAGE.rglob("*.py"))
+
+
+@pytest.mark.parametrize("name", ["IndexDataCacheFile", "_cache_file", "compiled._cache", "CPUTargetOptions"])
+def test_stock_numba_takes_over_when_a_private_name_is_gone(copy, name):
+    source = copy / "nptcore" / "kernels" / "cache.py"
+    assert name in source.read_text()
+    source.write_text(source.read_text().replace(name, f"{name}_gone"))
+    assert numbers(start(SLICED, PYTHONPATH=str(copy), NUMBA_CACHE_DIR=str(copy / "cache"))) == [10]
+    assert list((copy / "cache").rglob("*.nbc"))

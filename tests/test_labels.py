@@ -20,6 +20,7 @@ from nptcore import (
     cross_distances,
     distance_matrix,
     mds,
+    npt_parts,
     permanova,
     squared_distance,
 )
@@ -86,3 +87,11 @@ def test_asymmetry_by_rounding_is_accepted(rng):
 def test_landmarks_are_refused_for_sinkhorn():
     with pytest.raises(InputError, match="Landmarks would misplace"):
         mds(COHORT, method=Sinkhorn(10), landmarks=10)
+
+
+def test_parts_still_answer_to_the_names_of_unnamed_variables():
+    marginals = npt_parts(COHORT).marginals
+    assert list(marginals) == ["a", "b", "c"]
+    assert marginals["x2"] is marginals.get("x2") is marginals["b"]
+    assert "x3" in marginals
+    assert "x4" not in marginals

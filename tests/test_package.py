@@ -1,3 +1,5 @@
+import inspect
+import re
 import subprocess
 import sys
 
@@ -6,12 +8,13 @@ from nptcore.support.sources import PACKAGE, dependencies
 
 STAGES = [
     {"support", "kernels"},
-    {"readers", "datasets"},
+    {"formats", "intake", "sleep", "datasets"},
     {"methods"},
     {"analysis"},
     {"report"},
     {"paper"},
     {"pipeline"},
+    {"cli"},
 ]
 
 
@@ -32,3 +35,22 @@ def test_every_import_has_the_form_that_dependency_tracking_reads():
     for file in PACKAGE.rglob("*.py"):
         for line in map(str.strip, file.read_text(encoding="utf-8").splitlines()):
             assert not line.startswith(("import nptcore", "from .", "from nptcore import")), file
+
+
+def test_support_knows_nothing_of_cohorts_and_only_one_folder_knows_abosa():
+    reached = {file.relative_to(PACKAGE).parts[0] for file in dependencies(*(PACKAGE / "support").glob("*.py"))}
+    assert reached == {"support", "errors.py"}
+    knowing = [file for file in PACKAGE.rglob("*.py") if re.search(r"(?i)abosa|\bodi\b", file.read_text("utf-8"))]
+    outside = {file.relative_to(PACKAGE).as_posix() for file in knowing if "sleep" not in file.parts[-3:]}
+    assert outside <= {"spec.py", "reading.py", "cli/flags.py"}  # which list the formats
+
+
+def test_no_message_cites_a_file_that_an_installed_user_lacks():
+    assert [file.name for file in PACKAGE.rglob("*.py") if re.search(r"docs/|\w\.md\b", file.read_text("utf-8"))] == []
+
+
+def test_public_functions_document_their_parameters():
+    for name in nptcore.__all__:
+        if inspect.isfunction(function := getattr(nptcore, name)):
+            described = inspect.getdoc(function).partition("Parameters\n")[2]
+            assert [key for key in inspect.signature(function).parameters if key not in described] == [], name

@@ -25,7 +25,7 @@ if TYPE_CHECKING:
     from nptcore.methods.npt import NPT
     from nptcore.methods.sinkhorn import Sinkhorn
     from nptcore.methods.sliced import Sliced
-    from nptcore.readers.study import read_study
+    from nptcore.reading import read_study
     from nptcore.report.analyze import analyze
 
 _HOMES = {
@@ -52,7 +52,7 @@ _HOMES = {
     "permanova": "analysis.groups",
     "npt_parts": "analysis.parts",
     "analyze": "report.analyze",
-    "read_study": "readers.study",
+    "read_study": "reading",
     "squared_distance": "methods.compute",
 }
 

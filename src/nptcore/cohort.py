@@ -10,18 +10,17 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from nptcore.errors import Concern, InputError, listing, require_choice, warn
-from nptcore.support.arrays import Floats, Integers
+from nptcore.intake.spellings import suspect_labels
+from nptcore.intake.suspects import suspect_observations
+from nptcore.support.arrays import LARGEST_VALUE, Floats, Integers
 from nptcore.support.conversion import as_sample, match_columns, numeric_column
 from nptcore.support.ids import positions, unique_ids
-from nptcore.support.spellings import suspect_labels
-from nptcore.support.suspects import suspect_observations
 
 if TYPE_CHECKING:
     import pandas as pd
 
 SCALES = ("mad", "mad-normal", "sd", "none")
 _NORMAL_MAD = 1.4826  # R's constant: with it, the MAD of a normal sample estimates its standard deviation
-LARGEST_VALUE = 1e60  # fourth powers of spreads must not overflow
 
 
 @dataclass(frozen=True)

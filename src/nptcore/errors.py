@@ -17,6 +17,9 @@ class SolverError(RuntimeError):
     """A solver could not vouch for its value."""
 
 
+EXPECTED = (InputError, SolverError, OSError, MemoryError)  # these end a command with one line, not a traceback
+
+
 class DataWarning(UserWarning):
     """The data are suspect. Nothing was changed; the message says where, and what settles it."""
 
@@ -42,6 +45,13 @@ def warn(concerns: Iterable[Concern]) -> None:
         warnings.warn(concern, DataWarning, stacklevel=level)
 
 
+def explained(error: Exception) -> str:
+    """One of the EXPECTED errors, for the terminal."""
+    if isinstance(error, MemoryError):
+        return "nptcore: error: The memory ran out. Use fewer subjects or variables, or allow the job more memory."
+    return f"nptcore: error: {error}"
+
+
 def one_line(text: object) -> str:
     """With line breaks and other control characters spelled out."""
     return "".join(letter if letter.isprintable() else repr(letter)[1:-1] for letter in str(text))
@@ -54,7 +64,7 @@ def yaml_text(text: str) -> str:
 
 
 def counted(number: int, noun: str) -> str:
-    return f"{number:,} {noun}" + "s" * int(number != 1)
+    return f"1 {noun}" if number == 1 else f"{number:,} {noun}s"
 
 
 def listing(names: Iterable[object], most: int = 30) -> str:

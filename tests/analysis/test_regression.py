@@ -9,8 +9,8 @@ from scipy.optimize import minimize
 
 from nptcore import NPT, Cohort, DataWarning, EuclideanNPT, InputError, npt_parts, permanova, read_study, regress
 from nptcore.analysis.barycentre import bures_means, from_mean_roots
-from nptcore.datasets.sleep import write_files
 from nptcore.methods.euclidean import symmetric_roots
+from nptcore.sleep.synthetic import write_files
 
 SAMPLES, PEOPLE = aged_cohort([f"s{k:02d}" for k in range(30)], 50, 3)
 COHORT = Cohort.from_arrays(SAMPLES, list("xyz"))

@@ -5,8 +5,8 @@ from configs import plan_for
 from workbooks import write_workbook
 
 from nptcore import InputError
-from nptcore.datasets.sleep import write_files
-from nptcore.readers.abosa import read_source
+from nptcore.sleep.abosa import read_source
+from nptcore.sleep.synthetic import write_files
 
 HEADER = ["Depth", "Duration", "Stage"]
 ROWS = [[4, 7, 2], [9, 30, 5]]
@@ -32,7 +32,7 @@ def read(path="run", cohort=(), **settings):
 
 
 def kept(intake):
-    cohort = intake.cohort(["depth", "duration"])
+    cohort = intake.cohort()
     return {name: cohort.sample(index).tolist() for index, name in enumerate(cohort.ids)}
 
 
@@ -188,6 +188,6 @@ def test_the_synthetic_cohort_loses_something_at_every_filter(tmp_path):
     intake = read("abosa", covariates, min_odi=30, subject_pattern=r"synthetic-\d+")
     dropped = intake.attrition().query("events_dropped > 0")["step"].tolist()
     assert dropped == ["not a recovery or other event", "depth ≥ 4", "duration ≥ 7 s", "during sleep", "ODI ≥ 30"]
-    sizes = intake.cohort(["depth"]).sizes
+    sizes = intake.cohort().sizes
     assert len(sizes) == 8
     assert 136 <= sizes.min() <= sizes.max() <= 962

@@ -1,12 +1,14 @@
+import pandas as pd
 import pytest
 from workbooks import write_workbook
 
-from nptcore import InputError
-from nptcore.readers.covariates import read_covariates
+from nptcore import InputError, read_study
+from nptcore.intake.covariate_files import read_covariates
+from nptcore.spec import SubjectTable
 
 
 def read(path, *names, **settings):
-    return read_covariates({"path": path, "subject": "id", **settings}, names)
+    return read_covariates(SubjectTable(path=str(path), subject="id", **settings), names)
 
 
 def test_a_workbooks_numeric_id_is_text(tmp_path):
@@ -24,3 +26,17 @@ def test_bad_covariates_are_named(tmp_path, rows, message):
     (tmp_path / "c.csv").write_text(f"id,age\n{rows}")
     with pytest.raises(InputError, match=message):
         read(tmp_path / "c.csv", "age")
+
+
+@pytest.mark.parametrize("word", ["NA", ".", "n/a", "NaN", ""])
+def test_a_file_and_a_frame_are_typed_by_one_rule(tmp_path, word):
+    ids = list("abcdefghij")
+    pd.DataFrame({"id": ids, "x": range(10)}).to_csv(tmp_path / "e.csv", index=False)
+    people = pd.DataFrame({"age": [word, *map(str, range(51, 60))], "arm": ["x", "y"] * 4 + ["x", word]}, ids)
+    people.rename_axis("id").to_csv(tmp_path / "c.csv")
+    from_file, from_frame = (
+        read_study(tmp_path / "e.csv", "id", ["x"], c).covariates for c in (tmp_path / "c.csv", people)
+    )
+    for frame in (from_file, from_frame):
+        assert frame["age"].dropna().tolist() == list(range(51, 60))
+        assert frame["arm"].dropna().tolist() == ["x", "y"] * 4 + ["x"]

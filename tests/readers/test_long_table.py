@@ -1,12 +1,14 @@
 import gzip
+import io
 
 import pandas as pd
 import pytest
 from workbooks import write_workbook
 
 from nptcore import InputError
-from nptcore.readers import delimited
-from nptcore.readers.long_table import read_source
+from nptcore.formats import delimited
+from nptcore.intake.long_table import read_source
+from nptcore.spec import Source
 
 CLEAN = "id,depth,duration\n007,4.5,10\n7,5.25,12\nNA,6,1400\nZoë,7.5,16\n007,8,18\n"
 EXPECTED = {"007": [[4.5, 10], [8, 18]], "7": [[5.25, 12]], "NA": [[6, 1400]], "Zoë": [[7.5, 16]]}
@@ -29,11 +31,11 @@ SAVED = {
 
 
 def read_long_table(path, subject, variables, **keys):
-    return read_source({"path": str(path), "subject": subject, "variables": variables, **keys})
+    return read_source(Source(path=str(path), subject=subject, variables=variables, **keys))
 
 
 def read(path, **options):
-    cohort = read_long_table(path, "id", ["depth", "duration"], **options).cohort(["depth", "duration"])
+    cohort = read_long_table(path, "id", ["depth", "duration"], **options).cohort()
     return {name: cohort.sample(index).tolist() for index, name in enumerate(cohort.ids)}
 
 
@@ -118,5 +120,11 @@ def test_limits_apply_to_the_unpacked_size_and_the_variables(file, monkeypatch):
     file.write_bytes(gzip.compress(b"id,depth,duration\n" + b"a,1,2\n" * 10**6))
     with pytest.raises(InputError, match="over the limit"):
         read(file)
+    file.write_text(",".join(["id", *(f"v{index}" for index in range(201))]))
     with pytest.raises(InputError, match="201 variables are over the limit"):
-        read_long_table(file, "id", [f"v{index}" for index in range(201)])
+        read_long_table(file, "id", ["v*"])
+
+
+def test_feather_is_read_as_a_file_and_in_a_folder(tmp_path):
+    pd.read_csv(io.StringIO(CLEAN), dtype={"id": str}, keep_default_na=False).to_feather(tmp_path / "events.feather")
+    assert read(tmp_path / "events.feather") == read(tmp_path) == EXPECTED

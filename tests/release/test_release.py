@@ -15,7 +15,8 @@ from runs import read, snakemake
 
 from nptcore import DistanceMatrix
 from nptcore.cli import main
-from nptcore.pipeline.config import config_schema
+from nptcore.pipeline.config import Config
+from nptcore.support.settings import sections_in
 
 RELEASED = json.loads((calls.DATA / "library.json").read_text())
 TIMED = {"timing", "runtime", "speedups", "benchmarks", "paper", "cross-check"}
@@ -34,16 +35,17 @@ def test_calls_give_the_same_values():
 
 
 def test_every_config_key_keeps_its_default_and_choices():
-    def compare(before, now):
-        assert now.get("default") == before.get("default")
-        assert set(before.get("enum", ())) <= set(now.get("enum", ()))
-        assert set(now.get("required", ())) <= set(before.get("required", ()))
-        for key, part in before.get("properties", {}).items():
-            compare(part, now["properties"][key])
-        if "items" in before:
-            compare(before["items"], now["items"])
+    def compare(before, section):
+        for key, part in before["properties"].items():
+            field = section.model_fields[key]
+            assert key in before.get("required", ()) or not field.is_required()
+            assert all(repr(choice) in repr(field.annotation) for choice in part.get("enum", ())), key
+            if "properties" in part.get("items", part):
+                compare(part.get("items", part), next(sections_in(field.annotation)))
+            elif "default" in part:
+                assert field.default == part["default"], key
 
-    compare(yaml.safe_load((calls.DATA / "config.schema.yaml").read_text()), config_schema())
+    compare(yaml.safe_load((calls.DATA / "config.schema.yaml").read_text()), Config)
 
 
 @pytest.fixture(scope="module")

@@ -7,7 +7,7 @@ from matplotlib.text import Text
 
 from nptcore.report.circles import cohort_embedding
 from nptcore.report.clusters import clustered_heatmap
-from nptcore.report.examples import at_percentiles
+from nptcore.report.specimens import at_percentiles
 from nptcore.report.style import MISSING_GREY, distinct, house_style, save, titled
 
 LABELS = ["$a_b$", r"$\nonsense{$", "_hidden", "tab\there", None]

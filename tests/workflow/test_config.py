@@ -5,7 +5,8 @@ from runs import outputs, snakemake, write_config
 from workbooks import write_workbook
 
 from nptcore import InputError
-from nptcore.pipeline.config import checked_config, config_schema
+from nptcore.pipeline.config import Config, checked_config
+from nptcore.support.settings import sections_in
 
 OVERLAYS = sorted((ROOT / "workflow" / "configs").glob("*.yaml"))
 TABLE = {"path": "events.csv", "subject": "id", "variables": ["x"]}
@@ -45,6 +46,12 @@ def test_a_dry_run_shows_mistakes(tmp_path, cohort, message):
     ("cohort", "message"),
     [
         ({"compare": 1}, r"cohorts\[0\]\.compare"),
+        ({"subject": 7}, "subject: 7 is not allowed.*Put it in quotes"),
+        ({"min_observations": True}, "min_observations: True is not allowed"),
+        ({"covariates": {"pth": "x"}}, r"cohorts\[0\]\.covariates: unknown key 'pth'. Did you mean 'path'"),
+        ({"covariates": "people.csv"}, "should be a section"),
+        ({"scale": "iqr"}, "'mad', 'mad-normal', 'sd' or 'none'"),
+        ({"where": {"x": {"no": 1}}}, "values to keep"),
         ({"name": "../up"}, "a folder name"),
         ({"name": "published"}, "name is taken"),
         ({"format": "abosa", "variables": ["depth"], "color_by": ["age"]}, "needs a covariates file"),
@@ -63,17 +70,18 @@ def test_keys_that_do_not_fit_are_named(cohort, message):
 
 def test_the_default_config_spells_out_the_schemas_defaults():
     default = yaml.safe_load((ROOT / "config.yaml").read_text(encoding="utf-8"))
-    assert default | {"cohorts": []} == checked_config({})
+    assert default | {"cohorts": []} == checked_config({}).given()
 
 
 def test_the_docs_name_every_key():
-    def keys(schema):
-        for key, part in schema.get("properties", {}).items():
+    def keys(section):
+        for key, field in section.model_fields.items():
             yield key
-            yield from keys(part.get("items", part))
+            for inner in sections_in(field.annotation):
+                yield from keys(inner)
 
     manual = "".join((ROOT / "docs" / page).read_text(encoding="utf-8") for page in ("config.md", "shhs.md"))
-    assert [key for key in keys(config_schema()) if f"{key}`" not in manual] == []
+    assert [key for key in keys(Config) if f"{key}`" not in manual] == []
 
 
 def test_large_cohorts_get_notes_for_files_and_hopeless_comparisons_are_refused():

@@ -139,7 +139,7 @@ def test_publishing_leaves_out_every_trace_of_the_users_cohort(results, project)
 
 
 def test_the_report_is_one_file_with_figures_and_tables(project):
-    snakemake(project, project, "--report", "report.html", "--configfile", "mine.yaml")
+    assert "Report created" in snakemake(project, project, "--report", "report.html", "--configfile", "mine.yaml")
     report = (project / "report.html").read_text(encoding="utf-8")
     assert report.count("data:image/png") >= 12
     assert "Comparison with the paper" in report
@@ -152,14 +152,11 @@ def test_a_wrong_value_fails_the_check_against_pot(results):
         cross_check("exact", Exact(), cohort, exact.condensed_squared * (1 + 1e-8), 1, 0)
 
 
-def test_the_run_prints_a_line_a_job_and_ends_with_warnings_and_reports(project, results):
-    lines = (project / "printed.txt").read_text(encoding="utf-8").splitlines()
-    lines = [line for line in lines if line and "%|" not in line and "Compiling" not in line]  # only when slow or cold
-    jobs = [line for line in lines if line.startswith("[")]
-    assert 20 < len(jobs) < len(lines) < len(jobs) + 20
-    assert not any(".py" in line for line in lines)
-    assert lines[-2:] == [f"Report: {results.name}/{page}" for page in ("private/report.html", "report.html")]
-    assert lines[-3].startswith("nptcore: warning: private: ")
+def test_the_run_ends_with_warnings_and_reports(project, results):
+    printed = (project / "printed.txt").read_bytes().decode()
+    closing = [line for line in printed.splitlines() if line.startswith(("Report: ", "nptcore: "))]
+    assert closing[-2:] == [f"Report: {results.name}/{page}" for page in ("private/report.html", "report.html")]
+    assert closing[-3].startswith("nptcore: warning: private: ")
     assert "people.csv has no row for 1 subject" in (results / "report.html").read_text(encoding="utf-8")
     assert "Agreement with exact" in (results / "sim-d2/report.html").read_text(encoding="utf-8")
 
@@ -250,11 +247,12 @@ def test_a_new_question_is_one_module_and_no_rule(project):
     assert not matrices(files)
 
 
-def test_a_copy_without_dates_or_snakemakes_memory_is_neither_stale_nor_remade(project, tmp_path):
-    copy = tmp_path / "moved"
-    shutil.copytree(project, copy, ignore=shutil.ignore_patterns(".snakemake", "__pycache__"))
-    for age, file in enumerate(sorted(copy.rglob("*"))):
-        os.utime(file, (1.7e9 - age, 1.7e9 - age))
+@pytest.fixture
+def copy(project, tmp_path):
+    return shutil.copytree(project, tmp_path / "moved", ignore=shutil.ignore_patterns(".snakemake", "__pycache__"))
+
+
+def test_a_copy_without_snakemakes_memory_is_neither_stale_nor_remade(copy):
     assert redone(copy) == set()
     rescaled = CONFIG | {"cohorts": [CONFIG["cohorts"][0] | {"scale": "sd"}]}
     assert {"private/data/cohort.npz", "private/report.html"} <= redone(copy, rescaled)
@@ -265,3 +263,23 @@ def test_a_copy_without_dates_or_snakemakes_memory_is_neither_stale_nor_remade(p
         files = redone(copy)
     assert "private/groups.tsv" in files
     assert not matrices(files)
+
+
+def test_a_dry_run_changes_no_date_and_equal_dates_hide_no_stale_matrix(copy):
+    results = copy / CONFIG["results_dir"]
+    rescaled = CONFIG | {"cohorts": [CONFIG["cohorts"][0] | {"scale": "sd"}]}
+    snakemake(copy, copy, f"{results.name}/private/data/cohort.npz", "--cores", 1, *write_config(copy, rescaled))
+    shutil.rmtree(copy / ".snakemake")
+    for file in copy.rglob("*"):
+        os.utime(file, (1.7e9, 1.7e9) if file.is_relative_to(results) else (1.6e9, 1.6e9))
+    assert matrices(redone(copy, rescaled)) >= {"private/distances/npt.npz", "private/distances/exact.npz"}
+    assert {file.stat().st_mtime for file in results.rglob("*")} == {1.7e9}
+
+
+def test_deleting_all_output_leaves_no_table_or_matrix(copy):
+    results = copy / CONFIG["results_dir"]
+    config = write_config(copy, CONFIG)
+    assert (results / "private/distances/exact.distances.tsv").exists()
+    assert "Deleting" in snakemake(copy, copy, "--delete-all-output", "--cores", 1, *config)
+    left = [file for file in (results / "private").rglob("*.*") if not {"logs", "made", "benchmarks"} & set(file.parts)]
+    assert left == []

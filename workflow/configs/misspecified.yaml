@@ -1,4 +1,4 @@
-# Where NPT's model is wrong: a t copula and a two-cluster mixture, beside the model that is right. See docs/limits.md.
+# Where NPT's model is wrong: a t copula and a two-cluster mixture, beside the model that is right.
 results_dir: results/misspecified
 simulation:
   models: [nonparanormal, t-copula, mixture]

@@ -1,13 +1,17 @@
 import re
+import sys
 from pathlib import Path
 
 from snakemake.exceptions import WorkflowError
 
 from nptcore.errors import InputError
-from nptcore.pipeline.binding import bind, caption_writer
+from nptcore.pipeline.captions import caption_writer
+from nptcore.pipeline.conda import job_environment
 from nptcore.pipeline.config import checked_config
+from nptcore.pipeline.freshness import STAMP, Recipe, renew_stamp
 from nptcore.pipeline.plan import Plan, comparison_files, report_files
 from nptcore.pipeline.preflight import check_columns
+from nptcore.pipeline.quoting import quote_the_interpreter
 from nptcore.pipeline.terminal import print_closing
 from nptcore.support.storage import read_json, slugs
 
@@ -16,12 +20,15 @@ try:
     if workflow.is_main_process:
         for dataset in PLAN.datasets.values():
             check_columns(dataset)
+        renew_stamp()
+        if sum(argument.startswith("--configfile") for argument in sys.argv) > 1:
+            logger.warning("Snakemake reads only the last --configfile. Write --configfile a.yaml b.yaml.")
 except InputError as error:
     raise WorkflowError(str(error)) from None
+quote_the_interpreter()
 
 SETTINGS = PLAN.config
-config["max_tsv_subjects"] = SETTINGS["max_tsv_subjects"]
-ENVIRONMENT = str(Path(workflow.basedir, "envs", "environment.yaml"))
+ENVIRONMENT = job_environment()
 CHEAP = 50  # the priority that puts a result ahead of the slow matrices
 ALL_CORES = 4096  # Snakemake lowers this to --cores
 OVERVIEW = "Overview"
@@ -70,8 +77,14 @@ def method_data(wildcards):
     return PLAN.path(dataset, dataset.data_file(wildcards.method))
 
 
-def method_code(wildcards):
-    return ["methods.{kind}".format_map(method_settings(wildcards))]
+def recipe(script, **settings):
+    """What a rule's results are made from, besides its inputs. Its `params` hold the settings and their digest."""
+    return Recipe(Path(workflow.source_path(f"../scripts/{script}")), PLAN.results, settings)
+
+
+def stamp(recipe):
+    """An input that remakes a result which does not fit its record, as after a copy."""
+    return lambda wildcards: ancient(STAMP) if recipe.is_recorded(wildcards) else STAMP
 
 
 def comparator_matrices(wildcards):
@@ -92,7 +105,7 @@ def example_files(wildcards):
 def sizes(dataset):
     """The number of subjects and their mean size. A cohort's are known only once it is read."""
     if dataset.simulated:
-        return {"subjects": dataset.source["grid"] ** 2, "mean_observations": dataset.source["draws"]}
+        return {"subjects": dataset.design["grid"] ** 2, "mean_observations": dataset.design["draws"]}
     return read_json(checkpoints.ingest.get(dataset=dataset.name).output.account)
 
 
@@ -111,13 +124,12 @@ def block_files(wildcards):
 
 
 def matrix_targets(wildcards):
-    """A matrix's job writes the table beside it, so that is asked for only once the matrix is there."""
-    targets = []
-    for dataset in PLAN.datasets.values():
-        for method in dataset.methods:
-            first, *beside = (PLAN.path(dataset, file) for file in dataset.matrix_files(method, sizes(dataset)))
-            targets += [first, *(file for file in beside if Path(first).exists() and not Path(file).exists())]
-    return targets
+    return [
+        PLAN.path(dataset, file)
+        for dataset in PLAN.datasets.values()
+        for method in dataset.methods
+        for file in dataset.matrix_files(method, sizes(dataset))
+    ]
 
 
 def benchmark_files(wildcards):

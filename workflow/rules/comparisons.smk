@@ -1,8 +1,19 @@
+AGREEMENT = recipe(
+    "agreement.py",
+    methods=setting("methods_with_data"),
+    reference=setting("reference"),
+    synthetic=setting("synthetic"),
+    pairs=SETTINGS.cross_check_pairs,
+    seed=SETTINGS.seed,
+)
+
+
 rule agreement:
     """Each method against exact transport on the compared subjects. It fails if POT disagrees on a sample of pairs."""
     input:
         data=lambda wildcards: PLAN.data_files(wildcards.dataset),
         matrices=comparator_matrices,
+        stamp=stamp(AGREEMENT),
     output:
         table=result("agreement.tsv"),
         checks=result("cross-check.tsv"),
@@ -18,20 +29,26 @@ rule agreement:
         mem_mb=memory(2000, 12),
         runtime=30,
     params:
-        methods=setting("methods_with_data"),
-        reference=setting("reference"),
-        synthetic=setting("synthetic"),
-        pairs=SETTINGS["cross_check_pairs"],
-        seed=SETTINGS["seed"],
-        code=["methods.*"],
+        **AGREEMENT.params,
     script:
         "../scripts/agreement.py"
+
+
+TIMING = recipe(
+    "timing.py",
+    methods=setting("methods_with_data"),
+    simulated=setting("simulated"),
+    synthetic=setting("synthetic"),
+    settings=SETTINGS.timing.given(),
+    seed=SETTINGS.seed,
+)
 
 
 rule timing:
     """The paper's runtime table. It claims every core so that no other job runs, and uses one."""
     input:
         data=lambda wildcards: PLAN.data_files(wildcards.dataset),
+        stamp=stamp(TIMING),
     output:
         table=result("timing.tsv"),
         machine=per_dataset("machine.json"),
@@ -43,22 +60,27 @@ rule timing:
     threads: ALL_CORES
     resources:
         mem_mb=memory(3000, 4),
-        runtime=60 if SETTINGS["timing"]["estimate"] else 2880,
+        runtime=60 if SETTINGS.timing.estimate else 2880,
     params:
-        methods=setting("methods_with_data"),
-        simulated=setting("simulated"),
-        synthetic=setting("synthetic"),
-        settings=SETTINGS["timing"],
-        seed=SETTINGS["seed"],
-        code=["methods.*"],
+        **TIMING.params,
     script:
         "../scripts/timing.py"
+
+
+REDRAWS = recipe(
+    "redraws.py",
+    design=setting("design"),
+    methods=setting("redrawn_methods"),
+    counterpart=setting("counterpart"),
+    redraws=SETTINGS.simulation.redraws,
+)
 
 
 rule redraws:
     """Redraw the simulation's small samples against the same reference."""
     input:
         reference=reference_matrix,
+        stamp=stamp(REDRAWS),
     output:
         redraws=per_dataset("redraws.tsv"),
         table=result("uncertainty.tsv"),
@@ -71,10 +93,6 @@ rule redraws:
         mem_mb=2000,
         runtime=60,
     params:
-        recipe=setting("source"),
-        methods=setting("redrawn_methods"),
-        counterpart=setting("counterpart"),
-        redraws=SETTINGS["simulation"]["redraws"],
-        code=["methods.npt", "methods.euclidean", "methods.exact", "methods.sliced"],
+        **REDRAWS.params,
     script:
         "../scripts/redraws.py"

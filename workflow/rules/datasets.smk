@@ -1,5 +1,10 @@
+SIMULATE = recipe("simulate.py", design=setting("design"))
+
+
 rule simulate:
     """The paper's grid of distributions, and the larger samples behind the reference."""
+    input:
+        stamp=stamp(SIMULATE),
     output:
         **STUDY,
         reference=per_dataset("data/reference.npz"),
@@ -14,13 +19,18 @@ rule simulate:
         mem_mb=1000,
         runtime=10,
     params:
-        recipe=setting("source"),
+        **SIMULATE.params,
     script:
         "../scripts/simulate.py"
 
 
+EXAMPLE = recipe("example.py", example=setting("example"))
+
+
 rule example:
     """Write the input files of a shipped example."""
+    input:
+        stamp=stamp(EXAMPLE),
     output:
         folder=directory(per_dataset("input")),
     log:
@@ -32,16 +42,19 @@ rule example:
         mem_mb=1000,
         runtime=10,
     params:
-        example=setting("example"),
-        code=lambda wildcards: [f"datasets.{dataset_of(wildcards).example['module']}"],
+        **EXAMPLE.params,
     script:
         "../scripts/example.py"
+
+
+INGEST = recipe("ingest.py", source=setting("source"), scale=setting("scale"), files=setting("source_fingerprint"))
 
 
 checkpoint ingest:
     """Read and filter ABOSA's output or a table. The cohort's size decides the later jobs, hence a checkpoint."""
     input:
         example=example_files,
+        stamp=stamp(INGEST),
     output:
         **STUDY,
     log:
@@ -55,8 +68,6 @@ checkpoint ingest:
         mem_mb=ingest_memory,
         runtime=30,
     params:
-        source=setting("source"),
-        scale=setting("scale"),
-        files=setting("source_fingerprint"),
+        **INGEST.params,
     script:
         "../scripts/ingest.py"

@@ -1,7 +1,11 @@
+NPT_MATRIX = recipe("matrix.py", method=method_settings, selection=None)
+
+
 rule npt_matrix:
     """NPT between all subjects."""
     input:
         cohort=STUDY["cohort"],
+        stamp=stamp(NPT_MATRIX),
     output:
         matrix=per_dataset("distances/{method}.npz"),
     log:
@@ -18,11 +22,12 @@ rule npt_matrix:
         mem_mb=memory(1000, 5),
         runtime=60,
     params:
-        method=method_settings,
-        selection=None,
-        code=method_code,
+        **NPT_MATRIX.params,
     script:
         "../scripts/matrix.py"
+
+
+COMPARATOR_MATRIX = recipe("matrix.py", method=method_settings, selection=setting("selection"))
 
 
 rule comparator_matrix:
@@ -30,6 +35,7 @@ rule comparator_matrix:
     input:
         cohort=method_data,
         blocks=block_files,
+        stamp=stamp(COMPARATOR_MATRIX),
     output:
         matrix=per_dataset("distances/{method}.npz"),
     log:
@@ -44,19 +50,21 @@ rule comparator_matrix:
     threads: 1
     resources:
         mem_mb=memory(3000, 4),
-        runtime=10 + int(SETTINGS["block_seconds"] / 6),
+        runtime=10 + int(SETTINGS.block_seconds / 6),
     params:
-        method=method_settings,
-        selection=setting("selection"),
-        code=method_code,
+        **COMPARATOR_MATRIX.params,
     script:
         "../scripts/matrix.py"
+
+
+COMPARATOR_BLOCK = recipe("block.py", method=method_settings, selection=setting("selection"))
 
 
 rule comparator_block:
     """A share of a slow matrix's pairs."""
     input:
         cohort=method_data,
+        stamp=stamp(COMPARATOR_BLOCK),
     output:
         block=per_dataset("data/blocks/{method}@{block}-of-{blocks}.npz"),
     log:
@@ -69,19 +77,21 @@ rule comparator_block:
     threads: 1
     resources:
         mem_mb=memory(3000, 4),
-        runtime=10 + int(SETTINGS["block_seconds"] / 6),
+        runtime=10 + int(SETTINGS.block_seconds / 6),
     params:
-        method=method_settings,
-        selection=setting("selection"),
-        code=method_code,
+        **COMPARATOR_BLOCK.params,
     script:
         "../scripts/block.py"
 
 
+DISTANCE_TABLE = recipe("distance_table.py")
+
+
 rule distance_table:
-    """A matrix as a labelled square table. A matrix's job writes this too; the rule serves when it is missing."""
+    """A matrix as a labelled square table."""
     input:
         matrix=per_dataset("distances/{method}.npz"),
+        stamp=stamp(DISTANCE_TABLE),
     output:
         table=per_dataset("distances/{method}.distances.tsv"),
     log:
@@ -93,14 +103,22 @@ rule distance_table:
     resources:
         mem_mb=1000,
         runtime=10,
+    params:
+        **DISTANCE_TABLE.params,
     script:
         "../scripts/distance_table.py"
+
+
+SKIP_NOTE = recipe(
+    "skip_note.py", limits={key: getattr(SETTINGS, key) for key in ("max_matrix_subjects", "max_tsv_subjects")}
+)
 
 
 rule skip_note:
     """Say why a large file was not written."""
     input:
         cohort=method_data,
+        stamp=stamp(SKIP_NOTE),
     output:
         note=per_dataset("distances/{method}.{kind}.skipped.txt"),
     log:
@@ -115,6 +133,6 @@ rule skip_note:
         mem_mb=500,
         runtime=10,
     params:
-        limits={key: SETTINGS[key] for key in ("max_matrix_subjects", "max_tsv_subjects")},
+        **SKIP_NOTE.params,
     script:
-        "../scripts/distance_table.py"
+        "../scripts/skip_note.py"

@@ -1,7 +1,15 @@
+SIMULATION_ERRORS = recipe(
+    "plot_errors.py",
+    panels=[PLAN.datasets[name].panel for name in PLAN.names(simulated=True)],
+    title="Simulation (synthetic data)",
+)
+
+
 rule simulation_errors:
     """The paper's error boxplots: every dimension side by side."""
     input:
         pairs=PLAN.paths("data/pairs.npz", simulated=True),
+        stamp=stamp(SIMULATION_ERRORS),
     output:
         figure("errors", OVERVIEW),
     log:
@@ -14,16 +22,19 @@ rule simulation_errors:
         mem_mb=2000,
         runtime=10,
     params:
-        panels=[PLAN.datasets[name].panel for name in PLAN.names(simulated=True)],
-        title="Simulation (synthetic data)",
+        **SIMULATION_ERRORS.params,
     script:
-        "../scripts/plot_pairs.py"
+        "../scripts/plot_errors.py"
+
+
+PLOT_ERRORS = recipe("plot_errors.py", panels=[""], title=setting("title"))
 
 
 rule plot_errors:
     """Boxplots of each method's error."""
     input:
         pairs=[per_dataset("data/pairs.npz")],
+        stamp=stamp(PLOT_ERRORS),
     output:
         figure("errors"),
     log:
@@ -36,16 +47,19 @@ rule plot_errors:
         mem_mb=memory(1000, 10),
         runtime=10,
     params:
-        panels=[""],
-        title=setting("title"),
+        **PLOT_ERRORS.params,
     script:
-        "../scripts/plot_pairs.py"
+        "../scripts/plot_errors.py"
+
+
+PLOT_SCATTER = recipe("plot_scatter.py", title=setting("title"))
 
 
 rule plot_scatter:
     """Scatterplots of each method against the reference, pair by pair."""
     input:
         pairs=[per_dataset("data/pairs.npz")],
+        stamp=stamp(PLOT_SCATTER),
     output:
         figure("scatter"),
     log:
@@ -58,9 +72,18 @@ rule plot_scatter:
         mem_mb=memory(1000, 20),
         runtime=10,
     params:
-        title=setting("title"),
+        **PLOT_SCATTER.params,
     script:
-        "../scripts/plot_pairs.py"
+        "../scripts/plot_scatter.py"
+
+
+PLOT_MDS_VS_EXACT = recipe(
+    "plot_mds_vs_exact.py",
+    cohort=setting("keys"),
+    files=setting("covariates_fingerprint"),
+    title=setting("title"),
+    colour=lambda wildcards: dataset_of(wildcards).colours[wildcards.colour],
+)
 
 
 rule plot_mds_vs_exact:
@@ -68,6 +91,7 @@ rule plot_mds_vs_exact:
     input:
         **STUDY,
         pairs=per_dataset("data/pairs.npz"),
+        stamp=stamp(PLOT_MDS_VS_EXACT),
     output:
         figure("mds-vs-exact-{colour}"),
     log:
@@ -80,9 +104,6 @@ rule plot_mds_vs_exact:
         mem_mb=memory(1000, 3),
         runtime=10,
     params:
-        cohort=setting("keys"),
-        files=setting("covariates_fingerprint"),
-        title=setting("title"),
-        colour=lambda wildcards: dataset_of(wildcards).colours[wildcards.colour],
+        **PLOT_MDS_VS_EXACT.params,
     script:
         "../scripts/plot_mds_vs_exact.py"

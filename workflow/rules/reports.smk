@@ -1,3 +1,12 @@
+COHORT_REPORT = recipe(
+    "cohort_report.py",
+    cohort=setting("keys"),
+    files=setting("covariates_fingerprint"),
+    analysis=setting("analysis"),
+    synthetic=setting("synthetic"),
+)
+
+
 for slug, name in slugs(PLAN.names(simulated=False)).items():
     dataset = PLAN.datasets[name]
 
@@ -7,6 +16,7 @@ for slug, name in slugs(PLAN.names(simulated=False)).items():
             f"report_{slug.replace('-', '_')}"
         input:
             **STUDY,
+            stamp=stamp(COHORT_REPORT),
         output:
             [result(file) for file in report_files(dataset)],
         log:
@@ -20,13 +30,19 @@ for slug, name in slugs(PLAN.names(simulated=False)).items():
             mem_mb=memory(2500, 5),
             runtime=60,
         params:
-            cohort=setting("keys"),
-            files=setting("covariates_fingerprint"),
-            analysis=setting("analysis"),
-            synthetic=setting("synthetic"),
-            code=["report.*"],
+            **COHORT_REPORT.params,
         script:
             "../scripts/cohort_report.py"
+
+
+SIMULATION_REPORT = recipe(
+    "simulation_report.py",
+    cohort=setting("keys"),
+    analysis=setting("analysis"),
+    title=setting("title"),
+    counterpart=setting("counterpart"),
+    redraws=SETTINGS.simulation.redraws,
+)
 
 
 rule simulation_report:
@@ -36,6 +52,7 @@ rule simulation_report:
         comparisons=lambda wildcards: [
             PLAN.path(dataset_of(wildcards), f) for f in comparison_files(dataset_of(wildcards))
         ],
+        stamp=stamp(SIMULATION_REPORT),
     output:
         [result(file) for name in PLAN.names(simulated=True)[:1] for file in report_files(PLAN.datasets[name])],
     log:
@@ -50,20 +67,19 @@ rule simulation_report:
         mem_mb=2000,
         runtime=10,
     params:
-        cohort=setting("keys"),
-        analysis=setting("analysis"),
-        title=setting("title"),
-        counterpart=setting("counterpart"),
-        redraws=SETTINGS["simulation"]["redraws"],
-        code=["report.*"],
+        **SIMULATION_REPORT.params,
     script:
         "../scripts/simulation_report.py"
+
+
+TABLE_PAGE = recipe("table_page.py", title=setting("title"), cohort=setting("keys"))
 
 
 rule table_page:
     """A cohort's tables on one page, the comparisons with other methods among them."""
     input:
         results=lambda wildcards: PLAN.results_of(wildcards.dataset),
+        stamp=stamp(TABLE_PAGE),
     output:
         page=result("tables.html"),
     log:
@@ -78,11 +94,16 @@ rule table_page:
         mem_mb=1000,
         runtime=10,
     params:
-        title=setting("title"),
-        cohort=setting("keys"),
-        code=["report.*"],
+        **TABLE_PAGE.params,
     script:
-        "../scripts/pages.py"
+        "../scripts/table_page.py"
+
+
+OVERVIEW_PAGE = recipe(
+    "overview.py",
+    datasets=lambda wildcards: PLAN.summaries(),
+    settings={key: SETTINGS.given()[key] for key in ("seed", "engine", "methods", "simulation")},
+)
 
 
 rule overview:
@@ -91,6 +112,7 @@ rule overview:
         results=[file for name in PLAN.datasets for file in PLAN.results_of(name)],
         errors=[overall("figures/errors.png")] if PLAN.names(simulated=True) else [],
         benchmarks=benchmark_files,
+        stamp=stamp(OVERVIEW_PAGE),
     output:
         [result(f"{stem}.tsv", OVERVIEW) for stem in PLAN.overview_tables()],
         report=result("report.html", OVERVIEW),
@@ -105,11 +127,9 @@ rule overview:
         mem_mb=1000,
         runtime=10,
     params:
-        datasets=lambda wildcards: PLAN.summaries(),
-        settings={key: SETTINGS[key] for key in ("seed", "engine", "methods", "simulation")},
-        code=["report.*"],
+        **OVERVIEW_PAGE.params,
     script:
-        "../scripts/pages.py"
+        "../scripts/overview.py"
 
 
 rule publish:

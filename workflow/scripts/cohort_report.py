@@ -3,7 +3,7 @@ from pathlib import Path
 from nptcore.pipeline.job import job
 from nptcore.pipeline.reports import configured_report
 from nptcore.pipeline.studies import load_study
-from nptcore.readers.study import with_covariates
+from nptcore.reading import with_covariates
 from nptcore.report.document import write_answers
 
 with job(snakemake) as (inputs, outputs, params):

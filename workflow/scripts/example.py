@@ -4,4 +4,4 @@ from nptcore.datasets.examples import write_example
 from nptcore.pipeline.job import job
 
 with job(snakemake) as (_, outputs, params):
-    write_example(params.example, Path(outputs.folder))
+    write_example(Path(outputs.folder), **params.example)

@@ -1,6 +1,6 @@
 from nptcore.pipeline.job import job
 from nptcore.pipeline.studies import save_study
-from nptcore.readers.study import read_observations
+from nptcore.reading import read_observations
 
 with job(snakemake) as (_, outputs, params):
     save_study(read_observations(params.source), params.scale, outputs)

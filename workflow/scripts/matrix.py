@@ -1,10 +1,7 @@
-from pathlib import Path
-
 import numpy as np
 
 from nptcore.matrix import pair_count, write_condensed
 from nptcore.methods.compute import describe, save_distance_matrix
-from nptcore.methods.files import write_beside
 from nptcore.methods.names import build
 from nptcore.pipeline.job import job
 from nptcore.pipeline.store import load_arrays, load_selection
@@ -18,5 +15,3 @@ with job(snakemake) as (inputs, outputs, params):
         write_condensed(outputs.matrix, cohort.ids, [condensed], describe(cohort, method))
     else:
         save_distance_matrix(cohort, method, outputs.matrix, progress=True)
-    # The limit is no param, since a new one must not recompute the matrix.
-    write_beside(Path(outputs.matrix), len(cohort), len(cohort), snakemake.config["max_tsv_subjects"])

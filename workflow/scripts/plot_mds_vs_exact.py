@@ -3,7 +3,7 @@ import numpy as np
 from nptcore.pipeline.job import job
 from nptcore.pipeline.store import load_arrays
 from nptcore.pipeline.studies import load_study
-from nptcore.readers.study import with_covariates
+from nptcore.reading import with_covariates
 from nptcore.report.circles import stacked_embeddings
 from nptcore.report.style import house_style, method_label, save, titled
 

@@ -6,10 +6,10 @@ from nptcore.datasets.simulation import grid_points, simulate
 from nptcore.pipeline.job import job
 from nptcore.pipeline.store import save_cohort
 from nptcore.pipeline.studies import save_study
-from nptcore.readers.study import study_of
+from nptcore.study import study_of
 
 with job(snakemake) as (_, outputs, params):
-    recipe = params.recipe
+    recipe = params.design
     design = {key: recipe[key] for key in ("dimension", "grid", "seed", "model")}
     study = study_of(simulate(draws=recipe["draws"], stream="sample", **design))
     points = pd.DataFrame.from_dict(grid_points(recipe["grid"]), "index", columns=["rho", "lambda"])

@@ -15,7 +15,7 @@ GROUPS = 5
 
 @dataclass(frozen=True)
 class Profiles:
-    """Each subject as NPT sees it, in the units of the cohort that was given."""
+    """Each subject as NPT sees it, in the input's units."""
 
     levels: Floats
     curves: Floats  # (subjects, variables, levels)
@@ -27,7 +27,13 @@ def profiles(cohort: Cohort, method: NPT) -> Profiles:
     levels, root_weights = quantile_grid(method.grid_size, method.quadrature)
     weighted = from_panels(summaries.panels, len(cohort))[:, : cohort.dimension * len(levels)]
     curves = weighted.reshape(len(cohort), cohort.dimension, -1) / root_weights + summaries.centres[:, None]
+    curves = in_input_units(curves, cohort)
     return Profiles(levels, curves, latent_correlations(summaries.tau, method.shrinkage).correlations)
+
+
+def in_input_units(curves: Floats, cohort: Cohort) -> Floats:
+    step = cohort.standardization
+    return curves * np.array(step.spreads)[:, None] + np.array(step.centres)[:, None] if step else curves
 
 
 def along(coordinate: Floats, subjects: Profiles) -> Profiles:

@@ -6,12 +6,12 @@ import numpy as np
 
 from nptcore.cohort import Cohort
 from nptcore.errors import InputError, require_integer
-from nptcore.kernels.panels import in_place_rows
 from nptcore.matrix import DistanceMatrix
 from nptcore.methods.compute import check_arguments, distance_matrix
 from nptcore.methods.features import Variant
 from nptcore.methods.interface import Method
 from nptcore.methods.npt import NPT
+from nptcore.methods.reuse import own_rows
 from nptcore.methods.threads import serial_blas
 from nptcore.support.arrays import Floats, Integers
 from nptcore.support.capacity import require_memory
@@ -44,6 +44,18 @@ def mds(
     A cohort is embedded by `method`, NPT() by default, without its whole matrix. For EuclideanNPT, and NPT at d ≤ 2,
     that is exact. Otherwise, with more subjects than `landmarks`, it is `approximate`: a seeded sample is embedded, and
     the others are placed by their distances to it (de Silva and Tenenbaum 2004).
+
+    Parameters
+    ----------
+    data : A DistanceMatrix, or a Cohort.
+    dimensions : The number of axes.
+    method : For a cohort only.
+    landmarks : The size of the sample that is embedded exactly.
+    seed : Of every random choice.
+
+    Returns
+    -------
+    An embedding, with `ids`, `coordinates`, `explained`, `negative_mass` and `approximate`.
     """
     require_integer("dimensions", dimensions, 1)
     if isinstance(data, DistanceMatrix):
@@ -58,7 +70,7 @@ def mds(
     require_integer("seed", seed, 0)
     with serial_blas():
         if isinstance(method, Variant) and method.is_euclidean(data.dimension):
-            features = in_place_rows(method.prepare(data).panels, len(data))
+            features = own_rows(method.prepare(data).panels, len(data))
             return _finish(data.ids, *_principal_components(features, dimensions), 0.0)
         if len(data) <= landmarks:
             return mds(distance_matrix(data, method), dimensions)

@@ -11,8 +11,8 @@ import pandas as pd
 from nptcore.analysis.design import Term, group_means, model_columns, side_by_side
 from nptcore.analysis.geometry import Geometry, Gram, Points, centred
 from nptcore.analysis.permutation import NothingToTestError, holm, term_test
-from nptcore.covariates import aligned_covariates
 from nptcore.errors import InputError
+from nptcore.intake.covariates import aligned_covariates
 from nptcore.matrix import DistanceMatrix
 from nptcore.support.arrays import Floats, Integers
 
@@ -94,9 +94,20 @@ def permanova(
 ) -> Permanova:
     """PERMANOVA (Anderson 2001), or its regression form (McArdle and Anderson 2001) if the values are numbers.
 
-    `covariate` maps ids to values: a dict, or a pandas Series indexed by id. `categorical` takes numbers as groups.
-    The test is given the columns of `adjust_for`, as vegan's adonis2(by = "margin"). `person` maps each id to whose
-    recording it is; without it, subjects are assumed independent.
+    Parameters
+    ----------
+    matrix : The distances.
+    covariate : Each id's value, as a dict or Series.
+    permutations : Their number. The smallest p is 1 / (permutations + 1).
+    seed : Of every random choice.
+    categorical : Whether numbers are codes for groups.
+    adjust_for : Other covariates, as a DataFrame indexed by id. The test is then that of vegan's adonis2(by =
+        "margin").
+    person : Whose recording each subject is, by id. Without it, subjects are assumed independent.
+
+    Returns
+    -------
+    `r_squared`, `pseudo_f`, `p_value`, `subjects`, `subjects_missing`, `groups` and `tested`.
     """
     return location_test(_sample(matrix, covariate, categorical, adjust_for, person), permutations, seed)
 
@@ -109,7 +120,21 @@ def pairwise_permanova(
     adjust_for: pd.DataFrame | None = None,
     person: Mapping[Any, Any] | None = None,
 ) -> pd.DataFrame:
-    """`permanova` for every two groups, on their subjects alone. `p_adjusted` is Holm's."""
+    """`permanova` for every two groups, on their subjects alone. `p_adjusted` is Holm's.
+
+    Parameters
+    ----------
+    matrix : The distances.
+    groups : Each id's group, as a dict or Series.
+    permutations : Their number. The smallest p is 1 / (permutations + 1).
+    seed : Of every random choice.
+    adjust_for : Other covariates, as a DataFrame indexed by id.
+    person : Whose recording each subject is, by id. Without it, subjects are assumed independent.
+
+    Returns
+    -------
+    A DataFrame with a row for every two groups.
+    """
     return pairwise_tests(_sample(matrix, groups, True, adjust_for, person), permutations, seed)
 
 
@@ -120,7 +145,20 @@ def dispersion(
     seed: int = 0,
     person: Mapping[Any, Any] | None = None,
 ) -> Dispersion:
-    """Do groups differ in their distances from their own centroids (Anderson 2006)? As vegan's betadisper."""
+    """Do groups differ in their distances from their own centroids (Anderson 2006)? As vegan's betadisper.
+
+    Parameters
+    ----------
+    matrix : The distances.
+    groups : Each id's group, as a dict or Series.
+    permutations : Their number. The smallest p is 1 / (permutations + 1).
+    seed : Of every random choice.
+    person : Whose recording each subject is, by id. Without it, subjects are assumed independent.
+
+    Returns
+    -------
+    `pseudo_f`, `p_value`, and by group their sizes, `groups`, and their `spreads`.
+    """
     return spread_test(_sample(matrix, groups, True, None, person), permutations, seed)
 
 

@@ -9,10 +9,10 @@ from nptcore.analysis.shortlist import search
 from nptcore.cohort import Cohort
 from nptcore.errors import require_integer
 from nptcore.kernels.jit import kernel
-from nptcore.kernels.panels import in_place_rows
 from nptcore.methods.compute import check_arguments, row_strips
 from nptcore.methods.features import Variant
 from nptcore.methods.interface import Method
+from nptcore.methods.reuse import own_rows
 from nptcore.methods.threads import run_tasks, serial_blas
 from nptcore.support.arrays import Floats, Integers
 from nptcore.support.capacity import require_memory
@@ -51,7 +51,19 @@ class Neighbours:
 
 
 def cross_distances(cohort: Cohort, reference: Cohort, method: Method, threads: int = 1) -> CrossDistances:
-    """From each new subject to each of the reference. A raw `cohort` gets the reference's standardization."""
+    """From each new subject to each of the reference. A raw `cohort` gets the reference's standardization.
+
+    Parameters
+    ----------
+    cohort : The new subjects.
+    reference : Those to compare them with.
+    method : Such as NPT(), EuclideanNPT() or Exact().
+    threads : Cores to use. They change no value.
+
+    Returns
+    -------
+    `ids`, `reference_ids`, and tables `squared` and `distances` with a row for each new subject.
+    """
     both = _joined(cohort, reference, method, threads)
     work = f"A table of {len(cohort):,} by {len(reference):,} distances"
     require_memory(8.0 * len(cohort) * len(reference), work, "Use nearest_neighbours, or fewer subjects at a time.")
@@ -67,7 +79,20 @@ def cross_distances(cohort: Cohort, reference: Cohort, method: Method, threads: 
 def nearest_neighbours(
     cohort: Cohort, method: Method, k: int = 5, reference: Cohort | None = None, threads: int = 1
 ) -> Neighbours:
-    """Each subject's k nearest others: in the cohort itself, or in a reference as for `cross_distances`."""
+    """Each subject's k nearest others: in the cohort itself, or in a reference as for `cross_distances`.
+
+    Parameters
+    ----------
+    cohort : The subjects.
+    method : Such as NPT(), EuclideanNPT() or Exact().
+    k : Neighbours for each subject.
+    reference : Where to look, if not in the cohort.
+    threads : Cores to use. They change no value.
+
+    Returns
+    -------
+    `ids`, `neighbour_ids`, `positions`, `squared` and `distances`, nearest first.
+    """
     check_arguments(cohort, method, threads)
     within, pool = reference is None, cohort if reference is None else reference
     both = cohort if within else _joined(cohort, pool, method, threads)
@@ -80,7 +105,7 @@ def nearest_neighbours(
 
     if isinstance(method, Variant) and method.is_euclidean(pool.dimension) and min(len(cohort), len(pool)) >= _LARGE:
         with serial_blas():
-            rows = in_place_rows(method.prepare(both, threads).panels, len(both))
+            rows = own_rows(method.prepare(both, threads).panels, len(both))
             search(rows[-len(cohort) :], rows[: len(pool)], within, threads, positions, squared)
     else:
         _visit_blocks(both, len(cohort), len(pool), method, threads, keep)

@@ -1,6 +1,7 @@
 """NPT split into one part for each variable and one for dependence."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -13,6 +14,22 @@ from nptcore.methods.threads import serial_blas
 from nptcore.support.capacity import require_memory
 
 
+class _ByVariable(dict[str, DistanceMatrix]):
+    """Also answers to x1, x2, …, the names of variables that have none of their own."""
+
+    def _by_position(self) -> dict[str, DistanceMatrix]:
+        return {f"x{j + 1}": matrix for j, matrix in enumerate(self.values())}
+
+    def __missing__(self, name: str) -> DistanceMatrix:
+        return self._by_position()[name]
+
+    def __contains__(self, name: object) -> bool:
+        return super().__contains__(name) or name in self._by_position()
+
+    def get(self, name: str, default: Any = None) -> Any:
+        return self[name] if name in self else default  # noqa: SIM401
+
+
 @dataclass(frozen=True)
 class Parts:
     """The `squared` values of all these matrices sum to NPT's."""
@@ -22,6 +39,17 @@ class Parts:
 
 
 def npt_parts(cohort: Cohort, method: Variant | None = None) -> Parts:
+    """Split NPT into one part for each variable and one for their dependence.
+
+    Parameters
+    ----------
+    cohort : The subjects.
+    method : NPT(), the default, or EuclideanNPT().
+
+    Returns
+    -------
+    `marginals[variable]` and `dependence`: matrices whose `squared` values sum to the method's.
+    """
     method = require_variant(cohort, method, "is a sum of parts")
     count = len(cohort)
     require_memory(8.0 * count**2 * (cohort.dimension + 1), f"The parts for {count:,} subjects", "Take a subset.")
@@ -32,7 +60,7 @@ def npt_parts(cohort: Cohort, method: Variant | None = None) -> Parts:
         prepared.part(index)(squared := np.zeros((count, count)), 0, 0, True)
         mirror(squared)
         matrices.append(DistanceMatrix._adopt(cohort.ids, squared, meta | {"part": part}))
-    return Parts(dict(zip(cohort.variables, matrices, strict=False)), matrices[-1])
+    return Parts(_ByVariable(zip(cohort.variables, matrices, strict=False)), matrices[-1])
 
 
 def part_shares(parts: Parts) -> dict[str, object]:

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from nptcore.analysis.axes import profiles
+from nptcore.analysis.axes import in_input_units, profiles
 from nptcore.analysis.barycentre import squared_bures
 from nptcore.analysis.design import model_columns, side_by_side
 from nptcore.analysis.frechet import Model, Prediction
@@ -16,8 +16,8 @@ from nptcore.analysis.geometry import Geometry, Gram, Points, centred
 from nptcore.analysis.groups import one_column
 from nptcore.analysis.permutation import NothingToTestError, explained_shares, term_test, varies_within
 from nptcore.cohort import Cohort
-from nptcore.covariates import aligned_covariates, typed
 from nptcore.errors import Concern, InputError, SolverError, counted, listing, warn
+from nptcore.intake.covariates import aligned_covariates, typed
 from nptcore.kernels.panels import mirror
 from nptcore.matrix import empty_square
 from nptcore.methods.euclidean import EuclideanNPT, cell_grid, symmetric_roots
@@ -98,9 +98,20 @@ def regress(
 ) -> Regression:
     """Model each variable's quantile curve, and the latent correlations, by `terms`: columns of `covariates`.
 
-    `method` defaults to NPT(ties="latent"), since under tau-a a change in ties passes for a change in dependence.
-    `person` is a column's name or a Series by id; without it, subjects are assumed independent. `bounds` is
-    (low, high) for all variables, or a dict by variable, in the input's units; None is no bound.
+    Parameters
+    ----------
+    cohort : The subjects.
+    covariates : A DataFrame indexed by id.
+    terms : Its columns to use; by default all.
+    method : NPT(ties="latent") by default, since under tau-a a change in ties passes for a change in dependence.
+    person : Whose recording each subject is: a column's name, or a Series by id.
+    bounds : (low, high) for all variables, or a dict of those by variable, in the input's units.
+    permutations : Their number. The smallest p is 1 / (permutations + 1).
+    seed : Of every random choice.
+
+    Returns
+    -------
+    A fit, with `table`, `effects` and `predict`.
     """
     method = require_variant(cohort, NPT(ties="latent") if method is None else method, "can be regressed")
     frame, people = _covariates(cohort, covariates, [terms] if isinstance(terms, str) else terms, person)
@@ -165,7 +176,7 @@ def _responses(cohort: Cohort, method: Variant) -> tuple[Floats, Floats, Floats,
     """The levels and their weights, and each subject's curves in the input's units and latent correlations."""
     if isinstance(method, EuclideanNPT):
         edges, weights, _ = cell_grid(method.cells)
-        levels, curves = (edges[1:] + edges[:-1]) / 2, method.prepare(cohort).curves()
+        levels, curves = (edges[1:] + edges[:-1]) / 2, in_input_units(method.prepare(cohort).curves(), cohort)
         correlations = profiles(cohort, NPT(2, ties="latent")).correlations
     else:
         own, weights = profiles(cohort, method), quantile_grid(method.grid_size, method.quadrature)[1] ** 2
@@ -175,8 +186,6 @@ def _responses(cohort: Cohort, method: Variant) -> tuple[Floats, Floats, Floats,
             if (bias := np.abs(untied - correlations).mean(axis=0).max()) > _TIE_BIAS:
                 message = f"Ties shrink the correlations by up to {bias:.2f} on average, which can pass for an effect."
                 warn([Concern(f"{message} Use NPT(ties='latent').", "ties")])
-    if step := cohort.standardization:
-        curves = curves * np.array(step.spreads)[:, None] + np.array(step.centres)[:, None]
     return levels, weights, curves, correlations
 
 

@@ -39,6 +39,16 @@ def reliability(cohort: Cohort, method: Method | None = None, seed: int = 0) -> 
 
     A half has twice the sampling variance of the whole. So own halves lie 4v apart and others' S + 4v, squared,
     where whole subjects lie S + 2v apart.
+
+    Parameters
+    ----------
+    cohort : The subjects.
+    method : NPT() by default.
+    seed : Of every random choice.
+
+    Returns
+    -------
+    `noise_share` and `split_half`, for random halves and `_in_order`; and `radii`, by id.
     """
     check_arguments(cohort, method := NPT() if method is None else method, 1)
     require_integer("seed", seed, 0)

@@ -22,7 +22,19 @@ from nptcore.version import __version__
 
 
 def distance_matrix(cohort: Cohort, method: Method, threads: int = 1, progress: bool = False) -> DistanceMatrix:
-    """The distances between all subjects, as given: standardize the cohort first if you want that."""
+    """The distances between all subjects, as given: standardize the cohort first if you want that.
+
+    Parameters
+    ----------
+    cohort : The subjects.
+    method : Such as NPT(), EuclideanNPT() or Exact().
+    threads : Cores to use. They change no value.
+    progress : Whether long work reports to standard error.
+
+    Returns
+    -------
+    A DistanceMatrix, with `ids`, `squared` and `distances`.
+    """
     check_arguments(cohort, method, threads)
     count = len(cohort)
     squared = empty_square(count)
@@ -41,7 +53,20 @@ def distance_matrix(cohort: Cohort, method: Method, threads: int = 1, progress: 
 def save_distance_matrix(
     cohort: Cohort, method: Method, path: StrPath, threads: int = 1, progress: bool = False
 ) -> None:
-    """Write the file that `distance_matrix(…).save(path)` would, holding only a few rows at a time."""
+    """Write the file that `distance_matrix(…).save(path)` would, holding only a few rows at a time.
+
+    Parameters
+    ----------
+    cohort : The subjects.
+    method : Such as NPT(), EuclideanNPT() or Exact().
+    path : The .npz file to write.
+    threads : Cores to use. They change no value.
+    progress : Whether long work reports to standard error.
+
+    Returns
+    -------
+    Nothing. `DistanceMatrix.load` opens the file.
+    """
     check_arguments(cohort, method, threads)
     count = len(cohort)
     with serial_blas(), progress_bar(method.name if progress else None, pair_count(count), "pairs") as advance:
@@ -63,7 +88,17 @@ def save_distance_matrix(
 
 
 def squared_distance(x: ArrayLike, y: ArrayLike, method: Method) -> float:
-    """The squared distance between two samples of shape (observations, variables)."""
+    """The squared distance between two samples of shape (observations, variables).
+
+    Parameters
+    ----------
+    x, y : Arrays or DataFrames. Their numbers of rows may differ.
+    method : Such as NPT(), EuclideanNPT() or Exact().
+
+    Returns
+    -------
+    The squared distance, in the samples' own units.
+    """
     cohort = Cohort._of_arrays({"x": x, "y": y})
     check_arguments(cohort, method, 1)
     # A fixed order makes the last digit, too, independent of which sample came first.

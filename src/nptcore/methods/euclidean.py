@@ -12,6 +12,7 @@ from nptcore.kernels.jit import allocating_kernel, helper
 from nptcore.kernels.panels import aligned_empty, empty_panels, fill_euclidean, from_panels, to_panels
 from nptcore.kernels.vector import LANES, load, multiply_add, splat, total
 from nptcore.methods.interface import Fill
+from nptcore.methods.reuse import made_once
 from nptcore.methods.sorting import for_sorted_batches, normal_edges, put_in_order, typical_values
 from nptcore.methods.threads import run_tasks
 from nptcore.support.arrays import Floats, Integers
@@ -45,6 +46,9 @@ class EuclideanNPT:
         return True
 
     def prepare(self, cohort: Cohort, threads: int = 1) -> "PreparedEuclidean":
+        return made_once(self, cohort, lambda: self._summarize(cohort, threads))
+
+    def _summarize(self, cohort: Cohort, threads: int) -> "PreparedEuclidean":
         count, dimension, centres = len(cohort), cohort.dimension, typical_values(cohort)
         first, second = np.triu_indices(dimension)
         curves = dimension * self.cells

@@ -6,11 +6,11 @@ from typing import TYPE_CHECKING
 
 from nptcore.cohort import Cohort
 from nptcore.errors import InputError
-from nptcore.kernels.panels import in_place_rows
 from nptcore.methods.compute import check_arguments
 from nptcore.methods.euclidean import EuclideanNPT
 from nptcore.methods.interface import Method
 from nptcore.methods.npt import NPT
+from nptcore.methods.reuse import own_rows
 from nptcore.methods.threads import serial_blas
 
 if TYPE_CHECKING:
@@ -31,6 +31,15 @@ def features(cohort: Cohort, method: Variant) -> pd.DataFrame:
     """A row for each subject; squared Euclidean distances between rows are the method's.
 
     A row depends on that subject alone, so new subjects need only `standardized_like(training_cohort)`.
+
+    Parameters
+    ----------
+    cohort : The subjects.
+    method : EuclideanNPT(), or NPT() for one or two variables.
+
+    Returns
+    -------
+    A DataFrame indexed by id. Rescaling its columns would change the distances.
     """
     import pandas as pd
 
@@ -38,6 +47,6 @@ def features(cohort: Cohort, method: Variant) -> pd.DataFrame:
         raise InputError(f"{method.name} is not Euclidean in {cohort.dimension} variables. Use EuclideanNPT().")
     with serial_blas():
         prepared = method.prepare(cohort)
-    (names, shift), rows = prepared.feature_table(), in_place_rows(prepared.panels, len(cohort))
+    (names, shift), rows = prepared.feature_table(), own_rows(prepared.panels, len(cohort))
     rows += shift
     return pd.DataFrame(rows, pd.Index(cohort.ids, name="id"), names, copy=False)

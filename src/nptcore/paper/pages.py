@@ -2,17 +2,17 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
 
 from nptcore.paper.quoted import CORRELATIONS
 from nptcore.report.kept import QUESTION as KEPT
-from nptcore.report.layout import QUESTION as LAYOUT
+from nptcore.report.map import QUESTION as LAYOUT
 from nptcore.report.page import Section, render_page
 from nptcore.report.question import all_questions
 from nptcore.report.style import method_label
 from nptcore.support.machine import describe_machine
-from nptcore.support.schema import Settings
 from nptcore.support.tsv import read_table
 
 Tables = Mapping[str, pd.DataFrame]
@@ -111,7 +111,7 @@ def agreement_finding(tables: Tables, counterpart: str | None) -> Iterator[str]:
 
 
 def overview_page(
-    results: Path, tables: Tables, datasets: Mapping[str, Settings], own: Mapping[str, Tables], settings: Settings
+    results: Path, tables: Tables, datasets: Mapping[str, Any], own: Mapping[str, Tables], settings: Mapping[str, Any]
 ) -> str:
     """`datasets` gives each one's `title`, `counterpart` and `figures`, and `own` its tables."""
     sections, shown, findings, warnings = list(OVERVIEW), dict(tables), [], []
@@ -140,7 +140,7 @@ def overview_page(
     return render_page("NPT against other distances", sections, shown, images, **top)
 
 
-def _methods(settings: Settings) -> str:
+def _methods(settings: Mapping[str, Any]) -> str:
     npt = ", ".join(f"{key.replace('_', ' ')} {value}" for key, value in settings["methods"]["npt"].items())
     versions = ", ".join(f"{name} {number}" for name, number in describe_machine()["versions"].items())
     return (

@@ -1,43 +1,101 @@
-"""Check a config against the schema, and fill in its defaults."""
+"""The workflow's config, typed and with its defaults."""
 
 import re
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Any
+from typing import Annotated, Any, Literal
 
 import yaml
+from pydantic import Field
 
 from nptcore.errors import InputError
-from nptcore.readers.settings import cohort_schema
-from nptcore.support.schema import Settings, checked, read_schema
+from nptcore.spec import Scale, Spec
+from nptcore.support.settings import Number, Settings, Several, Whole
 from nptcore.support.sources import ROOT
 
-
-def config_schema() -> Settings:
-    schema = read_schema(ROOT / "workflow" / "schemas" / "config.schema.yaml")
-    schema["properties"]["cohorts"]["items"] |= cohort_schema()
-    return schema
+Count = Annotated[Whole, Field(ge=1)]
+Positive = Annotated[Number, Field(gt=0)]
 
 
-def checked_config(config: Mapping[str, Any]) -> Settings:
-    filled = checked(config, config_schema(), "Config")
-    if markup := re.search(r"</script|<!--", repr(filled), re.IGNORECASE):  # Snakemake embeds settings unescaped
+class NptSettings(Settings):
+    grid_size: Whole = Field(default=100, ge=2)
+    quadrature: Literal["trapezoid", "midpoint"] = "trapezoid"
+    shrinkage: Number = Field(default=0.0, le=1)
+    dependence_weight: Number = 1.0
+    ties: Literal["tau-a", "latent"] = "tau-a"
+
+
+class SlicedSettings(Settings):
+    projections: Several[Count] = Field(default=[10, 100])
+
+
+class SinkhornSettings(Settings):
+    epsilons: Several[Positive] = Field(default=[1.0, 10.0])
+
+
+class Methods(Settings):
+    npt: NptSettings = NptSettings()
+    sliced: SlicedSettings = SlicedSettings()
+    sinkhorn: SinkhornSettings = SinkhornSettings()
+
+
+class Simulation(Settings):
+    dimensions: Several[Annotated[Count, Field(le=200)]] = Field(default=[2, 5])
+    models: Several[Literal["nonparanormal", "t-copula", "mixture"]] = Field(default=["nonparanormal"])
+    grid: Whole = Field(default=10, ge=2, le=100)
+    draws: Whole = Field(default=200, ge=2)
+    reference_draws: Whole = Field(default=2000, ge=3)
+    scale: Scale = "mad"
+    redraws: Whole = Field(default=10, ge=0)
+
+
+class Timing(Settings):
+    single_repeats: Count = 100
+    matrix_repeats: Count = 5
+    estimate: bool = True
+    budget_seconds: Positive = 5.0
+
+
+class Config(Settings):
+    results_dir: str = Field(default="results", pattern="^[^{}]+$", description="a folder name without braces")
+    seed: Whole = Field(default=0, ge=0)
+    engine: Literal["native", "pot"] = "native"
+    block_seconds: Positive = 60.0
+    cross_check_pairs: Count = 10
+    permutations: Count = 999
+    max_matrix_subjects: Whole = Field(default=20_000, ge=2)
+    max_tsv_subjects: Whole = Field(default=2000, ge=0)
+    methods: Methods = Methods()
+    simulation: Simulation = Simulation()
+    timing: Timing = Timing()
+    cohorts: list[Spec] = Field(default=[])
+
+
+def checked_config(keys: Mapping[str, Any]) -> Config:
+    config = Config.checked(keys, "Config")
+    for index, cohort in enumerate(config.cohorts):
+        for key in ("name", "path"):
+            if getattr(cohort, key) is None:
+                raise InputError(f"Config key cohorts[{index}]: the key {key!r} is missing. Add it.")
+    if markup := re.search(r"</script|<!--", repr(keys), re.IGNORECASE):  # Snakemake embeds settings unescaped
         raise InputError(f"The config holds {markup[0]!r}, which would break the report. Rename that column or file.")
-    return filled
+    return config
 
 
-def read_config(*files: Path) -> Settings:
+def read_config(*files: Path) -> Config:
     """These files laid over the paper's config, as Snakemake lays them."""
-    config: Settings = {}
+    keys: dict[str, Any] = {}
     for file in (ROOT / "config.yaml", *files):
         try:
             overlay = yaml.safe_load(file.read_bytes())
         except yaml.YAMLError as error:
             raise InputError(f"{file} is not valid YAML. Correct it: {error}") from None
         if not isinstance(overlay, dict):
-            raise InputError(f"{file} holds no keys. docs/your-own-cohort.md shows a config.")
-        config = _overlaid(config, overlay)
-    return checked_config(config)
+            raise InputError(
+                f"{file} holds no keys. Write cohorts: [{{name: …, path: …, subject: …, variables: […]}}]."
+            )
+        keys = _overlaid(keys, overlay)
+    return checked_config(keys)
 
 
 def _overlaid(below: Any, above: Any) -> Any:

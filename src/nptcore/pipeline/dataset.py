@@ -1,22 +1,24 @@
 """One dataset of the config: where its data come from, and what is computed on it."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
 from typing import Any
 
 from nptcore.errors import InputError
-from nptcore.methods.files import file_beside
+from nptcore.formats.paths import table_files
 from nptcore.methods.names import named
+from nptcore.methods.square_table import file_beside
 from nptcore.pipeline.blocks import block_count, seconds_per_pair
-from nptcore.pipeline.freshness import fingerprint, with_paths
-from nptcore.readers.files import table_files
-from nptcore.readers.settings import cohort_settings, covariate_source, observation_source, source_files
-from nptcore.support.schema import Settings
+from nptcore.pipeline.config import Config
+from nptcore.pipeline.freshness import fingerprint
+from nptcore.reading import READERS, source_of
+from nptcore.spec import Source, Spec, SubjectTable
 from nptcore.support.seeds import generator
 from nptcore.support.storage import slugs
 
+Arguments = dict[str, Any]  # of a method or another function
 _MODELS = {
     "nonparanormal": ("sim", ""),
     "t-copula": ("t-copula", "t copula, "),
@@ -28,88 +30,96 @@ _PAPER_DESIGN = {"grid": 10, "draws": 200, "reference_draws": 2000, "scale": "ma
 @dataclass(frozen=True)
 class Dataset:
     name: str
-    config: Settings  # the whole config
-    keys: Settings  # the cohort's
-    source: Settings  # all that decides the observations
-    simulated: bool = False
+    config: Config
+    keys: Spec
+    source: Source | None = None  # of a cohort
+    design: Arguments = field(default_factory=dict)  # of a simulation
     synthetic: bool = False
     panel: str = ""
-    example: Settings | None = None
+    example: Arguments | None = None
     counterpart: str | None = None  # the paper's dataset that this is, or stands in for
     caveat: str = ""  # how it differs from that
 
     @property
+    def simulated(self) -> bool:
+        return self.source is None
+
+    @property
     def title(self) -> str:
-        return (f"Simulation, {self.panel}" if self.simulated else self.name) + " (synthetic data)" * self.synthetic
+        name = f"Simulation, {self.panel}" if self.simulated else self.name
+        return f"{name} (synthetic data)" if self.synthetic else name
 
     @property
     def compare(self) -> Any:
-        return self.keys["compare"]
+        return self.keys.compare
 
     @property
     def scale(self) -> str:
-        return str(self.keys["scale"])
+        return str(self.keys.scale)
 
     @cached_property
     def files(self) -> list[Path]:
         """The user's files of observations."""
-        return [] if self.simulated or self.example else source_files(self.source)
+        return READERS[self.source.format].files(self.source) if self.source and not self.example else []
 
     @cached_property
     def source_fingerprint(self) -> str:
         return fingerprint(self.files)
 
+    @property
+    def covariates_file(self) -> SubjectTable | None:
+        return None if self.example else self.keys.covariates_file(READERS[self.keys.format].usual_subject)
+
     @cached_property
     def covariates_fingerprint(self) -> str:
-        source = None if self.simulated or self.example else covariate_source(self.keys)
-        return fingerprint(table_files(source["path"]) if source else [])
+        return fingerprint(table_files(self.covariates_file.path) if self.covariates_file else [])
 
     @property
-    def analysis(self) -> Settings:
+    def analysis(self) -> Arguments:
         """The config's keys that a report needs besides the cohort's own."""
-        return {key: self.config[key] for key in ("seed", "permutations", "engine")} | {"npt": self.npt}
+        return {key: getattr(self.config, key) for key in ("seed", "permutations", "engine")} | {"npt": self.npt}
 
     @property
-    def selection(self) -> Settings:
+    def selection(self) -> Arguments:
         """Which subjects the slow methods get."""
-        return {"compare": self.compare, "seed": self.config["seed"]}
+        return {"compare": self.compare, "seed": self.config.seed}
 
     @property
-    def npt(self) -> Settings:
-        return dict(self.config["methods"]["npt"])
+    def npt(self) -> Arguments:
+        return self.config.methods.npt.given()
 
     @property
     def reference(self) -> str:
-        return f"exact-{self.source['reference_draws']}" if self.simulated else "exact"
+        return f"exact-{self.design['reference_draws']}" if self.simulated else "exact"
 
     @property
-    def comparators(self) -> dict[str, Settings]:
+    def comparators(self) -> dict[str, Arguments]:
         if self.compare == 0:
             return {}
-        methods = self.config["methods"]
-        seed = int(generator(self.config["seed"], "directions").integers(2**32))
-        exact = [f"exact-{self.source['draws']}", self.reference] if self.simulated else [self.reference]
-        specs: dict[str, Settings] = {name: {"kind": "exact"} for name in exact}
-        for count in methods["sliced"]["projections"]:
+        methods = self.config.methods
+        seed = int(generator(self.config.seed, "directions").integers(2**32))
+        exact = [f"exact-{self.design['draws']}", self.reference] if self.simulated else [self.reference]
+        specs: dict[str, Arguments] = {name: {"kind": "exact"} for name in exact}
+        for count in methods.sliced.projections:
             specs[f"sliced-{count}"] = {"kind": "sliced", "projections": count, "seed": seed}
-        for epsilon in methods["sinkhorn"]["epsilons"]:
+        for epsilon in methods.sinkhorn.epsilons:
             specs[f"sinkhorn-{epsilon:g}"] = {"kind": "sinkhorn", "epsilon": float(epsilon)}
-        return {name: spec | {"engine": self.config["engine"]} for name, spec in specs.items()}
+        return {name: spec | {"engine": self.config.engine} for name, spec in specs.items()}
 
     @property
-    def methods(self) -> dict[str, Settings]:
+    def methods(self) -> dict[str, Arguments]:
         return {name: named(name, self.npt) for name in ("npt", "npt-scaled", "npt-euclidean")} | self.comparators
 
     @property
-    def methods_with_data(self) -> dict[str, Settings]:
+    def methods_with_data(self) -> dict[str, Arguments]:
         return {name: {"method": spec, "data": Path(self.data_file(name)).name} for name, spec in self.methods.items()}
 
     @property
-    def redrawn_methods(self) -> dict[str, Settings]:
+    def redrawn_methods(self) -> dict[str, Arguments]:
         methods = self.methods.items()
         return {name: spec for name, spec in methods if name != self.reference and spec["kind"] != "sinkhorn"}
 
-    def method(self, name: str) -> Settings:
+    def method(self, name: str) -> Arguments:
         if name not in self.methods:
             raise InputError(f"The dataset {self.name!r} has no method {name!r}. It has {', '.join(self.methods)}.")
         return self.methods[name]
@@ -117,56 +127,57 @@ class Dataset:
     def data_file(self, method: str) -> str:
         return "data/reference.npz" if self.simulated and method == self.reference else "data/cohort.npz"
 
-    def _subjects_of(self, method: str, sizes: Settings) -> int:
+    def _subjects_of(self, method: str, sizes: Arguments) -> int:
         is_sampled = method in self.comparators and self.compare != "all"
         return int(min(sizes["subjects"], self.compare) if is_sampled else sizes["subjects"])
 
-    def matrix_files(self, method: str, sizes: Settings) -> list[str]:
+    def matrix_files(self, method: str, sizes: Arguments) -> list[str]:
         """The matrix and its table; a file that would be too large gives way to a note."""
         subjects, matrix = self._subjects_of(method, sizes), Path(f"distances/{method}.npz")
-        beside = file_beside(matrix, subjects, self.config["max_matrix_subjects"], self.config["max_tsv_subjects"])
-        return [file.as_posix() for file in (matrix, beside)][subjects > self.config["max_matrix_subjects"] :]
+        beside = file_beside(matrix, subjects, self.config.max_matrix_subjects, self.config.max_tsv_subjects)
+        return [
+            file.as_posix() for file in ([beside] if subjects > self.config.max_matrix_subjects else [matrix, beside])
+        ]
 
-    def blocks(self, method: str, sizes: Settings) -> int:
+    def blocks(self, method: str, sizes: Arguments) -> int:
         """The number of jobs for a comparator's matrix."""
         subjects, is_reference = self._subjects_of(method, sizes), self.simulated and method == self.reference
-        observations = self.source["reference_draws"] if is_reference else sizes["mean_observations"]
+        observations = self.design["reference_draws"] if is_reference else sizes["mean_observations"]
         seconds = seconds_per_pair(self.method(method), observations, self.simulated)
         try:
-            if subjects > (most := self.config["max_matrix_subjects"]):
+            most = self.config.max_matrix_subjects
+            if subjects > most:
                 raise InputError(
                     f"a matrix of {subjects:,} subjects needs {8e-9 * subjects**2:,.1f} GB, and max_matrix_subjects "
                     f"is {most:,}. Lower compare."
                 )
-            return block_count(subjects, seconds, self.config["block_seconds"])
+            return block_count(subjects, seconds, self.config.block_seconds)
         except InputError as error:
             raise InputError(f"{self.name}, {method}: {error}") from None
 
     @property
     def colours(self) -> Mapping[str, str | None]:
         """Each `color_by` under a name that is safe in a path."""
-        return slugs(self.keys["color_by"]) or {"plain": None}
+        return slugs(self.keys.color_by) or {"plain": None}
 
 
-def cohort_dataset(config: Settings, cohort: Settings, folder: Path) -> Dataset:
-    size = {"subjects": cohort["example_subjects"]} if "example_subjects" in cohort else {}
-    synthetic, example = cohort.get("example") == "synthetic-sleep", None
-    if size and not synthetic:
+def cohort_dataset(config: Config, cohort: Spec, folder: Path) -> Dataset:
+    is_synthetic, example = cohort.example == "synthetic-sleep", None
+    if cohort.example_subjects and not is_synthetic:
         raise InputError("example_subjects applies only to example: synthetic-sleep. Remove it.")
-    if "example" in cohort:
-        example = {"module": "sleep", "seed": config["seed"], **size} if synthetic else {"module": "flights"}
-        cohort = with_paths(cohort, lambda path: _within(folder / "input", path))
-    is_shhs = cohort["format"] == "abosa" and (synthetic or cohort["abosa"]["paper_counts"])
-    source = observation_source(cohort)
+    if cohort.example:
+        drawn = {"seed": config.seed, "subjects": cohort.example_subjects} if is_synthetic else {}
+        example = {"name": cohort.example, **drawn}
+        cohort = cohort.with_paths(lambda path: _within(folder / "input", path))
     return Dataset(
-        cohort["name"],
+        folder.name,
         config,
         cohort,
-        source,
-        synthetic=synthetic,
+        source_of(cohort),
+        synthetic=is_synthetic,
         example=example,
-        counterpart="shhs" if is_shhs else None,
-        caveat="a synthetic stand-in: the claim needs the restricted data" if synthetic else "",
+        counterpart="shhs" if is_synthetic or cohort.is_the_papers else None,
+        caveat="a synthetic stand-in: the claim needs the restricted data" if is_synthetic else "",
     )
 
 
@@ -177,21 +188,20 @@ def _within(folder: Path, path: str) -> str:
     return str(folder / given)
 
 
-def simulated_dataset(config: Settings, model: str, dimension: int) -> Dataset:
-    settings = config["simulation"]
-    if settings["reference_draws"] <= settings["draws"]:
+def simulated_dataset(config: Config, model: str, dimension: int) -> Dataset:
+    settings = config.simulation
+    if settings.reference_draws <= settings.draws:
         raise InputError("Config key simulation.reference_draws must be larger than simulation.draws. Raise it.")
-    source = {key: settings[key] for key in ("grid", "draws", "reference_draws", "scale")}
-    source |= {"dimension": dimension, "seed": config["seed"], "model": model}
+    design = {key: getattr(settings, key) for key in ("grid", "draws", "reference_draws", "scale")}
+    design |= {"dimension": dimension, "seed": config.seed, "model": model}
     prefix, label = _MODELS[model]
     name, panel = f"{prefix}-d{dimension}", f"{label}d = {dimension}"
-    is_full = all(source[key] == value for key, value in _PAPER_DESIGN.items())
+    is_full = all(design[key] == value for key, value in _PAPER_DESIGN.items())
     return Dataset(
         name,
         config,
-        cohort_settings({"color_by": ["rho", "lambda"], "compare": "all", "scale": settings["scale"]}),
-        source,
-        simulated=True,
+        Spec.of({"color_by": ["rho", "lambda"], "compare": "all", "scale": settings.scale}),
+        design=design,
         synthetic=True,
         panel=panel,
         counterpart=name if name in ("sim-d2", "sim-d5") else None,

@@ -1,114 +1,100 @@
-"""Each job leaves a record of what it made, and from what. The records decide what reruns, wherever the folder goes.
+"""What each job's results were made from.
 
-Snakemake's own memory lives in .snakemake/ and in the files' dates, and a copy loses both. So a job whose record
-does not fit gets an input that is newer than anything, and files that fit their record get their dates back.
+A digest in `params` lets Snakemake notice new settings, input files or code. But its memory is in .snakemake/, which a
+copied results folder lacks. So each job also leaves a record beside its results. Every job has one stamp file as an
+input, which is new at each run and counts as ancient for the jobs whose records still fit.
 """
 
 import hashlib
 import json
 import os
-import time
+import re
 import uuid
-from collections.abc import Callable, Iterable, Mapping
-from contextlib import suppress
+from collections.abc import Iterable, Mapping
 from functools import cache
 from pathlib import Path
 from typing import Any
 
-from nptcore.support.names import partition_keys
+from nptcore.support.headers import partition_keys
+from nptcore.support.settings import Settings
+from nptcore.support.sources import dependencies, module_file
 from nptcore.support.storage import read_json, write_json, write_text
 
-_SECTIONS_WITH_PATHS = ("source", "cohort", "covariates", "abosa", "sleep_time", "odi")
-_FOLDER_DATE = ".snakemake_timestamp"
+STAMP = ".snakemake/nptcore/remake-unless-the-record-fits"
+_ARCHIVE_INDEX = 1 << 16  # bytes at the end of an .npz, which hold a checksum of each array
 
 
-def with_paths(settings: Mapping[str, Any], change: Callable[[str], str]) -> dict[str, Any]:
-    """A copy of a cohort's keys with every path changed."""
-    changed = dict(settings)
-    for key, value in settings.items():
-        if key == "path":
-            changed[key] = change(value) if isinstance(value, str) else list(map(change, value))
-        elif key in _SECTIONS_WITH_PATHS and isinstance(value, Mapping):
-            changed[key] = with_paths(value, change)
-    return changed
+class Recipe:
+    """A rule's script and its settings. A setting may be a function of the wildcards."""
+
+    def __init__(self, script: Path, results: str, settings: Mapping[str, Any]) -> None:
+        self.script, self.results, self.settings = script, results, settings
+
+    @property
+    def params(self) -> dict[str, Any]:
+        return {**self.settings, "digest": self.digest, "record": self.record}
+
+    def digest(self, wildcards: Any) -> str:
+        """Of the settings, the script, all that it imports, and the methods that the settings name."""
+        settings = {name: value(wildcards) if callable(value) else value for name, value in self.settings.items()}
+        text = json.dumps(settings, default=_without_paths)
+        methods = [module_file(f"methods.{kind}") for kind in re.findall(r'"kind": "(\w+)"', text)]
+        code = _code_fingerprint(self.script, *filter(Path.exists, methods))
+        return hashlib.sha256(f"{text}{code}".encode()).hexdigest()[:24]
+
+    def record(self, wildcards: Any) -> str:
+        values = dict(wildcards.items())
+        folder = f"{values.pop('dataset')}/data" if "dataset" in values else "logs"
+        return f"{self.results}/{folder}/made/{'-'.join([self.script.stem, *values.values()])}.json"
+
+    def is_recorded(self, wildcards: Any) -> bool:
+        """Whether the job last ran with this digest, and the files that it read and wrote are as they were then."""
+        file = Path(self.record(wildcards))
+        try:
+            record = read_json(file)
+            files = {file.parents[2] / name: content for name, content in record["files"].items()}
+            is_intact = all(_content(path) == content for path, content in files.items() if path.exists())
+            return is_intact and record["digest"] == self.digest(wildcards)
+        except (OSError, ValueError, KeyError):
+            return False
+
+
+def renew_stamp() -> None:
+    write_text(STAMP, uuid.uuid4().hex)  # Snakemake would ignore a new date on the same content
+
+
+def write_record(file: Path, digest: str, files: Iterable[str]) -> None:
+    contents = {os.path.relpath(name, file.parents[2]): _content(Path(name)) for name in files if name != STAMP}
+    write_json(file, {"digest": digest, "files": contents})
 
 
 def fingerprint(files: Iterable[Path]) -> str:
     """Of the files' names and content, not of their place or dates."""
     digest = hashlib.sha256()
     for file in files:
-        with file.open("rb") as content:
-            digest.update(
-                os.fsencode(f"{file.name}{partition_keys(file)}") + hashlib.file_digest(content, "sha256").digest()
-            )
+        status = file.stat()
+        digest.update(os.fsencode(f"{file.name}{partition_keys(file)}"))
+        digest.update(_hashed(file, status.st_size, status.st_ctime_ns))
     return digest.hexdigest()[:24]
 
 
-def recipe(settings: Mapping[str, Any], code: Iterable[Path]) -> str:
-    """All that a job's results follow from, besides other jobs' results."""
-    text = json.dumps(with_paths(settings, lambda path: ""), default=str) + _code_fingerprint(tuple(code))
-    return hashlib.sha256(text.encode()).hexdigest()[:24]
-
-
-_code_fingerprint = cache(fingerprint)
-
-
-def record_file(log_file: str) -> Path:
-    """A dataset's records are in its data folder. Those of the cheap jobs across datasets are among their logs."""
-    log = Path(log_file)
-    return (
-        log.parents[1]
-        / ("logs" if log.stem in ("overview", "simulation_errors") else "data")
-        / "made"
-        / f"{log.stem}.json"
-    )
-
-
-def write_record(file: Path, made_from: str, outputs: Iterable[str]) -> None:
-    found = {os.path.relpath(path, file.parents[2]): [_content(path), time.time_ns()] for path in map(Path, outputs)}
-    write_json(file, {"recipe": made_from, "outputs": found})
-
-
-def is_fresh(file: Path, made_from: str) -> bool:
-    return _checked_recipe(file) == made_from
-
-
-def restore_dates(results: Path) -> None:
-    """Before Snakemake first looks at any date."""
-    for file in [*results.glob("logs/made/*.json"), *results.glob("*/data/made/*.json")]:
-        _checked_recipe(file)
+@cache
+def _hashed(file: Path, size: int, changed: int) -> bytes:
+    with file.open("rb") as content:
+        content.seek(max(0, size - _ARCHIVE_INDEX) if file.suffix == ".npz" else 0)
+        return hashlib.file_digest(content, "sha256").digest()
 
 
 @cache
-def newest_file() -> str:
-    """The input that makes a job rerun. Its content changes too, as Snakemake would notice an equal checksum."""
-    write_text(path := Path(".snakemake", "settings-or-code-changed"), uuid.uuid4().hex)
-    return str(path)
-
-
-@cache
-def _checked_recipe(file: Path) -> str | None:
-    """None if there is no record, or if a file is not the one that the job wrote."""
-    try:
-        record = read_json(file)
-        for name, (content, date) in record["outputs"].items():
-            path = file.parents[2] / name
-            dated = path / _FOLDER_DATE if (path / _FOLDER_DATE).exists() else path
-            if path.exists() and dated.stat().st_mtime_ns != date:
-                if _content(path) != content:
-                    return None
-                _set_date(dated, date)
-            _set_date(file.parents[2] / "benchmarks" / f"{file.stem}.tsv", date)  # Snakemake counts it as an output
-        return str(record["recipe"])
-    except (OSError, ValueError, KeyError):
-        return None
-
-
-def _set_date(file: Path, date: int) -> None:
-    with suppress(OSError):
-        os.utime(file, ns=(past := min(date, time.time_ns()), past))
+def _code_fingerprint(*files: Path) -> str:
+    return "".join(sorted(fingerprint([file]) for file in dependencies(*files)))
 
 
 def _content(path: Path) -> str:
     files = sorted(path.rglob("*")) if path.is_dir() else [path]
-    return fingerprint(file for file in files if file.is_file() and file.name != _FOLDER_DATE)
+    return fingerprint(file for file in files if file.is_file() and file.name != ".snakemake_timestamp")
+
+
+def _without_paths(value: object) -> object:
+    """The content of files counts, not their place."""
+    return value.with_paths(lambda path: "").given() if isinstance(value, Settings) else str(value)

@@ -5,10 +5,11 @@ import logging
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
+from pathlib import Path
 from typing import Any
 
-from nptcore.errors import InputError, SolverError
-from nptcore.pipeline.freshness import record_file, write_record
+from nptcore.errors import EXPECTED, explained
+from nptcore.pipeline.freshness import write_record
 
 
 @contextmanager
@@ -26,17 +27,16 @@ def job(snakemake: Any) -> Iterator[tuple[Any, Any, Any]]:
     logging.captureWarnings(True)  # the run ends with the data's warnings
     logging.getLogger("py.warnings").addHandler(file)
     log.debug("Started.")
-    record = record_file(snakemake.log[0])
     try:
         if snakemake.output:
-            record.unlink(missing_ok=True)
+            Path(snakemake.params.record).unlink(missing_ok=True)
         yield snakemake.input, snakemake.output, snakemake.params
         if snakemake.output:
-            write_record(record, snakemake.params.made_from, snakemake.output)
-    except (InputError, SolverError, OSError) as error:
+            write_record(Path(snakemake.params.record), snakemake.params.digest, [*snakemake.input, *snakemake.output])
+    except EXPECTED as error:
         log.debug("Traceback:", exc_info=True)
         terminal.setFormatter(None)
-        log.error("\nnptcore: error: %s\n", error)
+        log.error("\n%s\n", explained(error))
         sys.exit(1)
     except Exception:
         log.exception("nptcore failed unexpectedly:")

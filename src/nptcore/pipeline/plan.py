@@ -4,21 +4,21 @@ from itertools import product
 from pathlib import Path
 
 from nptcore.errors import InputError
-from nptcore.pipeline.dataset import Dataset, cohort_dataset, simulated_dataset
-from nptcore.support.schema import Settings
+from nptcore.pipeline.config import Config
+from nptcore.pipeline.dataset import Arguments, Dataset, cohort_dataset, simulated_dataset
 
 _RESERVED = ("figures", "logs", "published")
 
 
 class Plan:
-    def __init__(self, config: Settings) -> None:
+    def __init__(self, config: Config) -> None:
         self.config = config
-        self.results = Path(config["results_dir"]).expanduser().as_posix()
-        designs = product(config["simulation"]["models"], config["simulation"]["dimensions"])
+        self.results = Path(config.results_dir).expanduser().as_posix()
+        designs = product(config.simulation.models, config.simulation.dimensions)
         simulations = [simulated_dataset(config, model, dimension) for model, dimension in designs]
         self.datasets = {dataset.name: dataset for dataset in simulations}
-        for cohort in config["cohorts"]:
-            name = cohort["name"]
+        for cohort in config.cohorts:
+            name = str(cohort.name)
             try:
                 if name.casefold() in {*_RESERVED, *map(str.casefold, self.datasets)} or name.endswith(
                     (".tsv", ".html")
@@ -46,7 +46,7 @@ class Plan:
         dataset = self.datasets[name]
         return sorted({self.path(dataset, dataset.data_file(method)) for method in dataset.methods})
 
-    def summaries(self) -> dict[str, Settings]:
+    def summaries(self) -> dict[str, Arguments]:
         """What the overview says of each dataset."""
         return {
             name: {"title": dataset.title, "counterpart": dataset.counterpart, "caveat": dataset.caveat}
@@ -54,16 +54,16 @@ class Plan:
             for name, dataset in self.datasets.items()
         }
 
-    def public_configs(self) -> dict[str, Settings]:
+    def public_configs(self) -> dict[str, Arguments]:
         """For each dataset that holds no user's data, a config that makes it and names no other cohort."""
-        shared = {key: value for key, value in self.config.items() if key != "results_dir"}
-        skipped: Settings = {"simulation": {"dimensions": []}}
+        shared = {key: value for key, value in self.config.given().items() if key != "results_dir"}
+        skipped: Arguments = {"simulation": {"dimensions": []}}
         examples = {c["name"]: shared | skipped | {"cohorts": [c]} for c in shared["cohorts"] if "example" in c}
         return {name: shared | {"cohorts": []} for name in self.names(simulated=True)} | examples
 
     def overview_tables(self) -> list[str]:
         has_claims = any(dataset.counterpart for dataset in self.datasets.values())
-        return [*["paper"] * has_claims, "speedups", "runtime", "benchmarks"]
+        return (["paper"] if has_claims else []) + ["speedups", "runtime", "benchmarks"]
 
     def results_of(self, name: str) -> list[str]:
         """A dataset's tables and figures. The matrices are not among them, as those depend on its size."""
@@ -89,7 +89,7 @@ def report_files(dataset: Dataset) -> list[str]:
     questions = SIMULATION_QUESTIONS if dataset.simulated else questions_for(dataset.keys)
     files = ["report.html", "warnings.tsv", *(file for question in questions for file in question.files(dataset.keys))]
     if dataset.simulated:
-        files += ["tables.html", *(_figures("uncertainty") if dataset.config["simulation"]["redraws"] else [])]
+        files += ["tables.html", *(_figures("uncertainty") if dataset.config.simulation.redraws else [])]
     return files
 
 
@@ -97,7 +97,7 @@ def comparison_files(dataset: Dataset) -> list[str]:
     files = ["timing.tsv", "machine.json"]
     if dataset.comparators:
         files += ["agreement.tsv", "cross-check.tsv", *_figures("scatter")]
-    if dataset.simulated and dataset.config["simulation"]["redraws"]:
+    if dataset.simulated and dataset.config.simulation.redraws:
         files += ["redraws.tsv", "uncertainty.tsv"]
     if dataset.comparators and not dataset.simulated:
         files += ["mds-vs-exact.tsv", "mds-vs-exact-summary.tsv"]

@@ -6,7 +6,7 @@ import pandas as pd
 
 from nptcore.errors import Concern, InputError
 from nptcore.pipeline.store import load_cohort, save_cohort
-from nptcore.readers.study import Study, derived_covariates
+from nptcore.study import Study, derived_covariates
 from nptcore.support.storage import read_json, whole_file, write_json
 
 
@@ -23,6 +23,7 @@ def save_study(study: Study, scale: str, files: Any) -> None:
         "attrition": study.attrition.to_dict("list"),
         "warnings": [[concern, concern.kind, concern.column] for concern in study.warnings],
         "notes": study.notes,
+        "labels": study.usual_labels,
     }
     write_json(files.account, account)
 
@@ -35,4 +36,5 @@ def load_study(files: Any, synthetic: bool = False) -> Study:
     )
     concerns, attrition = [Concern(*fields) for fields in account["warnings"]], pd.DataFrame(account["attrition"])
     covariates = derived_covariates(subjects, cohort)
-    return Study(cohort, covariates, attrition, subjects, concerns, account["notes"], synthetic=synthetic)
+    notes, labels = account["notes"], account["labels"]
+    return Study(cohort, covariates, attrition, subjects, concerns, notes, synthetic=synthetic, usual_labels=labels)

@@ -1,6 +1,5 @@
-"""What a workflow run prints: a line for each job, then the warnings and the reports."""
+"""What a workflow run prints at its end: the warnings and the reports."""
 
-import logging
 import sys
 from collections.abc import Iterator
 from pathlib import Path
@@ -8,25 +7,6 @@ from pathlib import Path
 from nptcore.pipeline.plan import Plan
 from nptcore.support.storage import read_json
 from nptcore.support.tsv import read_table
-
-
-class Brief(logging.Filter):
-    """For the handler of Snakemake's terminal."""
-
-    def __init__(self, plan: Plan) -> None:
-        super().__init__()
-        self.plan, self.started = plan, 0
-
-    def filter(self, record: logging.LogRecord) -> bool:
-        if str(getattr(record, "event", "")).lower().endswith("job_info"):
-            self.started += 1
-            rule, wildcards = vars(record)["rule_name"], vars(record)["wildcards"]
-            if rule not in ("all", "reports"):
-                print(f"[{self.started}]", rule, *wildcards.values(), file=sys.stderr, flush=True)
-        elif str(record.msg).startswith("Nothing to be done"):
-            print("Nothing to be done.", file=sys.stderr)
-            print_closing(self.plan)
-        return record.levelno >= logging.WARNING
 
 
 def print_closing(plan: Plan) -> None:

@@ -10,9 +10,11 @@ import pandas as pd
 
 from nptcore.cohort import Cohort
 from nptcore.errors import InputError, warn
+from nptcore.intake.joining import with_frame
 from nptcore.methods.features import Variant
-from nptcore.readers.settings import cohort_settings
-from nptcore.readers.study import Study, study_of, with_frame, with_unread_covariates
+from nptcore.reading import with_unread_covariates
+from nptcore.spec import Spec
+from nptcore.study import Study, study_of
 
 if TYPE_CHECKING:
     from nptcore.report.document import Report
@@ -35,7 +37,24 @@ def analyze(
 ) -> Report:
     """Answer every question about a cohort. An argument left as None takes the study's key, or else its default.
 
-    `covariates` is a frame indexed by id. A cohort that is already standardized stays so, unless `scale` is given.
+    Parameters
+    ----------
+    data : What `read_study` returned, or a Cohort.
+    covariates : A DataFrame indexed by id.
+    color_by : Covariates to test, and to colour by.
+    adjust_for : Covariates that every test is adjusted for.
+    person : The covariate that says whose recording each subject is.
+    method : NPT(), the default, or EuclideanNPT().
+    scale : "mad", "mad-normal", "sd" or "none". Without it, a cohort that is already standardized stays so.
+    labels : What figures call each column.
+    spot_check : Pairs of subjects to check against exact transport.
+    seed : Of every random choice.
+    permutations : Random draws for each test.
+    engine : "native" or "pot", for exact transport.
+
+    Returns
+    -------
+    A report, with `findings`, `warnings`, `tables`, `figures`, `methods` and `save`.
     """
     from nptcore.report.assemble import answered, inquiry_into  # Matplotlib loads only now
 
@@ -44,7 +63,7 @@ def analyze(
     study = data if isinstance(data, Study) else study_of(data.unstandardized())
     given: dict[str, object] = {"color_by": color_by, "scale": scale, "labels": labels, "spot_check": spot_check}
     given |= {"adjust_for": adjust_for, "person": person}
-    settings = cohort_settings(study.settings | {key: value for key, value in given.items() if value is not None})
+    settings = Spec.of(study.settings.given() | {key: value for key, value in given.items() if value is not None})
     study = replace(study, settings=settings)
     study = with_unread_covariates(study) if covariates is None else with_frame(study, covariates)
     standardized = data if isinstance(data, Cohort) and data.standardization and scale is None else None

@@ -7,14 +7,15 @@ from platform import python_version
 
 from nptcore.cohort import Cohort
 from nptcore.errors import InputError, require_integer
+from nptcore.intake.joining import as_asked
 from nptcore.methods.features import Variant, require_variant
 from nptcore.methods.names import build, named
 from nptcore.methods.threads import serial_blas
-from nptcore.readers.study import Study, as_asked
 from nptcore.report.document import Report
 from nptcore.report.page import Section
 from nptcore.report.question import Inquiry, Question, questions_for
 from nptcore.report.style import house_style
+from nptcore.study import Study
 from nptcore.support.capacity import require_memory
 from nptcore.support.progress import progress
 from nptcore.support.tsv import marked
@@ -33,14 +34,14 @@ def inquiry_into(
 ) -> Inquiry:
     require_integer("seed", seed, 0)
     require_integer("permutations", permutations, 1)
-    method = require_variant(study.cohort, method or build(named(study.settings["method"], {})), "can drive a report")
+    method = require_variant(study.cohort, method or build(named(study.settings.method, {})), "can drive a report")
     if len(study.cohort) < 2:
         raise InputError("There is one subject, and a distance needs two. Check the ids and the filters.")
     size = 2.2 * study.cohort.columns.nbytes + 900 * len(study.cohort) * study.cohort.dimension
     require_memory(size, f"A report on {len(study.cohort):,} subjects", "Use fewer subjects or variables.")
     study = as_asked(study)
-    cohort = standardized or study.cohort.standardized(study.settings["scale"])
-    title = study.settings.get("name") or (study.files[0].stem if study.files else "Cohort")
+    cohort = standardized or study.cohort.standardized(study.settings.scale)
+    title = study.settings.name or (study.files[0].stem if study.files else "Cohort")
     return Inquiry(study, cohort, method, title + " (synthetic data)" * study.synthetic, seed, permutations, engine)
 
 
@@ -48,7 +49,7 @@ def answered(inquiry: Inquiry, questions: Sequence[Question] | None = None) -> R
     report = Report(inquiry, list(inquiry.study.warnings))
     is_long = inquiry.cohort.columns.size > 10**7
     for question in progress(questions or questions_for(inquiry.settings), "answering", "questions", is_long):
-        with house_style(), serial_blas():
+        with house_style(), serial_blas(), inquiry.summaries.shared():
             answer = question.answer(inquiry)
         report.warnings += [concern for concern in answer.warnings if concern not in report.warnings]
         report.findings += answer.findings

@@ -20,7 +20,7 @@ _MOST_SHOWN = 3
 
 def answer(inquiry: Inquiry) -> Answer:
     chosen, scope = inquiry.sample(_MOST_SUBJECTS)
-    subjects, names = profiles(inquiry.raw(chosen), replace(inquiry.npt, ties="latent")), chosen.variables
+    subjects, names = profiles(chosen, replace(inquiry.npt, ties="latent")), chosen.variables
     covariates = inquiry.study.covariates.loc[list(chosen.ids)].select_dtypes("number")
     features = [("covariate", name, column.to_numpy()) for name, column in covariates.items()]
     for j, name in enumerate(names):

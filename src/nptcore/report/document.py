@@ -13,8 +13,7 @@ from matplotlib.figure import Figure
 
 from nptcore.errors import Concern, InputError, counted
 from nptcore.methods.compute import save_distance_matrix
-from nptcore.methods.files import write_beside
-from nptcore.readers.settings import asked_covariates
+from nptcore.methods.square_table import write_beside
 from nptcore.report.page import Section, render_page, stored_images
 from nptcore.report.question import MOST_DRAWN, Inquiry, all_questions
 from nptcore.report.style import CATEGORIES, MISSING_GREY, rendered, save
@@ -54,7 +53,8 @@ class Report:
             for name, kind in product(_VARIANTS, ("npz", "distances.tsv")):
                 matrix.with_name(f"{name}.{kind}").unlink(missing_ok=True)
         if len(inquiry.cohort) <= max_matrix_subjects:
-            save_distance_matrix(inquiry.cohort, inquiry.method, matrix, progress=True)
+            with inquiry.summaries.shared():
+                save_distance_matrix(inquiry.cohort, inquiry.method, matrix, progress=True)
         write_beside(matrix, len(inquiry.cohort), max_matrix_subjects, max_tsv_subjects)
         return write_answers(self, folder)
 
@@ -94,7 +94,7 @@ def _plot(inquiry: Inquiry) -> dict[str, Any]:
     """The data of the page's MDS plot."""
     drawn, scope = inquiry.sample(MOST_DRAWN)
     covariates, places = inquiry.study.covariates.loc[list(drawn.ids)], inquiry.places(drawn)
-    asked = asked_covariates(inquiry.settings)
+    asked = inquiry.settings.asked_covariates
     names = list(dict.fromkeys([*asked, *covariates]))
     names = names[: max(_MOST_HOVERED, len(asked))]
     columns = [(inquiry.label(name), covariates[name]) for name in names]

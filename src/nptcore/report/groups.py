@@ -29,9 +29,9 @@ _SPREAD_COLUMNS = ["covariate", "group", "subjects", "spread", "pseudo_f", "p_va
 def answer(inquiry: Inquiry) -> Answer:
     is_euclidean = inquiry.method.is_euclidean(inquiry.cohort.dimension)
     cohort, scope = inquiry.sample(_MOST_AS_FEATURES if is_euclidean else _MOST_IN_A_MATRIX)
-    geometry, adjusted = _geometry(inquiry, cohort), inquiry.settings["adjust_for"]
+    geometry, adjusted = _geometry(inquiry, cohort), inquiry.settings.adjust_for
     result, rows, spreads, pairs, effects = Answer(), [], list[dict[str, Any]](), [], []
-    for name in inquiry.settings["color_by"]:
+    for name in inquiry.settings.color_by:
         sample = _sample(inquiry, cohort, geometry, name)
         try:
             test = location_test(sample, inquiry.permutations, inquiry.seed)
@@ -51,7 +51,7 @@ def answer(inquiry: Inquiry) -> Answer:
         if adjusted
         else ", each taken alone" * (len(effects) > 1)
     )
-    person = inquiry.settings.get("person")
+    person = inquiry.settings.person
     units = (
         f"Recordings with the same {person!r} count as one person's." if person else "Subjects are assumed independent."
     )
@@ -81,7 +81,7 @@ def _geometry(inquiry: Inquiry, cohort: Cohort) -> Geometry:
 
 def _sample(inquiry: Inquiry, cohort: Cohort, geometry: Geometry, name: str) -> Sample:
     covariates = inquiry.study.covariates.loc[list(cohort.ids)]
-    others = [other for other in inquiry.settings["adjust_for"] if other != name]
+    others = [other for other in inquiry.settings.adjust_for if other != name]
     return Sample(geometry, covariates[name], covariates[others], inquiry.person(cohort))
 
 

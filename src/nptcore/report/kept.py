@@ -1,6 +1,6 @@
 """Who was kept?"""
 
-from nptcore.readers.intake import attrition_summary
+from nptcore.intake.rows import attrition_summary
 from nptcore.report.question import Answer, Inquiry, Question, in_words
 from nptcore.support.ids import among
 from nptcore.support.seeds import selected_ids
@@ -9,7 +9,7 @@ from nptcore.support.seeds import selected_ids
 def answer(inquiry: Inquiry) -> Answer:
     study, sizes = inquiry.study, inquiry.cohort.sizes
     flags = inquiry.flags.drop(columns="events").reindex(study.subjects.index)
-    flags["compared"] = among(flags.index, selected_ids(inquiry.cohort.ids, inquiry.settings["compare"], inquiry.seed))
+    flags["compared"] = among(flags.index, selected_ids(inquiry.cohort.ids, inquiry.settings.compare, inquiry.seed))
     read = study.subjects.columns.get_loc("exclusion") + 1
     subjects = study.subjects.iloc[:, :read].join([flags, study.subjects.iloc[:, read:]])
     counts = {

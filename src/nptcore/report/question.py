@@ -3,9 +3,6 @@
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cache, cached_property
-from importlib import import_module
-from pathlib import Path
-from pkgutil import iter_modules
 from typing import Any
 
 import numpy as np
@@ -13,18 +10,19 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from nptcore.analysis.embedding import Embedding, mds
-from nptcore.analysis.flags import subject_flags
 from nptcore.analysis.reliability import FEWEST_TO_SPLIT, Reliability, reliability
+from nptcore.analysis.weak_spots import subject_flags
 from nptcore.cohort import Cohort
 from nptcore.errors import Concern
 from nptcore.methods.features import Variant
 from nptcore.methods.npt import NPT
-from nptcore.readers.settings import model_terms
-from nptcore.readers.study import Study
+from nptcore.methods.reuse import Summaries
+from nptcore.spec import Spec
+from nptcore.study import Study
 from nptcore.support.arrays import Floats
 from nptcore.support.ids import positions
-from nptcore.support.schema import Settings
 from nptcore.support.seeds import selected_ids
+from nptcore.support.sources import discover
 from nptcore.support.storage import slugs
 
 MOST_DRAWN = 100_000  # subjects
@@ -42,10 +40,11 @@ class Inquiry:
     seed: int
     permutations: int
     engine: str
+    summaries: Summaries = field(default_factory=Summaries)
     _samples: dict[int, Cohort] = field(default_factory=dict, init=False)
 
     @property
-    def settings(self) -> Settings:
+    def settings(self) -> Spec:
         return self.study.settings
 
     @property
@@ -58,7 +57,7 @@ class Inquiry:
 
     def colours(self, ids: Sequence[str]) -> pd.DataFrame:
         """The `color_by` covariates of these subjects, under their labels."""
-        return self.study.covariates.loc[list(ids), self.settings["color_by"]].rename(columns=self.label)
+        return self.study.covariates.loc[list(ids), self.settings.color_by].rename(columns=self.label)
 
     def sample(self, most: int) -> tuple[Cohort, str]:
         """The cohort, or a seeded sample if it is larger than `most`, and words that say which."""
@@ -67,10 +66,6 @@ class Inquiry:
         if most not in self._samples:
             self._samples[most] = self.cohort.subset(selected_ids(self.cohort.ids, most, self.seed))
         return self._samples[most], f"a random {most:,} of {count:,} subjects"
-
-    def raw(self, sample: Cohort) -> Cohort:
-        """The same subjects in the input's units."""
-        return self.study.cohort if sample is self.cohort else self.study.cohort.subset(sample.ids)
 
     def places(self, sample: Cohort) -> Floats:
         """The MDS coordinates of these subjects."""
@@ -82,7 +77,7 @@ class Inquiry:
         return mds(self.cohort, method=self.method, landmarks=landmarks, seed=self.seed)
 
     def person(self, sample: Cohort) -> pd.Series | None:
-        name = self.settings.get("person")
+        name = self.settings.person
         return self.study.covariates.loc[list(sample.ids), name] if name else None
 
     def radii(self, sample: Cohort) -> Floats:
@@ -98,7 +93,8 @@ class Inquiry:
 
     @cached_property
     def flags(self) -> pd.DataFrame:
-        return subject_flags(self.study.cohort)
+        is_shared = self.method == self.npt and len(self.cohort) <= MOST_DRAWN
+        return subject_flags(self.cohort, self.npt if is_shared else NPT(grid_size=2))
 
 
 @dataclass
@@ -121,16 +117,16 @@ class Question:
     figures: Mapping[str, str] = field(default_factory=dict)
     needs: Sequence[str] = ()  # keys of the cohort; with none of them set, it is not asked
 
-    def figures_for(self, settings: Settings) -> dict[str, str]:
+    def figures_for(self, settings: Spec) -> dict[str, str]:
         """A stem that ends in `*` stands for one figure for each covariate."""
-        each = slugs(model_terms(settings))
+        each = slugs(settings.model_columns)
         return {
             name: caption
             for stem, caption in self.figures.items()
             for name in ([stem.replace("*", slug) for slug in each] if "*" in stem else [stem])
         }
 
-    def files(self, settings: Settings | None = None) -> list[str]:
+    def files(self, settings: Spec | None = None) -> list[str]:
         """Without settings, these are patterns."""
         stems = self.figures_for(settings) if settings else self.figures
         figures = [f"figures/{stem}.{kind}" for stem in stems for kind in ("png", "pdf")]
@@ -139,12 +135,15 @@ class Question:
 
 @cache
 def all_questions() -> list[Question]:
-    modules = [import_module(f"{__package__}.{found.name}") for found in iter_modules([str(Path(__file__).parent)])]
-    return sorted((module.QUESTION for module in modules if hasattr(module, "QUESTION")), key=lambda q: q.place)
+    return sorted(discover("report", "QUESTION"), key=lambda question: question.place)
 
 
-def questions_for(settings: Settings) -> list[Question]:
-    return [question for question in all_questions() if not question.needs or any(map(settings.get, question.needs))]
+def questions_for(settings: Spec) -> list[Question]:
+    return [
+        question
+        for question in all_questions()
+        if not question.needs or any(getattr(settings, key) for key in question.needs)
+    ]
 
 
 def in_words(parts: Sequence[str]) -> str:

@@ -14,7 +14,6 @@ from nptcore.analysis.design import Term, side_by_side
 from nptcore.analysis.regression import Regression, fitted
 from nptcore.errors import Concern, DataWarning, InputError, counted
 from nptcore.methods.euclidean import EuclideanNPT
-from nptcore.readers.settings import model_terms
 from nptcore.report.question import Answer, Inquiry, Question, in_words
 from nptcore.report.style import BLUE, CATEGORIES, CONTINUOUS, VERMILION, distinct, legend_beside, panels, plain, titled
 from nptcore.support.arrays import Floats
@@ -26,7 +25,7 @@ _SIGNIFICANT = 0.05
 
 
 def answer(inquiry: Inquiry) -> Answer:
-    dimension, terms = inquiry.cohort.dimension, model_terms(inquiry.settings)
+    dimension, terms = inquiry.cohort.dimension, inquiry.settings.model_columns
     is_euclidean = isinstance(inquiry.method, EuclideanNPT)
     method = inquiry.method if is_euclidean else replace(inquiry.npt, ties="latent")
     # A Bures mean at each subject's covariates takes time in the square of their number.
@@ -47,7 +46,7 @@ def answer(inquiry: Inquiry) -> Answer:
         title = f"{inquiry.title}: {inquiry.label(term.name)}" + f", given {in_words(others)}" * bool(others)
         result.figures[f"regression-{slug}"] = titled(_figure(inquiry, fit, term), title)
     sampled = f", among {scope}" * (cohort is not inquiry.cohort)
-    effects = [_in_words(inquiry, fit, name) for name in inquiry.settings["color_by"] or terms]
+    effects = [_in_words(inquiry, fit, name) for name in inquiry.settings.color_by or terms]
     whom = scope if sampled and fit.subjects == len(cohort) else counted(fit.subjects, "subject") + sampled
     model = f"In one model of {in_words(list(map(inquiry.label, terms)))} ({whom})"
     result.findings.append(f"{model}: {'; '.join(effects)}.")

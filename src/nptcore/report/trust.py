@@ -24,7 +24,7 @@ _CLOSE, _POOR = 0.95, 0.8  # Spearman correlations
 
 
 def answer(inquiry: Inquiry) -> Answer:
-    flags, pairs = inquiry.flags, inquiry.settings["spot_check"]
+    flags, pairs = inquiry.flags, inquiry.settings.spot_check
     reasons = pd.DataFrame(
         {
             "heavy_ties": flags["tie_share"] > _HEAVY_TIES,
@@ -80,7 +80,9 @@ def _verdict(inquiry: Inquiry, rows: dict[str, dict[str, Any]]) -> Answer:
     found.findings[0] += " No other variant did better." if best is own else f" Of the variants, {winner}."
     found.methods = f"Against the exact Wasserstein distance, it had a {measure}."
     if score < _POOR:
-        advice = "Read docs/limits.md before you rely on it."
+        advice = (
+            "It sees only marginals and rank correlations. Check any finding with `nptcore distances --method exact`."
+        )
         found.warnings.append(Concern(f"{name} follows exact transport poorly here: {measure}. {advice}", "trust"))
     return found
 

@@ -9,3 +9,5 @@ Floats = NDArray[np.float64]
 Integers = NDArray[np.integer[Any]]
 Flags = NDArray[np.bool_]
 Reals = NDArray[np.floating[Any]]  # of either precision
+
+LARGEST_VALUE = 1e60  # fourth powers of spreads must not overflow

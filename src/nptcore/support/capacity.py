@@ -1,7 +1,9 @@
 """Refuse work that cannot fit, before it starts."""
 
+import math
 import os
 import shutil
+import sys
 from collections.abc import Iterator
 from functools import cache
 from pathlib import Path
@@ -31,11 +33,23 @@ def cgroup_limits(membership: Path, mount: Path) -> Iterator[float]:
                 yield float(text)
 
 
+def _address_space_left() -> float:
+    """Under `ulimit -v`, which also counts what the libraries have mapped."""
+    if sys.platform == "win32":
+        return math.inf
+    import resource
+
+    import psutil
+
+    limit = resource.getrlimit(resource.RLIMIT_AS)[0]
+    return math.inf if limit == resource.RLIM_INFINITY else float(limit - psutil.Process().memory_info().vms)
+
+
 def memory_limit() -> float:
-    """Bytes that one piece of work may take: NPTCORE_MEMORY_GB, or 80% of the machine's memory."""
+    """Bytes that one piece of work may take: NPTCORE_MEMORY_GB, or 80% of what the machine allows."""
     setting = os.environ.get("NPTCORE_MEMORY_GB")
     if not setting:
-        return 0.8 * _installed_memory()
+        return 0.8 * min(_installed_memory(), _address_space_left())
     try:
         return float(setting) * 1e9
     except ValueError:

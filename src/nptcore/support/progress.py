@@ -1,6 +1,7 @@
 """Progress and time left, on standard error, for work that takes more than a moment."""
 
 import sys
+import time
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import TypeVar
@@ -13,20 +14,30 @@ def progress_bar(label: str | None, total: int, unit: str, delay: float = 2) -> 
     """Yield a function that takes the amount just done. With no label, nothing is shown."""
     if label is None:
         yield lambda done: None
-        return
-    from tqdm import tqdm
+    elif sys.stderr.isatty():
+        from tqdm import tqdm
 
-    interval = 0.5 if sys.stderr.isatty() else 10
-    with tqdm(
-        total=total,
-        desc=label,
-        unit=f" {unit}",
-        delay=delay,
-        mininterval=interval,
-        smoothing=0.05,
-        leave=not sys.stderr.isatty(),
-    ) as bar:
-        yield bar.update
+        with tqdm(total=total, desc=label, unit=f" {unit}", delay=delay, smoothing=0.05, leave=False) as bar:
+            yield bar.update
+    else:
+        yield _Lines(label, total, unit, delay).advance
+
+
+class _Lines:
+    """For a log: a line after the delay, and then each time that the wait has doubled."""
+
+    def __init__(self, label: str, total: int, unit: str, delay: float) -> None:
+        self.label, self.total, self.unit, self.done = label, total, unit, 0
+        self.start, self.due = time.monotonic(), delay
+
+    def advance(self, amount: int) -> None:
+        self.done += amount
+        spent = time.monotonic() - self.start
+        if spent >= self.due and 0 < self.done < self.total:
+            self.due, left = 2 * spent + 10, spent * (self.total - self.done) / self.done
+            print(
+                f"{self.label}: {self.done:,} of {self.total:,} {self.unit}, about {left:.0f} s left", file=sys.stderr
+            )
 
 
 def progress(steps: Sequence[Step], label: str, unit: str, is_long: bool = False) -> Iterator[Step]:

@@ -2,12 +2,22 @@
 
 import re
 from functools import cache
+from importlib import import_module
 from pathlib import Path
+from pkgutil import iter_modules
+from typing import Any
 
 PACKAGE = Path(__file__).parents[1]
-# The folder with the Snakefile: inside an installed wheel, or else the checkout.
-ROOT = PACKAGE / "bundle" if (PACKAGE / "bundle").is_dir() else PACKAGE.parents[1]
+IS_WHEEL = (PACKAGE / "bundle").is_dir()
+ROOT = PACKAGE / "bundle" if IS_WHEEL else PACKAGE.parents[1]  # the folder with the Snakefile
 _IMPORT = re.compile(r"^\s*from nptcore\.([\w.]+) import \(?\s*(\w+)", re.MULTILINE)
+_DISCOVERY = re.compile(r'\bdiscover\("(\w+)"')
+
+
+def discover(folder: str, name: str) -> list[Any]:
+    """What each module of a folder defines under this name, if anything."""
+    modules = [import_module(f"nptcore.{folder}.{found.name}") for found in iter_modules([str(PACKAGE / folder)])]
+    return [getattr(module, name) for module in modules if hasattr(module, name)]
 
 
 def module_file(dotted: str) -> Path:
@@ -17,19 +27,21 @@ def module_file(dotted: str) -> Path:
 
 
 @cache
-def _imported_by(file: Path) -> set[Path]:
-    found = set()
-    for module, name in _IMPORT.findall(file.read_text(encoding="utf-8")):
+def _used_by(file: Path) -> set[Path]:
+    text, found = file.read_text(encoding="utf-8"), set()
+    for module, name in _IMPORT.findall(text):
         submodule = module_file(f"{module}.{name}")
         found.add(submodule if name.islower() and submodule.is_file() else module_file(module))
+    for folder in _DISCOVERY.findall(text):
+        found.update((PACKAGE / folder).glob("*.py"), (PACKAGE / folder).glob("templates/*.*"))
     return found
 
 
 def dependencies(*files: Path) -> list[Path]:
-    """`files` and every module of the package they reach through `from nptcore.x import y`."""
+    """`files`, and all of the package that they reach through `from nptcore.x import y` or `discover`."""
     found, waiting = set(files), list(files)
     while waiting:
-        new = _imported_by(waiting.pop()) - found
+        new = _used_by(waiting.pop()) - found
         found |= new
         waiting.extend(new)
     return sorted(found)

@@ -16,6 +16,7 @@ from nptcore.methods.npt.correlation import latent_correlations
 from nptcore.methods.npt.plane import add_scaled, circle_points, scaled_features
 from nptcore.methods.npt.spectrum import fill_bures
 from nptcore.methods.npt.summaries import Summaries, fill_spreads, summarize
+from nptcore.methods.reuse import made_once
 from nptcore.support.arrays import Floats, Integers
 from nptcore.support.capacity import require_memory
 
@@ -62,6 +63,9 @@ class NPT:
         return dimension == 1 or self.dependence_weight == 0 or (dimension == 2 and self.dependence == "correlation")
 
     def prepare(self, cohort: Cohort, threads: int = 1) -> "PreparedNPT":
+        return made_once(self, cohort, lambda: self._summarize(cohort, threads))
+
+    def _summarize(self, cohort: Cohort, threads: int) -> "PreparedNPT":
         count, dimension = len(cohort), cohort.dimension
         require_memory(
             8.0 * (count + LANES) * dimension * (self.grid_size + 5 * dimension),

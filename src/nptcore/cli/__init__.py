@@ -1,0 +1,134 @@
+"""The `nptcore` command."""
+
+import argparse
+import atexit
+import gc
+import logging
+import os
+import sys
+import warnings
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from nptcore.cli.flags import cohort_keys, parser
+from nptcore.cli.run import run_workflow, shipped
+from nptcore.errors import EXPECTED, DataWarning, InputError, explained, listing, one_line
+
+if TYPE_CHECKING:
+    from nptcore.report.document import Report
+
+log = logging.getLogger("nptcore")
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    if arguments is None:  # as the command itself
+        gc.set_threshold(100_000)  # importing, compiling and drawing make many objects, and little garbage
+        atexit.register(gc.freeze)
+    arguments = list(sys.argv[1:] if arguments is None else arguments)
+    if arguments[:1] == ["run"]:  # all that follows is Snakemake's, --help too
+        return run_workflow(arguments[1:])
+    options = parser().parse_args(arguments)
+    handler = logging.StreamHandler()
+    log.addHandler(handler)
+    log.setLevel(logging.INFO)
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", DataWarning)  # each command prints them, once
+            (_report if options.command == "report" else _distances)(options)
+    except BrokenPipeError:  # as in `nptcore distances … | head`
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    except EXPECTED as error:
+        log.error("%s", explained(error))
+        return 1
+    finally:
+        log.removeHandler(handler)
+    return 0
+
+
+def _print_warnings(concerns: Iterable[str]) -> None:
+    for concern in concerns:
+        log.warning("nptcore: warning: %s", concern)
+
+
+def _report(options: argparse.Namespace) -> None:
+    keys = cohort_keys(options)
+    if options.configfile:
+        if options.file or keys or options.method or options.ties or options.seed is not None:
+            raise InputError("--configfile takes only -o beside it. Put the other settings in the config.")
+        _configured_reports(options.configfile, options.output)
+        return
+    if not options.file or not options.output:
+        raise InputError("Give a FILE with --subject, --variables and -o; or give --configfile.")
+    from nptcore.methods.names import build, named
+    from nptcore.reading import read_study
+    from nptcore.report.analyze import analyze
+    from nptcore.report.document import require_apart
+
+    method: Any = build(named(options.method or "npt", {"ties": options.ties or "tau-a"}))
+    study = read_study(options.file, **keys)
+    require_apart(options.output, study.files)
+    report = analyze(study, method=method, seed=options.seed or 0)
+    _close(report, report.save(options.output))
+
+
+def _configured_reports(files: list[Path], output: Path | None) -> None:
+    from nptcore.datasets.examples import write_example
+    from nptcore.pipeline.config import read_config
+    from nptcore.pipeline.plan import Plan
+    from nptcore.pipeline.reports import configured_report
+    from nptcore.reading import read_study
+
+    config = read_config(*(Path(shipped("--configfile", str(file))) for file in files))
+    plan = Plan(config.changed(results_dir=str(output)) if output else config)
+    if not plan.names(simulated=False):
+        raise InputError("The config has no cohort. Add one under cohorts; `nptcore run` runs the simulation.")
+    for name in plan.names(simulated=False):
+        dataset, folder = plan.datasets[name], Path(plan.results, name)
+        if dataset.example:
+            write_example(folder / "input", **dataset.example)
+        study = replace(read_study(**dataset.keys.given()), synthetic=dataset.synthetic)
+        report = configured_report(study, **dataset.analysis)
+        _close(report, report.save(folder, config.max_matrix_subjects, config.max_tsv_subjects))
+
+
+def _close(report: "Report", page: Path) -> None:
+    for finding in report.findings[1:]:  # the reader has told who was kept
+        log.info("%s", one_line(finding))
+    _print_warnings(report.warnings)
+    log.info("Report: %s", page)
+
+
+def _distances(options: argparse.Namespace) -> None:
+    from nptcore.methods.compute import distance_matrix, save_distance_matrix
+    from nptcore.methods.names import build, named
+    from nptcore.reading import read_study
+    from nptcore.support.tsv import distance_lines, write_lines
+
+    method, output = build(named(options.method or "npt", {"ties": options.ties or "tau-a"})), options.output
+    if output and output.is_dir():
+        raise InputError(f"The output {output} is a folder. Name a file.")
+    study = read_study(options.file, **cohort_keys(options))
+    if output and output.exists() and any(map(output.samefile, study.files)):
+        raise InputError(f"The output {output} would overwrite the input. Choose another name.")
+    if output and output.resolve().parent == Path(options.file).resolve() and output.suffix.lower() != ".npz":
+        raise InputError(f"The output {output} would be read as a subject next time. Choose another folder.")
+    _print_warnings(study.warnings)
+    try:
+        cohort = study.cohort.standardized(study.settings.scale)
+    except InputError as error:
+        raise InputError(f"{options.file}: {error}") from None
+    if method.name.startswith("npt") and (constant := cohort.constant_variables()):
+        flagged = [f"{subject}: {', '.join(variables)}" for subject, variables in constant.items()]
+        log.info("%d subjects have a constant variable, whose tau is 0: %s.", len(flagged), listing(flagged, 5))
+    if output and output.suffix.lower() == ".npz":
+        save_distance_matrix(cohort, method, output, progress=True)
+        return
+    matrix = distance_matrix(cohort, method, progress=True)
+    lines = distance_lines(matrix.ids, matrix.squared)
+    if output:
+        write_lines(output, lines)
+    else:
+        sys.stdout.buffer.writelines(line.encode() for line in lines)  # UTF-8 in any locale
+        sys.stdout.flush()

@@ -1,0 +1,118 @@
+"""Find a table's header, below any title rows and on whichever sheet."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+
+from nptcore.errors import InputError, listing, yaml_text
+from nptcore.formats.cells.numbers import looks_numeric
+from nptcore.formats.cells.table import Table
+from nptcore.formats.registry import open_sheets
+from nptcore.formats.sheet import Sheet
+from nptcore.spec import CellRules
+from nptcore.support.headers import clean, header_key
+
+ROW_NAMES = "row.names"  # R's own word for them
+
+
+@dataclass(frozen=True)
+class Header:
+    sheet: Sheet
+    row: int
+
+    @cached_property
+    def names(self) -> list[str]:
+        return [clean(cell) for cell in self.sheet.head[self.row]]
+
+    @property
+    def place(self) -> str:
+        return self.sheet.place
+
+    def has(self, name: str) -> bool:
+        return header_key(name) in map(header_key, self.sheet.head[self.row]) or self._row_names(name) is not None
+
+    def _row_names(self, name: str) -> int | None:
+        if name != ROW_NAMES:
+            return None
+        return -1 if self.sheet.has_row_names(self.row) else 0 if self.names[:1] == [""] else None
+
+    def position(self, name: str) -> int:
+        """An exact match wins over one in another letter case."""
+        names = self.names
+        found = [index for index, other in enumerate(names) if other == clean(name)]
+        found = found or [index for index, other in enumerate(names) if header_key(other) == header_key(name)]
+        if not found:
+            if (position := self._row_names(name)) is not None:
+                return position
+            raise InputError(f"{self.place} has no column {name!r}. Name one of {listing(filter(None, names))}.")
+        if len(found) > 1:
+            raise InputError(
+                f"{self.place} has {len(found)} columns named {name!r} (numbers "
+                f"{', '.join(str(index + 1) for index in found)}). Rename all but one."
+            )
+        return found[0]
+
+    def read(self, names: Sequence[str], rules: CellRules) -> Table:
+        return self.read_at({name: self.position(name) for name in names}, rules)
+
+    def read_at(self, columns: dict[str, int], rules: CellRules) -> Table:
+        if len(set(columns.values())) < len(columns):
+            raise InputError(f"{self.place}: two of {listing(columns)} are the same column. Name each column once.")
+        cells, rows = self.sheet.body(self.row, list(columns.values()))
+        headers = {name: (at >= 0 and self.names[at]) or ROW_NAMES for name, at in columns.items()}
+        return Table(self.sheet, dict(zip(columns, cells, strict=True)), headers, rows, rules)
+
+
+def likeliest_header(sheet: Sheet, names: Sequence[str] = ()) -> Header | None:
+    """The first row with the most of these names; without any, the first full row that holds no number."""
+    keys = set(map(header_key, names))
+    scores = [len(keys.intersection(map(header_key, row))) for row in sheet.head]
+    filled = [sum(bool(cell.strip()) for cell in row) for row in sheet.head]
+    if any(scores):
+        best = [row for row, score in enumerate(scores) if score == max(scores)]
+        return Header(sheet, max(best, key=filled.__getitem__))
+    if not any(filled):
+        return None
+    fullest = filled.index(max(filled))
+    has_row_names = fullest and filled[fullest - 1] == max(filled) - 1 and _has_numbers(sheet.head[fullest])
+    return Header(sheet, fullest - bool(has_row_names))
+
+
+def _has_numbers(row: Sequence[str]) -> bool:
+    return any(map(looks_numeric, row))
+
+
+def find_header(path: Path, names: Sequence[str], rules: CellRules, optional: Sequence[str] = ()) -> Header:
+    """The header row that has all these columns, below any title rows and on whichever sheet."""
+    wanted = [*names, *optional]
+    headers = [header for one in open_sheets(path, rules) if (header := likeliest_header(one, wanted))]
+    if not headers:
+        raise InputError(f"{path} has no header row. Put the column names above the data.")
+    scores = [(all(map(header.has, names)), sum(map(header.has, wanted))) for header in headers]
+    best = headers[scores.index(max(scores))]
+    if max(scores)[0] and scores.count(max(scores)) > 1:
+        sheets = listing(
+            header.sheet.name for header, score in zip(headers, scores, strict=True) if score == max(scores)
+        )
+        raise InputError(f"{path}: the sheets {sheets} all have the columns. Choose one with the sheet setting.")
+    if best.row:
+        _refuse_a_row_of_data(best, names)
+    for name in names:
+        best.position(name)
+    return best
+
+
+def _refuse_a_row_of_data(found: Header, names: Sequence[str]) -> None:
+    """Where variables are named in the cells of one column, a row of data would pass for the header."""
+    real, present = likeliest_header(found.sheet), [name for name in names if found.has(name)]
+    if not real or real.row >= found.row or len(real.names) != len(found.names) or not present:
+        return
+    at, below = found.position(present[0]), found.sheet.head[found.row + 1 :]
+    recurs = any(row[at : at + 1] == [found.names[at]] for row in below)
+    if _has_numbers(found.names) and (recurs or len(present) < len(names)):
+        raise InputError(
+            f"{found.place} has no column {present[0]!r}: that is a value in column {real.names[at]!r}. Its header is "
+            f"{listing(real.names)}. Each variable needs a column of its own; to use one alone, name the column of "
+            f"values, and set where: {{{yaml_text(real.names[at])}: {yaml_text(present[0])}}}."
+        )

@@ -1,0 +1,39 @@
+"""Turn unreadable and oversized files into clear errors."""
+
+import zipfile
+import zlib
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from nptcore.errors import InputError
+
+HEAD_ROWS = 100  # the header must be among these
+
+
+def require_path(path: Path) -> None:
+    if not path.exists():
+        raise InputError(f"{path} does not exist. Correct the path; a relative one starts in the working folder.")
+
+
+@contextmanager
+def readable(path: Path, *faults: type[BaseException]) -> Iterator[None]:
+    faults = (OSError, EOFError, zlib.error, zipfile.BadZipFile, *faults)
+    try:
+        yield
+    except PermissionError:
+        raise InputError(f"{path} may not be read. Check its permissions, and close it in Excel.") from None
+    except (InputError, MemoryError):
+        raise
+    except faults as error:
+        raise InputError(
+            f"{path} is truncated, damaged or password-protected ({error}). Save or copy it again."
+        ) from error
+
+
+def require_within(path: Path, amount: float, limit: int, unit: str) -> None:
+    if amount > limit:
+        raise InputError(
+            f"{path} is over the limit of {limit:,} {unit}. Split it into one file per subject, or save only the "
+            "needed columns as Parquet."
+        )

@@ -1,0 +1,59 @@
+"""What a format provides: a way to recognize its files, and their cells as sheets."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from nptcore.formats.guards import readable, require_within
+from nptcore.spec import CellRules
+from nptcore.support.arrays import Integers
+from nptcore.support.capacity import require_memory
+
+Cells = Any  # an Arrow array, or a list of a workbook's values
+MOST_ROWS = 5 * 10**8
+
+
+class Sheet:
+    path: Path
+    head: list[list[str]]  # the first rows, among which is the header
+    name: str | None = None  # if a file can hold several
+    delimiter: str | None = None
+    is_blank = False
+    is_typed_by_hand = False  # so it may hold rows of totals
+
+    @property
+    def place(self) -> str:
+        return f"{self.path}, sheet {self.name!r}" if self.name else str(self.path)
+
+    def has_row_names(self, header_row: int) -> bool:
+        """Whether each row starts with a name that has no cell in the header. That is column −1."""
+        return False
+
+    def body(self, header_row: int, columns: Sequence[int]) -> tuple[list[Cells], Integers | range]:
+        """These columns below the header, without blank rows, and the number a spreadsheet gives each row."""
+        raise NotImplementedError
+
+
+class ColumnSheet(Sheet):
+    """For a format that stores named, typed columns. `column` loads one, by its position, as an Arrow array."""
+
+    def __init__(
+        self, path: Path, names: Sequence[str], rows: int, column: Callable[[int], Cells], name: str | None = None
+    ) -> None:
+        require_within(path, rows, MOST_ROWS, "rows")
+        self.path, self.head, self.rows, self.column, self.name = path, [list(names)], rows, column, name
+
+    def body(self, header_row: int, columns: Sequence[int]) -> tuple[list[Cells], range]:
+        require_memory(20.0 * self.rows * len(columns), f"Reading {self.path}", "Use fewer variables or subjects.")
+        with readable(self.path, Exception):  # each library has its own errors for a damaged file
+            return [self.column(position) for position in columns], range(1, self.rows + 1)
+
+
+@dataclass(frozen=True)
+class Format:
+    name: str
+    suffixes: tuple[str, ...]  # by which a folder's tables are told from its other files
+    recognizes: Callable[[Path, bytes], bool]  # given the file and its first bytes
+    open: Callable[[Path, CellRules], Sequence[Sheet]]
+    is_fallback: bool = False  # tried only after the others

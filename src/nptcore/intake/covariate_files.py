@@ -1,0 +1,148 @@
+"""One row of covariates per subject, indexed by id: from a file of their own, or from the long table."""
+
+import logging
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from nptcore.errors import Concern, InputError, listing, yaml_text
+from nptcore.formats.cells.header import ROW_NAMES, Header, find_header
+from nptcore.formats.cells.rules import substituted, substitutes
+from nptcore.formats.cells.table import Table
+from nptcore.intake.covariates import UNKNOWN, doubt_na_as_a_group, is_mostly_numbers
+from nptcore.intake.long_table import file_rows
+from nptcore.intake.where import first_failures, where_columns
+from nptcore.spec import Source, SubjectTable
+from nptcore.support.arrays import Integers
+from nptcore.support.headers import header_key
+from nptcore.support.remarks import doubt, gathered, note, tally
+
+_MOST_OPTIONAL = 50  # a study's full data set has a thousand columns that nobody asked about
+
+log = logging.getLogger(__name__)
+
+
+def covariates_header(source: SubjectTable, names: Sequence[str], optional: Sequence[str] = ()) -> tuple[Header, str]:
+    """The header, and the column of ids. R's row names stand in for an id column that nobody named."""
+    subject = source.subject or source.usual_subject
+    header = find_header(Path(source.path).expanduser(), names, source, optional=[subject, *optional])
+    if source.subject is None and not header.has(subject) and header.has(ROW_NAMES):
+        return header, ROW_NAMES
+    header.position(subject)
+    return header, subject
+
+
+def read_covariates(
+    source: SubjectTable, required: Sequence[str], numeric: Sequence[str] = (), others: Sequence[str] | None = None
+) -> pd.DataFrame:
+    """Numbers as floats, and the rest as text. With `others`, those come if present, as does a narrow file's rest."""
+    named, if_present = [*source.categorical, *(source.columns or ()), *numeric, *required], others or ()
+    header, subject = covariates_header(source, [name for name in named if name not in if_present], if_present)
+    asked = {header_key(name): name for name in [*named, *if_present] if header.has(name)}
+    keys, taken = list(map(header_key, header.names)), {"", header_key(subject), *asked}
+    optional = [name for name, key in zip(header.names, keys, strict=True) if keys.count(key) == 1 and key not in taken]
+    if others is None or len(optional) > _MOST_OPTIONAL or source.columns is not None:
+        log.debug("%s: %d other columns were not read; covariates.columns adds them.", header.place, len(optional))
+        optional = []
+    if subject == ROW_NAMES and source.subject is None:
+        message = f"{header.sheet.path.name} has no column {source.usual_subject!r}, so its row names serve as ids."
+        advice = "If they are the ids, and not just row numbers, set covariates.subject: row.names."
+        doubt(Concern(f"{message} {advice}", "row names as ids"))
+    columns = {header_key(name): name for name in [*where_columns(source, subject), *optional, *asked.values()]}
+    table = header.read([subject, *columns.values()], source)
+    codes, ids = table.labels(subject)
+    ids = substituted(ids, substitutes(source, subject, is_id=True))
+    failures = first_failures(table, codes, ids, subject)
+    if failures is not None:
+        tally("covariates.where left out {}.", int(np.count_nonzero(failures)), "row")
+        table, codes = table.select(np.flatnonzero(failures == 0)), codes[failures == 0]
+    if "" in ids:
+        tally("In the covariates, {} had no id.", int(np.sum(codes == ids.index(""))), "row")
+    return _per_subject(table, codes, ids, list(asked.values()), optional, numeric, source.categorical)
+
+
+def covariates_in_table(
+    source: Source, variables: Sequence[str], names: Sequence[str], categorical: Sequence[str]
+) -> pd.DataFrame:
+    """Columns of the observations' own files that are constant within each subject."""
+    with gathered(quietly=True):  # what there is to say of the files has been said
+        files = list(file_rows(source, variables, names))
+    frames = []
+    for rows in files:
+        kept = slice(None) if rows.failures is None else np.flatnonzero(rows.failures == 0)
+        table = rows.table if isinstance(kept, slice) else rows.table.select(kept)
+        frames.append(_per_subject(table, rows.codes[kept], rows.ids, names, [], [], categorical))
+    frame = pd.concat(frames)
+    if frame.index.has_duplicates:
+        differs = frame.groupby(level=0).nunique() > 1
+        if differs.any(axis=None):
+            subject, name = differs.stack().idxmax()
+            raise InputError(f"{name!r} differs between the files of subject {subject!r}. A covariate has one value.")
+        frame = frame.groupby(level=0, sort=False).first()
+    return frame
+
+
+def _per_subject(
+    table: Table,
+    codes: Integers,
+    ids: list[str],
+    wanted: Sequence[str],
+    optional: Sequence[str],
+    numeric: Sequence[str],
+    categorical: Sequence[str],
+) -> pd.DataFrame:
+    texts = {name: _texts(table, name) for name in [*wanted, *optional]}
+    as_text = set(map(header_key, categorical))
+    numbers = [
+        name
+        for name in wanted
+        if name in numeric or (header_key(name) not in as_text and is_mostly_numbers(texts[name]))
+    ]
+    try:
+        columns: dict[str, Any] = texts | dict(zip(numbers, table.numbers(numbers, unknown=UNKNOWN), strict=True))
+    except InputError as error:
+        hint = "" if numeric else " If the column holds categories, list it under covariates.categorical."
+        raise InputError(f"{error}{hint}") from None
+    for name in filter(lambda name: is_mostly_numbers(texts[name]), optional):
+        try:
+            columns[name] = table.numbers([name, *numbers], unknown=UNKNOWN, counted=1)[0]
+        except InputError as error:
+            log.info("%s The column is kept as text.", error)
+    frame = pd.DataFrame(columns, index=pd.Index(ids, name="id", dtype=object)[codes])
+    if frame.index.has_duplicates:
+        frame = _collapsed(frame, table, optional)
+    return frame[frame.index != ""]
+
+
+def _collapsed(frame: pd.DataFrame, table: Table, optional: Sequence[str]) -> pd.DataFrame:
+    """Rows of one subject that agree are one row. An empty cell agrees with anything."""
+    groups = frame.groupby(level=0, sort=False)
+    differs = (frame != groups.transform("first")) & frame.notna()
+    differs = differs & (frame.index != "")[:, None]
+    varying = list(frame.columns[differs.any()])
+    refused = varying if len(varying) == frame.shape[1] else []  # then the ids themselves are in doubt
+    for name in [name for name in varying if name not in optional] or refused:
+        row = int(differs[name].argmax())
+        first = int(((frame.index == frame.index[row]) & frame[name].notna()).argmax())
+        raise InputError(
+            f"{table.where(row, name)}: the id {frame.index[row]!r} is a duplicate of row {table.rows[first]}, with "
+            "another value. A covariate has one value for each subject; where can choose rows, such as one visit."
+        )
+    if varying:
+        note(f"Not used as covariates, as they vary within subjects: {listing(varying, 5)}.")
+    return groups.first().drop(columns=varying)
+
+
+def _texts(table: Table, name: str) -> Any:
+    """None where missing. What `replace` gives is taken as it is, so it can keep a group called NA."""
+    (codes, labels), changes = table.labels(name), substitutes(table.rules, name)
+    texts = [
+        (new or None) if old in changes or old.casefold() not in UNKNOWN else None
+        for old, new in zip(labels, substituted(labels, changes), strict=True)
+    ]
+    if "NA" not in changes:
+        doubt_na_as_a_group(name, labels, f"set replace: {{{yaml_text(name)}: {{NA: NA}}}}")
+    return np.array(texts, dtype=object)[codes]

@@ -1,0 +1,130 @@
+"""Observations on their way into a cohort. Every filter goes through here, so nothing is dropped uncounted."""
+
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from nptcore.cohort import Cohort
+from nptcore.errors import InputError, counted
+from nptcore.formats.paths import is_part
+from nptcore.support.arrays import Flags, Floats, Integers
+
+
+class Intake:
+    """Rows of a long table: `codes` index into `ids`, and −1 marks a row with no id."""
+
+    def __init__(self, source: str, ids: list[str], codes: Integers, columns: dict[str, Floats]) -> None:
+        self.source, self.ids, self.codes, self.columns = source, ids, codes, columns
+        self.variables = list(columns)  # those of the columns that go into the cohort
+        self.kept = np.ones(len(codes), dtype=bool)
+        self.reasons = np.full(len(ids), "", dtype=object)
+        self.rows_read = self.counts()
+        self.facts: dict[str, Floats] = {}
+        self.steps: list[tuple[str, int, int]] = [("read", len(codes), len(ids))]
+        if (codes < 0).any():
+            self.keep_rows("has a subject id", codes >= 0)
+        self.reasons[self.rows_read == 0] = "no rows"
+        if not self.rows_read.all():
+            self._record("has rows")
+
+    def counts(self) -> Integers:
+        codes = self.codes if self.kept.all() else self.codes[self.kept]
+        return np.bincount(codes + 1, minlength=len(self.ids) + 1)[1:]
+
+    def keep_rows(self, step: str, passed: Flags) -> None:
+        self.kept &= passed
+        self.reasons[(self.counts() == 0) & (self.rows_read > 0) & (self.reasons == "")] = f"no row passed: {step}"
+        self._record(step)
+
+    def keep_complete_rows(self, names: Sequence[str]) -> None:
+        self.keep_rows("no missing value", np.logical_and.reduce([~np.isnan(self.columns[name]) for name in names]))
+
+    def keep_subjects(self, step: str, passed: Flags) -> None:
+        self.reasons[~passed & (self.reasons == "")] = f"failed: {step}"
+        self.kept &= np.append(passed, False)[self.codes]
+        self._record(step)
+
+    def require_observations(self, least: int) -> None:
+        if least > 1:
+            self.keep_subjects(f"at least {least} observations", self.counts() >= least)
+
+    def _record(self, step: str) -> None:
+        self.steps.append((step, int(self.kept.sum()), int((self.reasons == "").sum())))
+
+    def attrition(self) -> pd.DataFrame:
+        table = pd.DataFrame(self.steps, columns=["step", "events", "subjects"])
+        for name in ("events", "subjects"):
+            table[f"{name}_dropped"] = table[name].shift(1, fill_value=table[name][0]) - table[name]
+        return table
+
+    def subjects(self) -> pd.DataFrame:
+        """One row for every subject met, excluded ones too."""
+        counts = {"events_read": self.rows_read, "events": self.counts()}
+        return pd.DataFrame({"id": self.ids, **counts, **self.facts, "exclusion": self.reasons.astype(str)})
+
+    def cohort(self) -> Cohort:
+        variables = self.variables
+        if not self.kept.any():
+            raise InputError(
+                f"The cohort from {self.source} is empty: {attrition_summary(self.attrition())} Check the file, the "
+                "columns and the filters."
+            )
+        rows = np.flatnonzero(self.kept)
+        codes = self.codes[rows]
+        if (codes[1:] < codes[:-1]).any():
+            rows = rows[np.argsort(codes, kind="stable")]
+        columns = np.empty((len(variables), len(rows)))
+        for column, name in zip(columns, variables, strict=True):
+            self.columns[name].take(rows, out=column, mode="clip")
+        counts = self.counts()
+        ids = tuple(name for name, count in zip(self.ids, counts, strict=True) if count)
+        return Cohort(ids, tuple(variables), columns, np.concatenate([[0], np.cumsum(counts[counts > 0])]))
+
+
+def attrition_summary(attrition: pd.DataFrame) -> str:
+    dropped = []
+    for row in attrition.itertuples():
+        subjects = f" and {counted(row.subjects_dropped, 'subject')}" if row.subjects_dropped else ""
+        if row.events_dropped or subjects:
+            dropped.append(f"{counted(row.events_dropped, 'row')}{subjects} at '{row.step}'")
+    last = attrition.iloc[-1]
+    kept = f"{counted(last['subjects'], 'subject')} with {counted(last['events'], 'row')} kept."
+    return f"{kept} Dropped: {'; '.join(dropped)}." if dropped else kept
+
+
+class Collector:
+    """Gathers the rows of several files. A subject may come from one file only, unless they are parts of one table."""
+
+    def __init__(self, names: Sequence[str]) -> None:
+        self.files: list[Path] = []
+        self.positions: dict[str, int] = {"": -1}
+        self.codes: list[Integers] = []
+        self.failures: list[Integers] = []
+        self.columns: dict[str, list[Floats]] = {name: [] for name in names}
+
+    def add(
+        self, file: Path, codes: Integers, ids: list[str], columns: Sequence[Floats], failures: Integers | None = None
+    ) -> None:
+        for name in ids:
+            if (position := self.positions.setdefault(name, len(self.files))) == len(self.files):
+                self.files.append(file)
+            elif name and (other := self.files[position]) != file and not (is_part(file) and is_part(other)):
+                raise InputError(f"Subject {name!r} is in two files: {other} and {file}. Remove or rename one.")
+        self.codes.append(np.array([self.positions[name] for name in ids], dtype=np.int32)[codes])
+        self.failures += [] if failures is None else [failures]
+        for pieces, column in zip(self.columns.values(), columns, strict=True):
+            pieces.append(column)
+
+    def intake(self, source: str, conditions: Sequence[str] = ()) -> Intake:
+        columns = {name: _joined(self.columns.pop(name)) for name in list(self.columns)}
+        intake = Intake(source, list(self.positions)[1:], _joined(self.codes), columns)
+        for number, step in enumerate(conditions, start=1):
+            intake.keep_rows(step, _joined(self.failures) != number)
+        return intake
+
+
+def _joined(pieces: list[Any]) -> Any:
+    return pieces[0] if len(pieces) == 1 else np.concatenate(pieces)

@@ -1,0 +1,75 @@
+"""The key `where`: which rows are kept."""
+
+import re
+from collections.abc import Iterable, Mapping
+from itertools import compress
+from typing import Any
+
+import numpy as np
+
+from nptcore.errors import Concern, listing
+from nptcore.formats.cells.rules import listed
+from nptcore.formats.cells.table import Table
+from nptcore.intake.spellings import spelling_keys
+from nptcore.spec import CellRules
+from nptcore.support.arrays import Flags, Integers
+from nptcore.support.headers import header_key
+from nptcore.support.ids import as_id
+from nptcore.support.remarks import doubt, track_rule
+
+
+def where_columns(rules: CellRules, id_column: str) -> list[str]:
+    """Those that must be read for the conditions."""
+    return [name for name in rules.where if header_key(name) != header_key(id_column)]
+
+
+def where_steps(rules: CellRules) -> list[str]:
+    return [_described(column, condition) for column, condition in rules.where.items()]
+
+
+def first_failures(table: Table, codes: Integers, ids: list[str], id_column: str) -> Integers | None:
+    """For each row, the first condition that it fails, counted from 1; or 0."""
+    if not table.rules.where:
+        return None
+    failures = np.zeros(len(table), dtype=np.int16)
+    for number, (column, condition) in enumerate(table.rules.where.items(), start=1):
+        is_id = header_key(column) == header_key(id_column)
+        rows, labels = (codes, ids) if is_id else table.labels(column)
+        values, is_negated = _wanted_values(condition)
+        failures[(_is_among(labels, values) == is_negated)[rows] & (failures == 0)] = number
+        _check_spellings(column, values, labels)
+    return failures
+
+
+def _wanted_values(condition: Any) -> tuple[list[str], bool]:
+    """A condition's values, and whether they are the ones to leave out."""
+    is_negated = isinstance(condition, Mapping)
+    return list(map(as_id, listed(condition["not"] if is_negated else condition))), is_negated
+
+
+def _is_among(labels: Iterable[str], values: Iterable[str]) -> Flags:
+    def spelled(text: str) -> str:
+        return text.lower() if text.lower() in ("true", "false") else re.sub(r"(?<=\d)\.0+$", "", text)
+
+    wanted = set(map(spelled, values))
+    return np.array([spelled(label) in wanted for label in labels], dtype=bool)
+
+
+def _described(column: str, condition: Any) -> str:
+    values, is_negated = _wanted_values(condition)
+    shown = " or ".join(values[:6]) + (" …" if len(values) > 6 else "")
+    return f"{column} is not {shown}" if is_negated else f"{column} is {shown}"
+
+
+def _check_spellings(column: str, values: list[str], labels: list[str]) -> None:
+    for value, is_met in zip(values, _is_among(values, labels), strict=True):
+        message = f"where names {value!r}, but no row has that in column {column!r}."
+        advice = f"Correct it; the column holds {listing(labels[:7], 6)}."
+        track_rule(("where", column, value), is_met, Concern(f"{message} {advice}", "unused where", column))
+    wanted = set(spelling_keys(values))
+    similar = [label for label, key in zip(labels, spelling_keys(labels), strict=False) if key in wanted]
+    if alike := list(compress(similar, ~_is_among(similar, values))):
+        message = (
+            f"Column {column!r} also holds {listing(alike, 4)}, which where does not count as {listing(values, 4)}."
+        )
+        doubt(Concern(f"{message} If they mean the same, list them there too.", "spellings under where", column))

@@ -1,0 +1,142 @@
+"""From a cohort's settings to its study, in two steps: the observations, then the covariates."""
+
+import logging
+from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+import pyarrow as pa
+
+from nptcore.cohort import Cohort
+from nptcore.errors import warn
+from nptcore.formats.cells.rules import require_known_columns
+from nptcore.formats.paths import table_files
+from nptcore.intake.covariate_files import covariates_in_table, read_covariates
+from nptcore.intake.joining import as_asked, joined, with_frame, with_remarks
+from nptcore.intake.long_table import READER as TABLE
+from nptcore.intake.reader import Reader
+from nptcore.intake.rows import attrition_summary
+from nptcore.intake.spellings import suspect_labels
+from nptcore.intake.suspects import suspect_observations
+from nptcore.intake.transforms import transformed
+from nptcore.sleep.abosa import READER as ABOSA
+from nptcore.spec import Covariates, Source, Spec
+from nptcore.study import Study, derived_covariates
+from nptcore.support.headers import header_key
+from nptcore.support.remarks import doubt, gathered
+from nptcore.support.storage import StrPath
+
+READERS: dict[str, Reader] = {"table": TABLE, "abosa": ABOSA}
+
+log = logging.getLogger(__name__)
+
+
+def read_study(
+    path: StrPath | Sequence[StrPath],
+    subject: str | None = None,
+    variables: Sequence[str] | None = None,
+    covariates: Any = None,
+    **keys: Any,
+) -> Study:
+    """Read observations, and any covariates, from files.
+
+    Parameters
+    ----------
+    path : A table, a folder of tables, or a glob.
+    subject : The column of ids. Without it, each file is named after its subject.
+    variables : The numeric columns. `*` and `?` match several.
+    covariates : A file with a row for each subject, the config's `covariates` section, or a DataFrame indexed by id.
+    **keys : Any other key of a cohort in the config. Those that choose and change values are `where`, `missing`,
+        `replace`, `transform`, `min_observations` and `subject_pattern`. Those that describe the files are `format`,
+        `sheet`, `encoding` and `decimal`. Those for `analyze` are `color_by`, `adjust_for`, `person`, `labels`,
+        `scale`, `method` and `spot_check`.
+
+    Returns
+    -------
+    A study, with `cohort` (not standardized), `covariates`, `attrition` and `warnings`.
+
+    Examples
+    --------
+    >>> study = read_study("events.csv", "id", ["depth", "duration"], "subjects.csv", where={"visit": 1})
+    """
+    frame = covariates if isinstance(covariates, pd.DataFrame) else None
+    section = covariates if covariates is None or isinstance(covariates, dict) else {"path": covariates}
+    keys |= {"path": path, "subject": subject, "variables": variables, "covariates": section if frame is None else None}
+    spec = Spec.of(keys)
+    study = replace(read_observations(source_of(spec)), settings=spec)
+    study = with_covariates(study, spec) if frame is None else with_frame(study, frame)
+    warn(study.warnings)
+    return study
+
+
+def source_of(spec: Spec) -> Source:
+    return READERS[spec.format].source(spec)
+
+
+def read_observations(source: Source) -> Study:
+    """The first half of `read_study`. The workflow runs it apart, so that a new covariate recomputes no matrix."""
+    reader = READERS[source.format]
+    with gathered() as remarks:
+        rows = reader.read(source)
+        rows.require_observations(source.min_observations)
+        subjects, attrition, cohort = rows.subjects().set_index("id"), rows.attrition(), rows.cohort()
+        log.info("%s: %s", rows.source, attrition_summary(attrition))
+        doubt(*suspect_labels(rows.ids, source.id_column, "subject"))
+        del rows  # it is as large as the cohort
+        pa.default_memory_pool().release_unused()
+        cohort = _checked_and_transformed(cohort, source)
+    study = Study(cohort, derived_covariates(subjects, cohort), attrition, subjects, files=reader.files(source))
+    return with_remarks(replace(study, usual_labels=reader.labels(source)), remarks)
+
+
+def _checked_and_transformed(raw: Cohort, source: Source) -> Cohort:
+    """Warnings speak of the file's own values, but none is given for a long tail that the transform has tamed."""
+    concerns = suspect_observations(raw.ids, raw.variables, raw.columns, raw.offsets, source.id_column)
+    cohort = transformed(raw, source)
+    if cohort is not raw:
+        after = suspect_observations(cohort.ids, cohort.variables, cohort.columns, cohort.offsets)
+        remaining, of_tails = {(c.kind, c.column) for c in after}, ("far value", "one extreme value")
+        concerns = [c for c in concerns if c.kind not in of_tails or (c.kind, c.column) in remaining]
+    doubt(*concerns)
+    return cohort
+
+
+def with_covariates(study: Study, spec: Spec) -> Study:
+    """The second half of `read_study`. What the covariates' file lacks is looked for in the observations' own."""
+    reader, section = READERS[spec.format], spec.covariates or Covariates()
+    study, source, file = replace(study, settings=spec), reader.source(spec), spec.covariates_file(reader.usual_subject)
+    categorical = list(dict.fromkeys([*section.categorical, *filter(None, [spec.person])]))
+    wanted = _lacking(study, spec.asked_covariates)
+    with gathered() as remarks:
+        if file:
+            required = [] if reader is TABLE else wanted
+            given = read_covariates(file.changed(categorical=categorical), required, others=wanted)
+            study = joined(replace(study, files=[*study.files, *table_files(file.path)]), given, Path(file.path).name)
+        else:
+            wanted = list(dict.fromkeys([*wanted, *(section.columns or ()), *section.categorical]))
+        rest = _lacking(study, wanted)
+        if rest and reader is TABLE:
+            study = joined(study, covariates_in_table(source, study.cohort.variables, rest, categorical), "The table")
+    known = [*study.cohort.variables, *study.covariates, spec.id_column, section.subject or "id", *reader.other_columns]
+    known += (source.facts.columns or []) if source.facts else []
+    for rules in (spec, section):
+        require_known_columns(rules, dict.fromkeys(known))
+    return as_asked(with_remarks(study, remarks))
+
+
+def with_unread_covariates(study: Study) -> Study:
+    """Go back to the files for covariates that were asked for only after they were read."""
+    spec = study.settings
+    came_as_frame = "has_covariates" in study.subjects and spec.covariates is None
+    if came_as_frame or spec.path is None or not _lacking(study, spec.asked_covariates):
+        return study
+    subjects = study.subjects.loc[:, :"exclusion"]
+    bare = replace(study, covariates=derived_covariates(subjects, study.cohort), subjects=subjects)
+    return replace(with_covariates(bare, spec), files=study.files)
+
+
+def _lacking(study: Study, names: Sequence[str]) -> list[str]:
+    present = set(map(header_key, study.covariates))
+    return [name for name in names if header_key(name) not in present]

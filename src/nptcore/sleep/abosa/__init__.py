@@ -1,0 +1,99 @@
+"""A cohort of desaturation events from ABOSA's output, with the paper's filters (Shao et al. 2026, section 4)."""
+
+import logging
+from collections import Counter
+from pathlib import Path
+
+import numpy as np
+
+from nptcore.errors import InputError, listing
+from nptcore.formats.paths import stem, table_files
+from nptcore.intake.reader import Reader
+from nptcore.intake.rows import Collector, Intake
+from nptcore.intake.where import where_steps
+from nptcore.sleep.abosa.events import COLUMNS, file_subject, read_events
+from nptcore.sleep.abosa.layout import find_layout
+from nptcore.sleep.abosa.odi import add_odi, odi_table
+from nptcore.sleep.abosa.runs import event_files
+from nptcore.sleep.abosa.words import holds_no_desaturations
+from nptcore.sleep.events import LABELS, USUAL_VARIABLES, keep_deep_and_long, keep_high_odi
+from nptcore.sleep.settings import Abosa
+from nptcore.spec import Source, Spec
+from nptcore.support.progress import progress_bar
+from nptcore.support.remarks import note
+
+log = logging.getLogger(__name__)
+
+
+def _source(spec: Spec) -> Source:
+    settings, variables = spec.abosa or Abosa(), spec.variables or USUAL_VARIABLES
+    if unknown := [name for name in variables if name not in USUAL_VARIABLES]:
+        raise InputError(
+            f"ABOSA's variables are depth and duration, not {listing(unknown)}. Name their headers under abosa.columns."
+        )
+    if spec.covariates is None and any(name.casefold() not in READER.derived for name in spec.asked_covariates):
+        raise InputError("color_by needs a covariates file. Add covariates: {path: …, subject: …}.")
+    for first, second in (("sleep_stages", "other_stages"), ("desaturation_types", "other_types")):
+        ours, theirs = (set(map(str, getattr(settings, key) or ())) for key in (first, second))
+        if both := sorted(ours & theirs):
+            raise InputError(f"{listing(both)} is in both abosa.{first} and abosa.{second}. Keep it in one.")
+    settings = settings.changed(subject_pattern=settings.subject_pattern or spec.subject_pattern)
+    return spec.source(variables=variables, abosa=settings, facts=odi_table(spec, settings, READER.usual_subject))
+
+
+def _files(source: Source) -> list[Path]:
+    return event_files(source.paths)[0] + (table_files(source.facts.path) if source.facts else [])
+
+
+def read_source(source: Source) -> Intake:
+    settings = source.abosa or Abosa()
+    intake = _read_files(source, settings)
+    intake.variables = source.variables or USUAL_VARIABLES
+    intake.keep_rows("not a summary row", intake.columns["is_event"] == 1)
+    intake.keep_rows("not a recovery or other event", intake.columns["is_desaturation"] != 0)
+    intake.keep_complete_rows(COLUMNS)
+    keep_deep_and_long(intake, settings)
+    intake.keep_rows("during sleep", intake.columns["is_asleep"] == 1)
+    if source.facts:
+        add_odi(intake, source.facts, settings)
+    keep_high_odi(intake, settings, "has an ODI" if settings.odi else "has a sleep time")
+    return intake
+
+
+def _read_files(source: Source, settings: Abosa) -> Intake:
+    paths = [Path(path).expanduser() for path in source.paths]
+    files, left_out = event_files(paths)
+    combined = len(paths) == 1 and paths[0].is_file()
+    if others := {file for file in files if file not in paths and holds_no_desaturations(stem(file))}:
+        files, left_out = [file for file in files if file not in others], [*left_out, *sorted(others)]
+    if left_out:
+        note(f"Left out, as they hold no desaturations: {listing([entry.name for entry in left_out], 4)}.")
+    if not files:
+        raise InputError(f"{listing(paths)} holds only recoveries or summaries. Name the folder of event tables.")
+    collector, choices = Collector(COLUMNS), Counter[str]()
+    with progress_bar("reading", len(files), "files") as advance:
+        for file in files:
+            layout = find_layout(file, source, settings, combined)
+            if layout:
+                collector.add(file, *read_events(layout, source, settings, combined))
+            else:
+                name = file_subject(file, settings.subject_pattern)
+                collector.add(
+                    file, np.empty(0, dtype=np.int32), [name], [np.empty(0)] * len(COLUMNS), np.empty(0, np.int16)
+                )
+            choices[str(layout or "no cells")] += 1
+            advance(1)
+    for rank, (choice, count) in enumerate(choices.most_common()):
+        log.log(logging.INFO if rank < 5 else logging.DEBUG, "Chosen in %d files: %s.", count, choice)
+    return collector.intake(", ".join(map(str, paths)), where_steps(source))
+
+
+READER = Reader(
+    _source,
+    _files,
+    read_source,
+    usual_subject="nsrrid",
+    derived=("odi", "sleep_hours"),
+    labels=lambda source: LABELS,
+    other_columns=("stage", "event_type"),
+)

@@ -1,0 +1,107 @@
+"""What headers and labels in an event table mean.
+
+A header is accepted only if each of its words is on a fixed list, such as "depth" or a unit.
+So "Recovery depth", "Depth ratio" and
+"avg_des_depth" are never taken for a desaturation's depth, and nor is any wording that nobody foresaw.
+"""
+
+import re
+from functools import lru_cache
+
+from nptcore.sleep.settings import Abosa
+
+_DESATURATION = "desaturations?|desats?|des"
+_RECOVERY = "recovery|recoveries|recov|reco|rec|resaturations?|resats?"
+_NEUTRAL = f"{_DESATURATION}|events?|spo2|spo₂|sao2|o2|oxygen|of|the|in"
+_UNITS = {"seconds": "seconds?|secs?|s", "milliseconds": "milliseconds?|msec|ms", "minutes": "minutes?|mins?"}
+
+
+def _phrase(core: str, extra: str) -> re.Pattern[str]:
+    return re.compile(f"({_NEUTRAL})*({core})({_NEUTRAL}|{extra})*")
+
+
+_ROLES = {
+    "depth": _phrase("depth|drop|amplitude", "%|percentage|percent|pct|pp|points?|units?|drop"),
+    "duration": _phrase("duration|dur|length", "|".join(_UNITS.values())),
+    "stage": _phrase("(sleep)?(stage|staging|state)|hypnogram|hypno", "code|name|label|at|start|onset|stage|aasm"),
+    "event_type": _phrase(f"type|kind|class|category|eventname|eventlabel|is({_RECOVERY}|{_DESATURATION})", "code"),
+    "subject": re.compile("(edf|file|recording|record|subject|participant|patient|nsrr|ppt)(name|id)?"),
+}
+_PER_RECORDING = {"dessev", "odi", "tst", "ndesat", "nreco"}
+_SUMMARY = r"(grand )?(total|sum|mean|average|avg|median|summary|overall|sd|std|stdev|min|max|minimum|maximum|count)s?"
+SUMMARY_LABEL = re.compile(rf"\W*{_SUMMARY}\b.*", re.IGNORECASE | re.DOTALL)
+
+_SLEEP = {*"12345", "n1", "n2", "n3", "n4", "s1", "s2", "s3", "s4", "r", "rem", "nrem", "nonrem", "sleep"}
+_SLEEP |= {"nrem1", "nrem2", "nrem3", "nrem4", "light", "deep", "sws"}
+_NOT_SLEEP = {"0", "6", "9", "10", "w", "wake", "awake", "wakefulness", "m", "mt", "movement", "movementtime"}
+_NOT_SLEEP |= {"unscored", "artefact", "artifact"}
+
+
+@lru_cache(maxsize=4096)
+def compact(text: str) -> str:
+    return re.sub(r"[^\w%]|_", "", text.casefold())
+
+
+@lru_cache(maxsize=256)
+def candidates(role: str, names: tuple[str, ...]) -> tuple[int, ...]:
+    """The positions of the headers that could play this role."""
+    keys = [compact(name) for name in names]
+    found = [position for position, key in enumerate(keys) if _ROLES[role].fullmatch(key)]
+    if role == "duration" and _PER_RECORDING.intersection(keys):  # beside these, DesDur describes the whole night
+        found = [position for position in found if keys[position] != "desdur"]
+    return tuple(found)
+
+
+def duration_unit(header: str) -> str:
+    ending = re.split("duration|dur|length", compact(header))[-1]
+    named = (unit for unit, form in _UNITS.items() if re.fullmatch(f"({_NEUTRAL})*({form})", ending))
+    return next(named, "seconds")
+
+
+@lru_cache(maxsize=4096)
+def event_kind(label: str) -> str | None:
+    """ "desaturation", "recovery", or None for any other text."""
+    for kind, form in (("desaturation", _DESATURATION), ("recovery", _RECOVERY)):
+        if re.fullmatch(f"(spo2|o2|oxygen)?({form})(events?)?", compact(label)):
+            return kind
+    return None
+
+
+def holds_no_desaturations(name: str) -> bool:
+    """Whether a sheet's name or title says that it lists recoveries or summaries."""
+    words = re.sub(r"([a-z])([A-Z])|[\W\d_]", r"\1 \2", name).casefold()
+    if re.search(r"\b(summary|summaries|averages?|means?|totals?|statistics|parameter ?values)\b", words):
+        return True
+    return bool(re.search(r"\b(reco\b|recov|resat)", words)) and not re.search(rf"\b({_DESATURATION})\b", words)
+
+
+@lru_cache(maxsize=4096)
+def label_key(label: str) -> str:
+    """One spelling for 2, "2.0", "Stage 2" and NSRR's "Stage 2 sleep|2"."""
+    text = label.partition("|")[0].strip()
+    if number := re.fullmatch(r"(-?\d+)([.,]0*)?", text):
+        return str(int(number[1]))
+    if re.fullmatch(r"-?\d*[.,]\d+", text):
+        return text
+    return re.sub("sleep|stage", "", compact(text)) or compact(text) or text
+
+
+def _keys(labels: list[str | int] | None) -> set[str]:
+    return {label_key(str(label)) for label in labels or ()}
+
+
+def stage_meanings(settings: Abosa) -> dict[str, bool]:
+    """Whether each known stage is sleep. The default codes are NSRR's."""
+    sleep, other = _keys(settings.sleep_stages), _keys(settings.other_stages)
+    return dict.fromkeys(other or _NOT_SLEEP - sleep, False) | dict.fromkeys(sleep or _SLEEP - other, True)
+
+
+def type_meaning(label: str, settings: Abosa) -> bool | None:
+    """Whether an event type is a desaturation; None if it is unknown."""
+    for labels, meaning in ((settings.desaturation_types, True), (settings.other_types, False)):
+        if label_key(label) in _keys(labels):
+            return meaning
+    kind = event_kind(label) or {"d": "desaturation", "r": "recovery"}.get(compact(label))
+    if kind == "desaturation":
+        return None if settings.desaturation_types else True
+    return False if kind else None

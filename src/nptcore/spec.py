@@ -1,0 +1,156 @@
+"""A cohort's settings. The config, the flags and `read_study` all build a `Spec`."""
+
+import codecs
+import re
+from collections.abc import Mapping
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import AfterValidator, Field, StrictInt, model_validator
+
+from nptcore.sleep.settings import Abosa
+from nptcore.support.settings import Settings, Several, Text, Whole
+
+Scale = Literal["mad", "mad-normal", "sd", "none"]
+Cell = str | bool | int | float
+Cells = Cell | list[Cell]
+Condition = Cells | Annotated[dict[Literal["not"], Cells], Field(min_length=1)]
+Transform = Text | Annotated[dict[Literal["asinh"], Any], Field(min_length=1)]
+SHARED_RULES = ("encoding", "missing", "replace")  # the covariates follow the cohort's, unless they have their own
+
+
+def _require_pattern(pattern: str) -> str:
+    try:
+        re.compile(pattern)
+    except re.error as error:
+        raise ValueError(f"It is not a regular expression ({error}). Correct it") from None
+    return pattern
+
+
+def _require_encoding(name: str) -> str:
+    try:
+        codecs.lookup(name)
+    except LookupError:
+        raise ValueError("That encoding is unknown. Try cp1251, gbk or shift_jis") from None
+    return name
+
+
+class CellRules(Settings):
+    """How the cells of a table are read, changed and chosen."""
+
+    sheet: Text | None = None
+    decimal: Literal[".", ","] | None = None
+    encoding: Annotated[Text, AfterValidator(_require_encoding)] | None = None
+    missing: Cells | dict[Cell, Cells] | None = Field(
+        default=None, description="a list of codes, or a list for each column, such as {age: [-999]}"
+    )
+    replace: dict[Cell, Cell | dict[Cell, Cell]] | None = Field(
+        default=None, description="old and new values, or those of each column, such as {sex: {f: F}}"
+    )
+    where: dict[str, Condition] = Field(
+        default={}, description="for each column the values to keep, or {not: [the values to leave out]}"
+    )
+
+
+class Covariates(CellRules):
+    path: Text | None = None
+    subject: Text | None = None
+    columns: Several[Text] | None = None
+    categorical: Several[Text] = Field(default=[])
+
+
+class SubjectTable(Covariates):
+    """A file with a row for each subject, once the cohort's own rules are filled in."""
+
+    path: Text
+    usual_subject: str = "id"  # its column of ids, unless `subject` names another
+
+
+class Reading(CellRules):
+    """The keys that decide the observations."""
+
+    format: Literal["table", "abosa"] = "table"
+    path: Text | Annotated[Several[Text], Field(min_length=1)] | None = Field(
+        default=None, description="a path, or a list"
+    )
+    subject: Text | None = None
+    subject_pattern: Annotated[Text, AfterValidator(_require_pattern)] | None = None
+    variables: Annotated[Several[Text], Field(min_length=1, max_length=200)] | None = None
+    transform: Text | dict[str, Transform] | None = Field(
+        default=None, description="log, log1p or asinh:<cofactor>; or one for each variable, such as {depth: log}"
+    )
+    min_observations: Whole = Field(default=1, ge=1)
+    abosa: Abosa | None = None
+
+    @model_validator(mode="after")
+    def _sections_fit_the_format(self) -> Self:
+        if self.abosa and self.format != "abosa":
+            raise ValueError("The abosa section has no effect on a table. Add format: abosa, or remove the section")
+        if self.abosa and self.abosa.subject_pattern:
+            _require_pattern(self.abosa.subject_pattern)
+        return self
+
+    @property
+    def paths(self) -> list[str]:
+        return [self.path] if isinstance(self.path, str) else list(self.path or ())
+
+    @property
+    def id_column(self) -> str:
+        """What `where` and `replace` call the ids."""
+        return self.subject or "id"
+
+
+class Source(Reading):
+    """All that decides the observations, and nothing else: a new covariate leaves it as it is."""
+
+    facts: SubjectTable | None = None  # a table that the format's filters need
+
+
+class Spec(Reading):
+    name: str | None = Field(
+        default=None,
+        pattern=r"^\w([\w .-]{0,78}\w)?$",
+        description="a folder name of at most 80 letters, digits, spaces, dots, hyphens and underscores",
+    )
+    example: Literal["flights", "synthetic-sleep"] | None = None
+    example_subjects: Whole | None = Field(default=None, ge=2, le=100_000)
+    scale: Scale = "mad"
+    covariates: Covariates | None = None
+    color_by: Several[Text] = Field(default=[])
+    adjust_for: Several[Text] = Field(default=[])
+    person: Text | None = None
+    method: Literal["npt", "npt-scaled", "npt-euclidean"] = "npt"
+    labels: dict[str, Text] = Field(default={})
+    compare: Literal["all"] | Annotated[StrictInt, Field(ge=0, le=0)] | Annotated[Whole, Field(ge=2)] = Field(
+        default=100, description="0, a number of subjects from 2 up, or all"
+    )
+    spot_check: Whole = Field(default=300, ge=0)
+
+    @classmethod
+    def of(cls, keys: Mapping[str, Any]) -> Self:
+        """A key that is None is left out."""
+        return cls.checked({key: value for key, value in keys.items() if value is not None}, "Cohort")
+
+    @property
+    def is_the_papers(self) -> bool:
+        """Whether its results are to be set beside the paper's."""
+        return bool(self.abosa and self.abosa.paper_counts)
+
+    @property
+    def model_columns(self) -> list[str]:
+        return list(dict.fromkeys([*self.color_by, *self.adjust_for]))
+
+    @property
+    def asked_covariates(self) -> list[str]:
+        return list(dict.fromkeys([*self.model_columns, *filter(None, [self.person])]))
+
+    def source(self, **changes: Any) -> Source:
+        return Source(**{key: getattr(self, key) for key in Reading.model_fields} | changes)
+
+    def shared_rules(self) -> dict[str, Any]:
+        return {key: getattr(self, key) for key in SHARED_RULES}
+
+    def covariates_file(self, usual_subject: str) -> SubjectTable | None:
+        if not (self.covariates and self.covariates.path):
+            return None
+        keys = self.shared_rules() | self.covariates.given()
+        return SubjectTable(usual_subject=self.subject or usual_subject, **keys)

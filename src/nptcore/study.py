@@ -1,0 +1,55 @@
+"""A study: a cohort's raw values, its covariates, and the account of how they were read."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+
+import pandas as pd
+
+from nptcore.cohort import Cohort
+from nptcore.errors import Concern, counted
+from nptcore.intake.transforms import transform_of
+from nptcore.spec import Spec
+from nptcore.support.headers import header_key
+
+BOOKKEEPING = ["events_read", "events", "exclusion"]  # the columns of `subjects` that are no covariates
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Study:
+    """What `read_study` returns."""
+
+    cohort: Cohort  # not standardized
+    covariates: pd.DataFrame  # indexed by id, in the cohort's order; numbers are floats, and groups are text
+    attrition: pd.DataFrame
+    subjects: pd.DataFrame  # everyone met, also the excluded
+    warnings: list[Concern] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)  # what the reader chose
+    settings: Spec = field(default_factory=Spec)
+    files: Sequence[Path] = ()
+    synthetic: bool = False
+    usual_labels: Mapping[str, str] = field(default_factory=dict)  # the format's
+
+    def __repr__(self) -> str:
+        return f"Study({self.cohort!r}, covariates {list(self.covariates)}, {counted(len(self.warnings), 'warning')})"
+
+    def label(self, name: str) -> str:
+        """What figures call a variable or covariate."""
+        labels = {header_key(key): label for key, label in {**self.usual_labels, **self.settings.labels}.items()}
+        label = labels.get(header_key(name), name)
+        transform = transform_of(self.settings, name) if name in self.cohort.variables else None
+        return transform.label(label) if transform else label
+
+
+def study_of(cohort: Cohort) -> Study:
+    """For a cohort that came from no file."""
+    counts = {"events_read": cohort.sizes, "events": cohort.sizes, "exclusion": ""}
+    subjects = pd.DataFrame(counts, index=pd.Index(cohort.ids, name="id"))
+    step = {"step": "read", "events": cohort.sizes.sum(), "subjects": len(cohort)}
+    attrition = pd.DataFrame([step | {"events_dropped": 0, "subjects_dropped": 0}])
+    return Study(cohort, subjects[[]], attrition, subjects, cohort.concerns())
+
+
+def derived_covariates(subjects: pd.DataFrame, cohort: Cohort) -> pd.DataFrame:
+    """What the reader worked out about each subject can be tested too."""
+    return subjects.drop(columns=BOOKKEEPING).loc[list(cohort.ids)]
