@@ -1,6 +1,6 @@
-"""The tests' rejection rates at p ≤ 0.05 with no effect, and with one, and the coverage of the regression's bands.
+"""How often the tests give p ≤ 0.05 with no effect, and with one; and how often the regression's bands cover.
 
-All data are synthetic: recordings of 40 skewed observations in two variables.
+python benchmarks/error_rates.py [RUNS] [WORDS]    # only the designs whose names hold WORDS
 """
 
 import sys
@@ -8,75 +8,82 @@ import warnings
 
 import numpy as np
 import pandas as pd
+from designs import DESIGNS, many_terms
 from stopwatch import print_row
 
-from nptcore import NPT, Cohort, dispersion, distance_matrix, permanova, regress
+from nptcore import NPT, DataWarning, associations, dispersion, distance_matrix, permanova, regress
 
-# name: (recordings of each person, whether the term varies within people, whether a confounder drives both)
-DESIGNS = {
-    "40 subjects, a confounder": ([1] * 40, False, True),
-    "12 people × 3, a term between people": ([3] * 12, False, False),
-    "12 people × 3, a term within people": ([3] * 12, True, False),
-    "16 people × 1 to 6, between people": ([1, 2, 3, 6] * 4, False, False),
-    "16 people × 1 to 6, within people": ([1, 2, 3, 6] * 4, True, False),
-    "24 people × 1 to 6, between, a confounder": ([1, 2, 3, 6] * 6, False, True),
-}
+DRAWS = 199
 
 
-def recordings(design, effect, rng):
-    """The term shifts the first variable by `effect`. People differ by 0.5, and their recordings by 0.2."""
-    counts, is_within, is_confounded = DESIGNS[design]
-    person = np.repeat(np.arange(len(counts)), counts)
-    confounder = rng.normal(size=len(counts))[person]
-    term = rng.normal(size=len(person)) if is_within else rng.permutation(len(counts))[person] % 2 * 2.0 - 1
-    term = 0.7 * (confounder + term) if is_confounded else term
-    shifts = rng.normal(0, 0.5, (len(counts), 2))[person] + rng.normal(0, 0.2, (len(person), 2))
-    shifts[:, 0] += effect * term + is_confounded * confounder
-    cohort = Cohort._of_arrays(rng.lognormal(0, 0.5, (len(person), 40, 2)) + shifts[:, None])
-    return cohort, pd.DataFrame({"term": term, "confounder": confounder, "person": person}, cohort.ids)
+def trials(name, effect, runs):
+    rng = np.random.default_rng([*name.encode(), bool(effect)])
+    return ((seed, DESIGNS[name][0](rng, effect)) for seed in range(runs))
 
 
-def rates(design, effect, simulations, permutations=199):
-    """Of permanova, of the regression's smallest adjusted p, of a test that ignores the design, and of the bands."""
-    counts, _, is_confounded = DESIGNS[design]
-    rng, found = np.random.default_rng(list(DESIGNS).index(design)), []
-    for seed in range(simulations):
-        cohort, frame = recordings(design, effect, rng)
-        matrix, person = distance_matrix(cohort, NPT()), frame["person"] if max(counts) > 1 else None
-        others = frame[["confounder"] * is_confounded]
-        test = permanova(matrix, frame["term"], permutations, seed, adjust_for=others, person=person)
-        fit = regress(cohort, frame, ["term", *others], NPT(20), person, permutations=permutations, seed=seed)
-        adjusted = fit.table.query("term == 'term'")["p_adjusted"].min()
-        naive = permanova(matrix, frame["term"], permutations, seed).p_value
-        band = fit.effects[(fit.effects["term"] == "term") & (fit.effects["variable"] == "x1")]
-        covered = ((band["low_95"] <= effect) & (effect <= band["high_95"])).mean()
-        found.append([test.p_value <= 0.05, adjusted <= 0.05, naive <= 0.05, covered])
+def robust(trial, seed):
+    return associations(trial.cohort, trial.frame, trial.model, trial.person, draws=DRAWS, seed=seed)["p_value"][
+        trial.term
+    ]
+
+
+def classical(trial, seed):
+    frame, others = trial.frame, [name for name in trial.model.split(" + ") if name != trial.term]
+    if trial.term == "arm:time":
+        frame[trial.term], others = frame["arm"].astype(float) * frame["time"], ["time"]
+    person = frame[trial.person] if trial.person else None
+    matrix = distance_matrix(trial.cohort, NPT())
+    return permanova(matrix, frame[trial.term], DRAWS, seed, adjust_for=frame[others], person=person).p_value
+
+
+def rate(test, name, effect, runs):
+    return np.mean([test(trial, seed) <= 0.05 for seed, trial in trials(name, effect, runs)])
+
+
+def regression_rates(name, runs):
+    """Of its smallest adjusted p; and the coverage of its band at the median and the 95th percentile."""
+    found = []
+    for seed, trial in trials(name, 0.0, runs):
+        fit = regress(trial.cohort, trial.frame, trial.model, NPT(101), trial.person, permutations=DRAWS, seed=seed)
+        band = fit.effects[fit.effects["term"] == trial.term].iloc[[50, 95]]
+        smallest = fit.table["p_adjusted"][fit.table["term"] == trial.term].min()
+        found.append([smallest <= 0.05, *((band["low_95"] <= 0) & (band["high_95"] >= 0))])
     return np.mean(found, axis=0)
 
 
-def dispersion_rate(sizes, widening, simulations):
-    rng, groups = np.random.default_rng(0), pd.Series(np.repeat(range(len(sizes)), sizes)).rename(str)
-    rejected = 0
-    for seed in range(simulations):
-        shifts = rng.normal(0, 0.5, (len(groups), 1, 2)) * np.where(groups == 0, widening, 1)[:, None, None]
-        matrix = distance_matrix(Cohort._of_arrays(rng.lognormal(0, 0.5, (len(groups), 40, 2)) + shifts), NPT())
-        rejected += dispersion(matrix, groups, 199, seed).p_value <= 0.05
-    return rejected / simulations
+def spread_rates(name, runs):
+    """How often `dispersion` finds a difference without a warning, and how often it warns."""
+    found = []
+    for seed, trial in trials(name, 0.0, runs):
+        with warnings.catch_warnings(record=True) as raised:
+            warnings.simplefilter("always", DataWarning)
+            p_value = dispersion(distance_matrix(trial.cohort, NPT()), trial.frame["x"], DRAWS, seed).p_value
+        found.append([p_value <= 0.05 and not raised, bool(raised)])
+    return np.mean(found, axis=0)
 
 
-def main(simulations=1000):
+def any_of_ten(runs):
+    rng, found = np.random.default_rng(0), []
+    for seed in range(runs):
+        trial = many_terms(rng, count=60)
+        frame = pd.DataFrame(rng.normal(size=(60, 10)), trial.frame.index, list("abcdefghij"))
+        found.append(associations(trial.cohort, frame, list(frame), seed=seed)["p_adjusted"].min() <= 0.05)
+    return np.mean(found)
+
+
+def main(runs=1000, words=""):
     warnings.simplefilter("ignore")
-    print_row("design", "permanova", "regress", "ignoring the design", "coverage", "power: permanova", "power: regress")
-    for design in DESIGNS:
-        null, power = (
-            rates(design, 0.0, simulations),
-            rates(design, 0.12 if DESIGNS[design][1] else 0.4, simulations // 4),
-        )
-        print_row(design, *(f"{rate:.3f}" for rate in null), *(f"{rate:.2f}" for rate in power[:2]))
-    for sizes in ((20, 20), (10, 30), (15, 15, 15)):
-        null, power = dispersion_rate(sizes, 1, simulations), dispersion_rate(sizes, 2, simulations // 4)
-        print(f"dispersion, groups of {sizes}: {null:.3f}; power at twice the spread {power:.2f}")
+    heads = "design", "associations", "permanova", "regress", "band at 50%", "band at 95%", "power", "permanova's power"
+    print_row(*heads)
+    for name in filter(lambda name: words in name, DESIGNS):
+        null = [rate(robust, name, 0, runs), rate(classical, name, 0, runs), *regression_rates(name, runs)]
+        power = [rate(test, name, DESIGNS[name][1], runs // 2) for test in (robust, classical) if DESIGNS[name][1]]
+        print_row(name, *(f"{value:.3f}" for value in null), *([f"{value:.2f}" for value in power] or ["", ""]))
+    if not words:
+        print(f"Any of ten terms, by p_adjusted: {any_of_ten(runs):.3f}")
+        for name in ("30 against 30", "15 against 60", "15 against 60, skewed", "5 against 60", "20 against 300 rows"):
+            print("dispersion, {}: {:.3f} without a warning; warns in {:.3f}".format(name, *spread_rates(name, runs)))
 
 
 if __name__ == "__main__":
-    main(*map(int, sys.argv[1:]))
+    main(*map(int, sys.argv[1:2]), *sys.argv[2:])

@@ -44,8 +44,8 @@ def test_numbers_written_as_text_in_a_config():
     config = checked_config(
         {"methods": {"npt": {"shrinkage": "1e-3", "grid_size": "50"}}, "timing": {"estimate": "false"}}
     )
-    assert (config["methods"]["npt"]["shrinkage"], config["methods"]["npt"]["grid_size"]) == (0.001, 50)
-    assert config["timing"]["estimate"] is False
+    assert (config.methods.npt.shrinkage, config.methods.npt.grid_size) == (0.001, 50)
+    assert config.timing.estimate is False
 
 
 def test_configs_add_up_and_a_folder_hides_no_overlay(tmp_path, monkeypatch):

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 from nptcore.version import __version__ as __version__
 
 if TYPE_CHECKING:
+    from nptcore.analysis.associations import associations
     from nptcore.analysis.embedding import mds
     from nptcore.analysis.groups import dispersion, pairwise_permanova, permanova
     from nptcore.analysis.neighbours import cross_distances, nearest_neighbours
@@ -41,6 +42,7 @@ _HOMES = {
     "Sliced": "methods.sliced",
     "SolverError": "errors",
     "distance_matrix": "methods.compute",
+    "associations": "analysis.associations",
     "mds": "analysis.embedding",
     "cross_distances": "analysis.neighbours",
     "nearest_neighbours": "analysis.neighbours",
@@ -68,6 +70,7 @@ __all__ = [
     "Sliced",
     "SolverError",
     "analyze",
+    "associations",
     "cross_distances",
     "dispersion",
     "distance_matrix",

@@ -8,6 +8,7 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import AfterValidator, Field, StrictInt, model_validator
 
 from nptcore.sleep.settings import Abosa
+from nptcore.support.formula import Term, columns_of, model_terms
 from nptcore.support.settings import Settings, Several, Text, Whole
 
 Scale = Literal["mad", "mad-normal", "sd", "none"]
@@ -24,6 +25,12 @@ def _require_pattern(pattern: str) -> str:
     except re.error as error:
         raise ValueError(f"It is not a regular expression ({error}). Correct it") from None
     return pattern
+
+
+def _require_formula(model: str) -> str:
+    if not model_terms(model):
+        raise ValueError("It has no term. Name a covariate")
+    return model
 
 
 def _require_encoding(name: str) -> str:
@@ -117,6 +124,7 @@ class Spec(Reading):
     covariates: Covariates | None = None
     color_by: Several[Text] = Field(default=[])
     adjust_for: Several[Text] = Field(default=[])
+    model: Annotated[Text, AfterValidator(_require_formula)] | None = None
     person: Text | None = None
     method: Literal["npt", "npt-scaled", "npt-euclidean"] = "npt"
     labels: dict[str, Text] = Field(default={})
@@ -135,9 +143,28 @@ class Spec(Reading):
         """Whether its results are to be set beside the paper's."""
         return bool(self.abosa and self.abosa.paper_counts)
 
+    def models(self) -> list[tuple[list[Term], list[Term]]]:
+        """Each model's terms, and those of them that the user asked about. Every `color_by` has a model of its own."""
+        together = model_terms(self.model) if self.model else []
+        alone: list[list[Term]] = [[(name,)] for name in self.color_by if (name,) not in together]
+        asked = [together, *alone]
+        return [(list(dict.fromkeys([*own, *((name,) for name in self.adjust_for)])), own) for own in asked if own]
+
+    @property
+    def asked_terms(self) -> list[Term]:
+        return [term for _, asked in self.models() for term in asked]
+
+    @property
+    def all_terms(self) -> list[Term]:
+        return list(dict.fromkeys([*self.asked_terms, *((name,) for name in self.adjust_for)]))
+
+    @property
+    def colours(self) -> list[str]:
+        return self.color_by or columns_of(self.asked_terms)
+
     @property
     def model_columns(self) -> list[str]:
-        return list(dict.fromkeys([*self.color_by, *self.adjust_for]))
+        return columns_of(self.all_terms)
 
     @property
     def asked_covariates(self) -> list[str]:

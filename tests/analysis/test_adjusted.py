@@ -9,7 +9,7 @@ from scipy import stats
 from scipy.spatial.distance import cdist
 
 from nptcore import DistanceMatrix, InputError, dispersion, pairwise_permanova, permanova
-from nptcore.analysis.permutation import holm, min_p
+from nptcore.analysis.p_values import holm, min_p
 
 DATA = Path(__file__).parents[1] / "data" / "vegan"
 SUBJECTS, VEGAN = (pd.read_csv(DATA / name, index_col=0) for name in ("subjects.csv", "expected.csv"))
@@ -56,7 +56,9 @@ def test_pairs_are_the_tests_on_each_two_groups_with_holms_correction():
     )
     ids = SUBJECTS.index[SUBJECTS["arm"].isin(["b", "d"])]
     alone = permanova(MATRIX.subset(ids), SUBJECTS["arm"], adjust_for=SUBJECTS["age"])
-    assert table.loc[("b", "d"), ["pseudo_f", "p_value"]].tolist() == pytest.approx([alone.pseudo_f, alone.p_value])
+    assert table.loc[("b", "d"), ["pseudo_f", "p_permutation"]].tolist() == pytest.approx(
+        [alone.pseudo_f, alone.p_value]
+    )
     assert table["p_adjusted"].min() == pytest.approx(min(1, 6 * table["p_value"].min()))
     assert_allclose(holm(np.array([0.04, np.nan, 0.01, 0.03])), [0.06, np.nan, 0.03, 0.06])
 
@@ -75,9 +77,6 @@ def test_missing_adjusters_are_counted_and_hopeless_designs_refused():
         permanova(MATRIX, SUBJECTS["sex"], person=SUBJECTS["sex"])
 
 
-@pytest.mark.parametrize("design", list(error_rates.DESIGNS)[:5])
-def test_error_rates_under_the_null_and_the_bands_coverage(design):
-    test, regression, naive, coverage = error_rates.rates(design, 0.0, 120, 99)
-    assert max(test, regression) < 0.11
-    assert 0.9 < coverage < 0.995
-    assert naive > 0.2 or "within" in design
+@pytest.mark.parametrize("design", ["30 subjects, six other terms", "arm: 12 against 12 people, 4 visits", "time"])
+def test_the_error_rate_under_the_null_where_subjects_are_exchangeable(design):
+    assert 0.01 < error_rates.rate(error_rates.classical, design, 0.0, 150) < 0.1

@@ -66,8 +66,8 @@ def test_the_fit_and_its_r_squared_match_a_plain_version():
     parts, rows = npt_parts(COHORT), fit.table.set_index(["term", "part"])
     for part, matrix in {"y": parts.marginals["y"], "dependence": parts.dependence}.items():
         test = permanova(matrix, PEOPLE["age"], 199, adjust_for=PEOPLE["arm"])
-        assert rows.loc[("age", part), ["r_squared", "p_value"]].tolist() == pytest.approx(
-            [test.r_squared, test.p_value]
+        assert rows.loc[("age", part), ["r_squared", "pseudo_f"]].tolist() == pytest.approx(
+            [test.r_squared, test.pseudo_f]
         )
     assert (rows["p_adjusted"] >= rows["p_value"]).all()
 

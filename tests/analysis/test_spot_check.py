@@ -1,9 +1,11 @@
 import numpy as np
+import ot
 import plain
 import pytest
+from scipy.spatial.distance import pdist
 from scipy.stats import spearmanr
 
-from nptcore import NPT, Cohort, Exact, distance_matrix, squared_distance
+from nptcore import NPT, Cohort, Exact, analyze, distance_matrix, squared_distance
 from nptcore.analysis import spot_check
 
 
@@ -33,3 +35,22 @@ def test_npt_cannot_tell_a_cross_from_a_diamond():
     cross, diamond = (np.vstack([np.c_[a * steps, b * up] for a, b in signs]) for up in (steps, steps[::-1]))
     assert squared_distance(cross, diamond, NPT()) == 0
     assert squared_distance(cross, diamond, Exact()) == pytest.approx(1 / 3, abs=0.001)
+
+
+@pytest.mark.parametrize("dimension", [1, 2])
+def test_the_check_judges_the_reported_matrix_and_warns_of_maxima(dimension, rng, monkeypatch):
+    monkeypatch.setattr(spot_check, "MOST_OBSERVATIONS", 300)
+    samples = rng.lognormal(rng.normal(0, 0.05, (16, 1, 1)), 1, (16, 20_000, dimension))
+    report = analyze(Cohort.from_arrays(samples), scale="none")
+    ordered = np.sort(samples, axis=1).reshape(16, -1)
+    marginals, trust = pdist(ordered, "sqeuclidean") / 20_000, report.tables["trust"].set_index("method")["spearman"]
+    reported = distance_matrix(Cohort.from_arrays(samples), NPT()).condensed_squared
+    assert trust["npt"] == pytest.approx(spearmanr(marginals, reported).statistic, abs=1e-9 if dimension == 1 else 0.25)
+    assert trust["npt"] < 0.8
+    assert any("npt-euclidean" in warning and "maximum" in warning for warning in report.warnings)
+
+
+def test_marginal_costs_are_exact_for_unequal_sizes(rng):
+    x, y = rng.normal(size=(14, 2)), rng.lognormal(size=(21, 2))
+    cost = spot_check.marginal_costs(Cohort.from_arrays([x, y]), np.array([0]), np.array([1]))
+    assert cost[0] == pytest.approx(sum(ot.emd2_1d(x[:, j], y[:, j]) for j in range(2)))

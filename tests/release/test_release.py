@@ -102,6 +102,8 @@ def test_tables_keep_their_columns_rows_and_values(before, after):
         assert [name for name in new if name in old] == list(old), file
         if file.stem in TIMED or "benchmarks" in file.parts:
             continue
+        if file.stem == "groups":  # p_value is now from the test that holds its level
+            new["p_value"] = new["p_permutation"]
         if "method" in old:
             new = new[new["method"].isin(old["method"])].reset_index(drop=True)
         for name, column in old.items():

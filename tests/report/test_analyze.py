@@ -137,8 +137,8 @@ def test_adjusted_and_repeated_designs_and_their_warnings(rng):
     matrix = distance_matrix(cohort.standardized(), EuclideanNPT())
     test = permanova(matrix, people["arm"], adjust_for=people[["dose"]], person=people["who"])
     row = report.tables["groups"].iloc[0]
-    assert (row["p_value"], row["tested"], row["groups"]) == (test.p_value, "between people", "a (30), b (30)")
-    assert {concern.kind for concern in report.warnings} == {"unequal spread", "follows the sample size"}
+    assert (row["p_permutation"], row["tested"], row["groups"]) == (test.p_value, "between people", "a (30), b (30)")
+    assert report.warnings == []
     assert {"regression-arm", "regression-dose"} <= set(report.figures)
     assert "independent" not in report.methods
 

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from nptcore.cohort import Cohort
-from nptcore.kernels.panels import from_panels
+from nptcore.methods.euclidean import EuclideanNPT, cell_grid
+from nptcore.methods.features import Variant
 from nptcore.methods.npt import NPT, quantile_grid
-from nptcore.methods.npt.correlation import latent_correlations
 from nptcore.support.arrays import Floats
 
 GROUPS = 5
@@ -23,15 +23,25 @@ class Profiles:
 
 
 def profiles(cohort: Cohort, method: NPT) -> Profiles:
-    summaries = method.prepare(cohort).summaries
+    prepared = method.prepare(cohort)
+    return Profiles(levels_of(method)[0], _in_input_units(prepared.curves(), cohort), prepared.correlations())
+
+
+def levels_of(method: Variant) -> tuple[Floats, Floats]:
+    """The quantile levels of a method's curves, and their weights."""
+    if isinstance(method, EuclideanNPT):
+        edges, weights, _ = cell_grid(method.cells)
+        return (edges[1:] + edges[:-1]) / 2, weights
     levels, root_weights = quantile_grid(method.grid_size, method.quadrature)
-    weighted = from_panels(summaries.panels, len(cohort))[:, : cohort.dimension * len(levels)]
-    curves = weighted.reshape(len(cohort), cohort.dimension, -1) / root_weights + summaries.centres[:, None]
-    curves = in_input_units(curves, cohort)
-    return Profiles(levels, curves, latent_correlations(summaries.tau, method.shrinkage).correlations)
+    return levels, root_weights**2
 
 
-def in_input_units(curves: Floats, cohort: Cohort) -> Floats:
+def quantile_curves(cohort: Cohort, method: Variant) -> Floats:
+    """Of shape (subjects, variables, levels), in the input's units."""
+    return _in_input_units(method.prepare(cohort).curves(), cohort)
+
+
+def _in_input_units(curves: Floats, cohort: Cohort) -> Floats:
     step = cohort.standardization
     return curves * np.array(step.spreads)[:, None] + np.array(step.centres)[:, None] if step else curves
 

@@ -1,7 +1,10 @@
 """Covariates as the columns of a linear model."""
 
-from collections.abc import Sequence
+import math
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
+from functools import cached_property, reduce
+from itertools import product
 
 import numpy as np
 import pandas as pd
@@ -9,13 +12,14 @@ import pandas as pd
 from nptcore.errors import InputError, counted, listing
 from nptcore.support.arrays import Floats, Integers
 from nptcore.support.capacity import require_memory
+from nptcore.support.formula import Term, columns_of, term_name
 
 _NEGLIGIBLE = 1e-7  # of a column's length: what is left of it after the others is only rounding
 
 
 @dataclass(frozen=True)
-class Term:
-    """A number is one column, standardized. Groups are a column for each but the first."""
+class Factor:
+    """A covariate. A number is one column, standardized. Groups are a column for each but the first."""
 
     name: str
     levels: tuple[str, ...] = ()
@@ -23,9 +27,10 @@ class Term:
     spread: float = 1.0
 
     @classmethod
-    def of(cls, values: pd.Series) -> "Term":
+    def of(cls, values: pd.Series) -> "Factor":
         if values.dtype.kind == "f":
-            return cls(str(values.name), (), float(values.mean()), float(values.std(ddof=0)) * (values.nunique() > 1))
+            spread = float(values.std(ddof=0)) if values.nunique() > 1 else 0.0
+            return cls(str(values.name), (), float(values.mean()), spread)
         return cls(str(values.name), tuple(sorted(values.unique())))
 
     @property
@@ -46,6 +51,112 @@ class Term:
         return np.asarray(self.codes(values)[:, None] == np.arange(1, len(self.levels)), dtype=float)
 
 
+@dataclass(frozen=True, eq=False)
+class Design:
+    """A model's columns, for the subjects that have all its covariates. They are sorted, so no order changes a p.
+
+    An interaction multiplies centred columns. So a main effect holds at the mean of what it interacts with, and no
+    test depends on which group comes first.
+    """
+
+    covariates: pd.DataFrame
+    terms: dict[str, Term]
+    people: Integers | None  # counted from 0
+    subjects_missing: int
+
+    @classmethod
+    def of(cls, covariates: pd.DataFrame, terms: Sequence[Term], person: pd.Series | None = None) -> "Design":
+        """`covariates` are typed. Terms that cannot be told apart are refused."""
+        frame = covariates[columns_of(terms)]
+        is_complete = frame.notna().all(axis=1) & (True if person is None else person.notna())
+        frame = frame[is_complete].sort_index()
+        if frame.index.empty:
+            raise InputError(f"No subject has all of {listing(frame.columns)}. Use fewer terms.")
+        people = None if person is None else pd.factorize(person[frame.index])[0]
+        design = cls(frame, {term_name(term): term for term in terms}, people, len(covariates) - len(frame))
+        design._require_distinct_terms()
+        return design
+
+    def __len__(self) -> int:
+        return len(self.covariates)
+
+    @cached_property
+    def factors(self) -> dict[str, Factor]:
+        return {str(name): Factor.of(values) for name, values in self.covariates.items()}
+
+    @cached_property
+    def columns(self) -> dict[str, Floats]:
+        """By term."""
+        return self.crossed(self._own)
+
+    @cached_property
+    def _own(self) -> dict[str, Floats]:
+        return {name: factor.columns(self.covariates[name]) for name, factor in self.factors.items()}
+
+    def crossed(self, given: Mapping[str, Floats]) -> dict[str, Floats]:
+        """Each term's columns, from those of the covariates."""
+        found = {}
+        for name, term in self.terms.items():
+            found[name] = given[term[0]]
+            if len(term) > 1:
+                found[name] = reduce(_products, [given[part] - self._own[part].mean(axis=0) for part in term])
+        return found
+
+    def rows_at(self, frame: pd.DataFrame) -> Floats:
+        """Rows for new values. A covariate that the frame lacks stays at its mean."""
+        given = {name: np.tile(own.mean(axis=0), (len(frame), 1)) for name, own in self._own.items()}
+        given |= {name: self.factors[name].columns(frame[name]) for name in given if name in frame}
+        return side_by_side(list(self.crossed(given).values()), len(frame))
+
+    def split(self, names: Collection[str]) -> tuple[Floats, Floats]:
+        """The columns of these terms, and those of all others."""
+        own = [columns for name, columns in self.columns.items() if name in names]
+        others = [columns for name, columns in self.columns.items() if name not in names]
+        return side_by_side(own, len(self)), side_by_side(others, len(self))
+
+    def contrasts(self, name: str) -> list[tuple[str, float]]:
+        """For each of a term's columns: what it compares, and how many of the covariates' units it spans."""
+        each = [
+            [(f"{level} − {factor.levels[0]}", 1.0) for level in factor.levels[1:]] or [("per unit", factor.spread)]
+            for factor in map(self.factors.__getitem__, self.terms[name])
+        ]
+        return [(" × ".join(text for text, _ in parts), math.prod(u for _, u in parts)) for parts in product(*each)]
+
+    def _require_distinct_terms(self) -> None:
+        if constant := [name for name, factor in self.factors.items() if not factor.width]:
+            raise InputError(f"{listing(constant)} is the same for all {counted(len(self), 'subject')}. Leave it out.")
+        widths = {name: math.prod(self.factors[part].width for part in term) for name, term in self.terms.items()}
+        for name, term in self.terms.items():
+            self._require_every_cell(name, [part for part in term if self.factors[part].levels])
+        if sum(widths.values()) >= len(self):
+            raise InputError(
+                f"The terms {listing(self.terms)} need {sum(widths.values()) + 1:,} coefficients, and {len(self):,} "
+                "subjects have all of them. Use fewer terms or groups."
+            )
+        if len(widths) > 1 and basis(self.split(self.terms)[0]).shape[1] < sum(widths.values()):
+            added = {name: basis(self.columns[name], basis(self.split([name])[1])).shape[1] for name in widths}
+            tangled = [name for name in widths if added[name] < widths[name]]
+            raise InputError(
+                f"The terms {listing(tangled or widths)} are collinear: one follows from the others. Leave one out."
+            )
+
+    def _require_every_cell(self, name: str, grouped: list[str]) -> None:
+        if len(grouped) < 2:
+            return
+        filled = set(self.covariates[grouped].itertuples(index=False, name=None))
+        for cell in product(*(self.factors[part].levels for part in grouped)):
+            if cell not in filled:
+                values = " and ".join(f"{part} = {level!r}" for part, level in zip(grouped, cell, strict=True))
+                raise InputError(
+                    f"The interaction {name!r} has an empty cell: no subject has {values}. Merge groups, leave that "
+                    "group out, or write + in place of *."
+                )
+
+
+def _products(left: Floats, right: Floats) -> Floats:
+    return (left[:, :, None] * right[:, None, :]).reshape(len(left), -1)
+
+
 def basis(columns: Floats, given: Floats | None = None) -> Floats:
     """Orthonormal directions for what the columns add to a constant and to the orthonormal `given`."""
     rest = columns - columns.mean(axis=0)
@@ -63,27 +174,11 @@ def side_by_side(blocks: Sequence[Floats], rows: int) -> Floats:
     return np.hstack([np.empty((rows, 0)), *blocks])
 
 
-def model_columns(frame: pd.DataFrame) -> dict[Term, Floats]:
-    """For complete rows. Terms that cannot be told apart are refused."""
-    model = {term: term.columns(frame[term.name]) for term in (Term.of(values) for _, values in frame.items())}
-    if constant := [term.name for term in model if not term.width]:
-        raise InputError(f"{listing(constant)} is the same for all {counted(len(frame), 'subject')}. Leave it out.")
-    if (width := sum(term.width for term in model)) >= len(frame):
-        raise InputError(
-            f"The terms {listing(frame.columns)} need {width + 1:,} coefficients, and {len(frame):,} subjects have all "
-            "of them. Use fewer terms or groups."
-        )
-    if len(model) > 1 and basis(side_by_side(list(model.values()), len(frame))).shape[1] < width:
-        others = {t: side_by_side([c for other, c in model.items() if other != t], len(frame)) for t in model}
-        tangled = [term.name for term in model if basis(model[term], basis(others[term])).shape[1] < term.width]
-        raise InputError(
-            f"The terms {listing(tangled or frame.columns)} are collinear: one follows from the others. Leave one out."
-        )
-    return model
+def group_sums(rows: Floats, codes: Integers) -> Floats:
+    """`codes` count from 0, with none unused."""
+    sizes = np.bincount(codes)
+    return np.add.reduceat(rows[np.argsort(codes, kind="stable")], np.cumsum(sizes) - sizes, axis=0)
 
 
 def group_means(rows: Floats, codes: Integers) -> Floats:
-    """`codes` count from 0, with none unused."""
-    sizes = np.bincount(codes)
-    sums = np.add.reduceat(rows[np.argsort(codes, kind="stable")], np.cumsum(sizes) - sizes, axis=0)
-    return np.asarray(sums / sizes[:, None])
+    return np.asarray(group_sums(rows, codes) / np.bincount(codes)[:, None])

@@ -25,7 +25,7 @@ class Points:
 
     def energies(self, directions: Floats) -> Floats:
         """qᵀ G q for each row q."""
-        projected = directions @ self.coordinates
+        projected = directions.astype(self.coordinates.dtype, copy=False) @ self.coordinates
         return np.asarray(np.einsum("ij,ij->i", projected, projected))
 
     def diagonal(self) -> Floats:

@@ -1,6 +1,6 @@
-"""Permutation tests of whether a covariate explains distances, or their spread."""
+"""Tests on a matrix of distances: does a covariate explain them, or their spread?"""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from itertools import combinations
 from typing import Any
@@ -8,13 +8,19 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from nptcore.analysis.design import Term, group_means, model_columns, side_by_side
+from nptcore.analysis.comparison import Comparison, NothingToTestError
+from nptcore.analysis.design import Design, Factor, group_means
 from nptcore.analysis.geometry import Geometry, Gram, Points, centred
-from nptcore.analysis.permutation import NothingToTestError, holm, term_test
-from nptcore.errors import InputError
-from nptcore.intake.covariates import aligned_covariates
+from nptcore.analysis.p_values import holm
+from nptcore.analysis.permutation import explained_share, permutation_test
+from nptcore.analysis.pieces import size_p_value
+from nptcore.analysis.wild import wild_test
+from nptcore.errors import Concern, InputError, warn
+from nptcore.intake.covariates import aligned_covariates, one_column
 from nptcore.matrix import DistanceMatrix
 from nptcore.support.arrays import Floats, Integers
+
+FEWEST_FOR_SPREAD = 10
 
 
 @dataclass(frozen=True)
@@ -56,11 +62,10 @@ class Sample:
         known &= self.others.notna().all(axis=1) & (True if self.person is None else self.person.notna())
         rows = np.flatnonzero(known)
         rows = rows[np.argsort(known.index[rows].to_numpy(dtype=object))]
-        if len(rows) < 3 or not 2 <= self.covariate.iloc[rows].nunique() < len(rows) + (
-            self.covariate.dtype.kind == "f"
-        ):
+        distinct = self.covariate.iloc[rows].nunique()
+        if len(rows) < 3 or distinct < 2 or (distinct == len(rows) and self.covariate.dtype.kind != "f"):
             raise NothingToTestError(
-                f"{len(rows)} subjects with {self.covariate.iloc[rows].nunique()} different values leave nothing to "
+                f"{len(rows)} subjects with {distinct} different values leave nothing to "
                 "test. The covariate must vary, and there must be at least three subjects and fewer groups than "
                 "subjects."
             )
@@ -94,6 +99,9 @@ def permanova(
 ) -> Permanova:
     """PERMANOVA (Anderson 2001), or its regression form (McArdle and Anderson 2001) if the values are numbers.
 
+    This is the classical test. It finds false effects if groups differ in spread or in their numbers of observations,
+    or if people have trends of their own. `associations` allows for those.
+
     Parameters
     ----------
     matrix : The distances.
@@ -120,7 +128,9 @@ def pairwise_permanova(
     adjust_for: pd.DataFrame | None = None,
     person: Mapping[Any, Any] | None = None,
 ) -> pd.DataFrame:
-    """`permanova` for every two groups, on their subjects alone. `p_adjusted` is Holm's.
+    """Test every two groups, on their subjects alone. `p_adjusted` is Holm's.
+
+    `p_value` is from a wild bootstrap, so it allows for unequal spread. `p_permutation` is `permanova`'s.
 
     Parameters
     ----------
@@ -135,7 +145,17 @@ def pairwise_permanova(
     -------
     A DataFrame with a row for every two groups.
     """
-    return pairwise_tests(_sample(matrix, groups, True, adjust_for, person), permutations, seed)
+    sample, rows = _sample(matrix, groups, True, adjust_for, person).complete(), []
+    for pair in combinations(sample.sizes, 2):
+        row = {"group": pair[0], "other_group": pair[1], "subjects": sum(map(sample.sizes.__getitem__, pair))}
+        try:
+            rows.append(row | _pair(sample, pair, permutations, seed))
+        except InputError as error:
+            rows.append(row | {"note": f"Not tested: {error}"})
+    if differ_in_observations(sample, matrix.meta.get("observations", {})):
+        message = "The groups differ in their numbers of observations, which alone can give small p-values."
+        warn([Concern(f"{message} Use associations on two groups at a time.", "follows the sample size")])
+    return pairwise_table(rows)
 
 
 def dispersion(
@@ -159,7 +179,11 @@ def dispersion(
     -------
     `pseudo_f`, `p_value`, and by group their sizes, `groups`, and their `spreads`.
     """
-    return spread_test(_sample(matrix, groups, True, None, person), permutations, seed)
+    sample = _sample(matrix, groups, True, None, person)
+    found = spread_test(sample, permutations, seed)
+    if reason := spread_doubt(sample.complete(), matrix.meta.get("observations", {})):
+        warn([Concern(f"This p-value for the spread may be far too small: {reason}. Do not rely on it.", "dispersion")])
+    return found
 
 
 def _sample(matrix: DistanceMatrix, covariate: Any, categorical: bool, adjust_for: Any, person: Any) -> Sample:
@@ -172,59 +196,77 @@ def _sample(matrix: DistanceMatrix, covariate: Any, categorical: bool, adjust_fo
     return Sample(Gram.of(matrix.squared), values, others, people)
 
 
-def one_column(labelled: Any, ids: Sequence[str], name: str, categorical: bool) -> pd.Series:
-    frame = aligned_covariates(labelled, ids, name, categorical=categorical)
-    if frame.shape[1] != 1:
-        raise InputError(f"{name} has {frame.shape[1]} columns. Give one, as a Series.")
-    return frame.iloc[:, 0]
-
-
-def location_test(whole: Sample, permutations: int, seed: int, among: Sequence[str] | None = None) -> Permanova:
+def _designed(whole: Sample, among: Sequence[str] | None = None) -> tuple[Sample, Floats, Floats, Comparison]:
+    """The complete sample, the covariate's columns, the others' columns, and what is compared."""
     sample = whole.complete(among)
     if sample.covariate.name in sample.others:
         raise InputError(f"{sample.covariate.name!r} is both tested and adjusted for. Leave it out of adjust_for.")
     others = sample.others if among is None else sample.others.loc[:, sample.others.nunique() > 1]
-    term, *rest = model_columns(sample.covariate.to_frame().join(others)).values()
-    outcome = term_test([sample.geometry], term, side_by_side(rest, len(term)), sample.people, permutations, seed)
-    if np.isnan(outcome.p_values[0]):
-        raise NothingToTestError(f"No difference is left {outcome.tested}, which leaves nothing to test.")
+    frame = sample.covariate.to_frame().join(others)
+    term, rest = Design.of(frame, [(name,) for name in frame]).split([sample.covariate.name])
+    return sample, term, rest, Comparison.of(term, rest, sample.people)
+
+
+def location_test(whole: Sample, permutations: int, seed: int, among: Sequence[str] | None = None) -> Permanova:
+    sample, term, others, comparison = _designed(whole, among)
+    pseudo_f, p_value = permutation_test(sample.geometry, term, comparison, permutations, seed)
+    if np.isnan(p_value):
+        raise NothingToTestError(f"No difference is left {comparison.tested}, which leaves nothing to test.")
     return Permanova(
         "groups" if sample.sizes else "regression",
         len(term),
         len(whole.covariate) - len(term),
-        outcome.degrees_of_freedom,
-        float(outcome.r_squared[0]),
-        float(outcome.pseudo_f[0]),
-        float(outcome.p_values[0]),
+        comparison.degrees,
+        explained_share(sample.geometry, term, others),
+        pseudo_f,
+        p_value,
         permutations,
         sample.sizes,
-        outcome.tested,
+        comparison.tested,
     )
 
 
-def pairwise_tests(whole: Sample, permutations: int, seed: int) -> pd.DataFrame:
-    sample, rows = whole.complete(), []
-    for pair in combinations(sizes := sample.sizes, 2):
-        row = {"group": pair[0], "other_group": pair[1], "subjects": sizes[pair[0]] + sizes[pair[1]]}
-        try:
-            test = location_test(sample, permutations, seed, pair)
-            rows.append(row | {"r_squared": test.r_squared, "pseudo_f": test.pseudo_f, "p_value": test.p_value})
-        except InputError as error:
-            rows.append(row | {"note": f"Not tested: {error}"})
+def _pair(whole: Sample, pair: tuple[str, str], draws: int, seed: int) -> dict[str, Any]:
+    classical, (sample, _, _, comparison) = location_test(whole, draws, seed, pair), _designed(whole, pair)
+    p_value = wild_test([sample.geometry], comparison, draws, seed).p_values()[0][0]
+    found = {"r_squared": classical.r_squared, "pseudo_f": classical.pseudo_f, "p_value": p_value}
+    return found | {"p_permutation": classical.p_value}
+
+
+def pairwise_table(rows: Iterable[Mapping[str, Any]]) -> pd.DataFrame:
+    given = pd.DataFrame(list(rows))
     columns = ["group", "other_group", "subjects", "r_squared", "pseudo_f", "p_value", "p_adjusted", "note"]
-    table = pd.DataFrame(rows, columns=columns)
+    table = given.reindex(columns=list(dict.fromkeys([*columns, *given])))
     return table.assign(p_adjusted=holm(table["p_value"].to_numpy(dtype=float)))
 
 
 def spread_test(whole: Sample, permutations: int, seed: int, among: Sequence[str] | None = None) -> Dispersion:
     sample = whole.complete(among)
-    term = Term.of(sample.covariate)
-    codes, columns = term.codes(sample.covariate), term.columns(sample.covariate)
+    factor = Factor.of(sample.covariate)
+    codes, columns = factor.codes(sample.covariate), factor.columns(sample.covariate)
     squared = sample.geometry.mapped(lambda rows: rows - group_means(rows, codes)[codes]).diagonal()
     distances: Floats = np.sqrt(squared.clip(0))[:, None]
-    outcome = term_test([Points(centred(distances))], columns, columns[:, :0], sample.people, permutations, seed)
-    spreads = dict(zip(term.levels, group_means(distances, codes).ravel().tolist(), strict=True))
-    missing = len(whole.covariate) - len(codes)
-    return Dispersion(
-        float(outcome.pseudo_f[0]), float(outcome.p_values[0]), len(codes), missing, sample.sizes, spreads
-    )
+    comparison = Comparison.of(columns, columns[:, :0], sample.people)
+    pseudo_f, p_value = permutation_test(Points(centred(distances)), columns, comparison, permutations, seed)
+    spreads = dict(zip(factor.levels, group_means(distances, codes).ravel().tolist(), strict=True))
+    return Dispersion(pseudo_f, p_value, len(codes), len(whole.covariate) - len(codes), sample.sizes, spreads)
+
+
+def differ_in_observations(sample: Sample, observations: Mapping[str, int]) -> bool:
+    """Whether the groups of a complete sample clearly do. A matrix of an earlier version holds no such counts."""
+    if not observations:
+        return False
+    columns = Factor.of(sample.covariate).columns(sample.covariate)
+    sizes = np.array([observations[name] for name in sample.covariate.index])
+    return size_p_value(sizes, Comparison.of(columns, columns[:, :0], sample.people)) < 0.01
+
+
+def spread_doubt(sample: Sample, observations: Mapping[str, int]) -> str:
+    """Why `spread_test` would find too many differences in this complete sample; or empty."""
+    if differ_in_observations(sample, observations):
+        return "the groups differ in their numbers of observations, and smaller samples lie further apart"
+    units = sample.covariate.index.to_series() if sample.person is None else sample.person
+    if units.groupby(sample.covariate, observed=True).nunique().min() < FEWEST_FOR_SPREAD:
+        noun = "subjects" if sample.person is None else "people"
+        return f"a group has under {FEWEST_FOR_SPREAD} {noun}, and lies close to its own centre whatever its spread"
+    return ""

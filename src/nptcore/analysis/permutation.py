@@ -1,18 +1,19 @@
-"""The permutation test of one term given others, on several parts of a distance at once.
+"""The classical permutation test of one term given others.
 
 The statistic is the pseudo-F of McArdle and Anderson (2001), and the reduced model's residuals are permuted (Freedman
 and Lane 1983). With repeated recordings, a term that is constant within each person is tested on the people's means,
 and any other on the departures from those means, permuted within people.
 """
 
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterator
 
 import numpy as np
 
-from nptcore.analysis.design import basis, group_means
-from nptcore.analysis.geometry import Geometry, Gram, RowMap, centred
-from nptcore.errors import InputError, require_integer
+from nptcore.analysis.comparison import WITHIN, Comparison
+from nptcore.analysis.design import basis
+from nptcore.analysis.geometry import Geometry, Gram, Points
+from nptcore.analysis.p_values import min_p
+from nptcore.errors import require_integer
 from nptcore.kernels.jit import allocating_kernel
 from nptcore.methods.threads import serial_blas
 from nptcore.support.arrays import Floats, Integers
@@ -20,89 +21,32 @@ from nptcore.support.progress import progress_bar
 from nptcore.support.seeds import generator
 
 _BATCH_VALUES = 2 * 10**7
-_TIE = 1e-10
+_MANY_SUBJECTS = 20_000  # from here no two permutations tie, and single precision is twice as fast
 
 
-class NothingToTestError(InputError):
-    """The design leaves no degree of freedom."""
-
-
-@dataclass(frozen=True)
-class Outcome:
-    """Arrays have an entry for each part, which is NaN for a part that does not vary."""
-
-    r_squared: Floats  # of the recordings' whole variance
-    pseudo_f: Floats
-    p_values: Floats
-    p_adjusted: Floats  # across the parts
-    degrees_of_freedom: int
-    residual_degrees: int
-    tested: str  # "between subjects", "between people" or "within people"
-
-
-def term_test(
-    parts: Sequence[Geometry], term: Floats, others: Floats, people: Integers | None, permutations: int, seed: int
-) -> Outcome:
-    """`term` and `others` are columns of a design, and `people` counts from 0."""
+def permutation_test(
+    geometry: Geometry, term: Floats, comparison: Comparison, permutations: int, seed: int
+) -> tuple[float, float]:
+    """The pseudo-F and its p-value. Both are NaN if nothing varies."""
     require_integer("permutations", permutations, 1)
     require_integer("seed", seed, 0)
     with serial_blas():
-        r_squared = explained_shares(parts, term, others)
-        tested, absorbed, blocks = "between subjects", 1, None
-        if people is not None:
-            is_within = varies_within(term, people)
-            change = _within(people) if is_within else lambda rows: centred(group_means(rows, people))
-            tested, absorbed, blocks = (
-                ("within people", people.max() + 1, people) if is_within else ("between people", 1, None)
-            )
-            parts, term, others = [part.mapped(change) for part in parts], change(term), change(others)
-        reduced = basis(others)
-        added = basis(term, reduced)
-        degrees, residual_degrees = added.shape[1], len(term) - int(absorbed) - reduced.shape[1] - added.shape[1]
-        if degrees < 1 or residual_degrees < 1:
-            raise NothingToTestError(
-                f"Compared {tested}, {len(term):,} units leave nothing to test. The term must vary apart from the "
-                "others, and there must be more units than coefficients."
-            )
-        whole = np.array([part.total() for part in parts])
-        if reduced.size:
-            parts = [part.mapped(lambda rows: rows - reduced @ (reduced.T @ rows)) for part in parts]
-        orders = _orders(len(term), blocks, permutations, added.shape[1] + reduced.shape[1], seed)
-        shares = _shares(parts, term, added, reduced, orders, permutations)
-    shares[:, ~(np.array([part.total() for part in parts]) > 1e-14 * whole) | np.isnan(r_squared)] = np.nan
-    with np.errstate(divide="ignore", invalid="ignore"):
-        pseudo_f = shares[0] / degrees / (np.where(abs(1 - shares[0]) < 1e-14, 0.0, 1 - shares[0]) / residual_degrees)
-    return Outcome(r_squared, pseudo_f, *min_p(shares), degrees, residual_degrees, tested)
+        compared = geometry if comparison.people is None else geometry.mapped(comparison.compared)
+        residuals = compared.mapped(comparison.without_others) if comparison.nuisance.size else compared
+        if not residuals.total() > 1e-14 * geometry.total():
+            return np.nan, np.nan
+        blocks = comparison.units if comparison.tested == WITHIN else None
+        orders = _orders(
+            len(comparison.term), blocks, permutations, comparison.degrees + comparison.nuisance.shape[1], seed
+        )
+        columns = term if comparison.people is None else comparison.term
+        shares = _shares(residuals, columns, comparison.added, comparison.nuisance, orders, permutations)
+    return float(comparison.pseudo_f(shares[0])), float(min_p(shares[:, None])[0][0])
 
 
-def explained_shares(parts: Sequence[Geometry], term: Floats, others: Floats) -> Floats:
-    added = basis(term, basis(others)).T
-    return np.array([part.energies(added).sum() / total if (total := part.total()) > 0 else np.nan for part in parts])
-
-
-def varies_within(columns: Floats, people: Integers) -> bool:
-    return bool(basis(_within(people)(columns)).size)
-
-
-def _within(people: Integers) -> RowMap:
-    return lambda rows: rows - group_means(rows, people)[people]
-
-
-def min_p(statistics: Floats) -> tuple[Floats, Floats]:
-    """Raw p-values, and Westfall and Young's (1993) single-step adjusted ones. The first row is the observed one."""
-    raw, adjusted = np.full((2, statistics.shape[1]), np.nan)
-    if (varies := ~np.isnan(statistics[0])).any():
-        as_extreme = np.array([len(c) - np.searchsorted(np.sort(c), c - _TIE) for c in statistics.T[varies]])
-        raw[varies] = as_extreme[:, 0] / len(statistics)
-        adjusted[varies] = (as_extreme.min(axis=0) <= as_extreme[:, :1]).mean(axis=1)
-    return raw, adjusted
-
-
-def holm(p_values: Floats) -> Floats:
-    """Holm's (1979) adjustment, over those that are not NaN."""
-    order, adjusted = np.argsort(p_values)[: np.isfinite(p_values).sum()], np.full(len(p_values), np.nan)
-    adjusted[order] = np.maximum.accumulate(p_values[order] * np.arange(len(order), 0, -1)).clip(max=1)
-    return adjusted
+def explained_share(geometry: Geometry, term: Floats, others: Floats) -> float:
+    total = geometry.total()
+    return float(geometry.energies(basis(term, basis(others)).T).sum() / total) if total > 0 else np.nan
 
 
 def _orders(
@@ -119,15 +63,15 @@ def _orders(
 
 
 def _shares(
-    parts: Sequence[Geometry],
+    geometry: Geometry,
     term: Floats,
     added: Floats,
     reduced: Floats,
     orders: Iterator[tuple[Integers, Integers | None]],
     permutations: int,
 ) -> Floats:
-    """What the term explains, over that plus the residual: it rises with F. A row for the data and each permutation."""
-    directions, totals = np.hstack([added, reduced]).T.copy(), np.array([part.total() for part in parts])
+    """What the term explains, over that plus the residual: it rises with F. For the data, then each permutation."""
+    directions, total = np.hstack([added, reduced]).T.copy(), geometry.total()
     by_value = np.lexsort(term.T)  # an order lists who gets the lowest value, or the first group, and so on
     is_many_groups = (
         len(directions) > 2 and not reduced.size and ((term == 0) | (term == 1)).all() and term.sum(axis=1).max() == 1
@@ -135,20 +79,24 @@ def _shares(
     sizes = np.append(len(term) - term.sum(), term.sum(axis=0)).astype(np.int64)
 
     def share(batch: Integers, listed: Integers) -> Floats:
-        if is_many_groups and isinstance(parts[0], Gram) and len(parts) == 1:
-            return np.asarray(_between_groups(parts[0].products, batch, sizes)[:, None] / totals)
-        np.put_along_axis(sources := np.empty_like(batch), batch, listed, axis=1)
+        if is_many_groups and isinstance(geometry, Gram):
+            return np.asarray(_between_groups(geometry.products, batch, sizes) / total)
+        sources = np.empty_like(batch)
+        np.put_along_axis(sources, batch, listed, axis=1)
         moved = directions.take(sources.ravel(), axis=1).reshape(-1, len(term))
-        energies = np.array([part.energies(moved).reshape(len(directions), -1) for part in parts]).T
+        energies = geometry.energies(moved).reshape(len(directions), -1).T
         explained = energies[:, : added.shape[1]].sum(axis=1)
-        return np.asarray(explained / (totals - energies[:, added.shape[1] :].sum(axis=1)))
+        return np.asarray(explained / (total - energies[:, added.shape[1] :].sum(axis=1)))
 
     with np.errstate(divide="ignore", invalid="ignore"), progress_bar("permuting", permutations, "times") as advance:
         found = [share(by_value[None], by_value)]
+        if isinstance(geometry, Points) and len(term) >= _MANY_SUBJECTS:
+            geometry, total = Points((geometry.coordinates / total**0.5).astype(np.float32)), 1.0
+            directions = directions.astype(np.float32)
         for batch, listed in orders:
             found.append(share(batch, by_value if listed is None else listed))
             advance(len(batch))
-    return np.nan_to_num(np.vstack(found))
+    return np.nan_to_num(np.concatenate(found))
 
 
 @allocating_kernel

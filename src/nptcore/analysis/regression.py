@@ -1,35 +1,32 @@
 """How the distribution changes with covariates: Fréchet regression (Park and Gaynanova, arXiv:2603.07014)."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from nptcore.analysis.axes import in_input_units, profiles
-from nptcore.analysis.barycentre import squared_bures
-from nptcore.analysis.design import model_columns, side_by_side
-from nptcore.analysis.frechet import Model, Prediction
-from nptcore.analysis.geometry import Geometry, Gram, Points, centred
-from nptcore.analysis.groups import one_column
-from nptcore.analysis.permutation import NothingToTestError, explained_shares, term_test, varies_within
+from nptcore.analysis.associations import design_for
+from nptcore.analysis.axes import levels_of, profiles, quantile_curves
+from nptcore.analysis.design import Design
+from nptcore.analysis.frechet import NO_FIT, Model, Prediction
+from nptcore.analysis.pieces import Responses
+from nptcore.analysis.regression_table import regression_table
+from nptcore.analysis.terms import TermFit
 from nptcore.cohort import Cohort
-from nptcore.errors import Concern, InputError, SolverError, counted, listing, warn
-from nptcore.intake.covariates import aligned_covariates, typed
-from nptcore.kernels.panels import mirror
-from nptcore.matrix import empty_square
-from nptcore.methods.euclidean import EuclideanNPT, cell_grid, symmetric_roots
+from nptcore.errors import Concern, InputError, SolverError, counted, listing, require_integer, warn
+from nptcore.intake.covariates import typed
+from nptcore.methods.euclidean import EuclideanNPT, symmetric_roots
 from nptcore.methods.features import Variant, require_variant
-from nptcore.methods.npt import NPT, bures_fill, quantile_grid
+from nptcore.methods.interface import Fill
+from nptcore.methods.npt import NPT, bures_fill
 from nptcore.methods.threads import serial_blas
 from nptcore.support.arrays import Floats
+from nptcore.support.formula import model_terms
 from nptcore.support.ids import positions
 
-_NO_FIT = (
-    "That happens far from the data, or with nearly singular correlations: try NPT(shrinkage=0.01) or EuclideanNPT()."
-)
 _TIE_BIAS = 0.05  # in a correlation
 
 
@@ -42,7 +39,7 @@ class Regression:
     subjects_missing: int  # left out, as they lack a covariate
     variables: tuple[str, ...]
     model: Model
-    seed: int
+    fits: dict[str, TermFit]
 
     def __repr__(self) -> str:
         return f"Regression on {self.subjects:,} subjects; {self.subjects_missing:,} lack a covariate\n{self.table}"
@@ -50,14 +47,26 @@ class Regression:
     @cached_property
     def effects(self) -> pd.DataFrame:
         """Each term's effect on each quantile, given the others, with a pointwise 95% band."""
-        with serial_blas():
-            return self.model.effects(self.variables, self.seed)
+        frames = []
+        for name, fit in self.fits.items():
+            with serial_blas():
+                found = fit.slopes(name, fit.measured().arrays["curves"].reshape(len(fit.rows), -1))
+            place = {
+                "variable": np.repeat(self.variables, len(self.model.levels)),
+                "level": np.tile(self.model.levels, len(self.variables)),
+            }
+            contrasts = [text for text, _ in fit.design.contrasts(name)]
+            for contrast, effect, margin in zip(contrasts, found.estimates, found.margins, strict=True):
+                band = {"effect": effect, "low_95": effect - margin, "high_95": effect + margin}
+                frames.append(pd.DataFrame({"term": name, "contrast": contrast, **place, **band}))
+        names = ["term", "contrast", "variable", "level", "effect", "low_95", "high_95"]
+        return pd.concat(frames, ignore_index=True) if frames else pd.DataFrame(columns=names)
 
     def predict(self, frame: pd.DataFrame | None = None) -> Prediction:
         """A distribution for each row of covariates. With no frame, the one at the mean covariates."""
-        rows = self.model.design.mean(axis=0)[None] if frame is None else self._rows(pd.DataFrame(frame))
+        rows = self.model.rows.mean(axis=0)[None] if frame is None else self._rows(pd.DataFrame(frame))
         leverage = self.model.leverage(rows)
-        if (far := leverage > 2.25 * self.model.leverage(self.model.design).max()).any():
+        if (far := leverage > 2.25 * self.model.leverage(self.model.rows).max()).any():
             message = (
                 f"{counted(far.sum(), 'row')}, such as row {far.argmax() + 1}, lie far outside the subjects' "
                 f"covariates."
@@ -70,26 +79,25 @@ class Regression:
         with serial_blas():
             correlations = self.model.correlations_at(rows, 1e-8)
         if (failed := np.isnan(correlations).any(axis=(1, 2))).any():
-            raise SolverError(f"The fit of the correlations did not converge for row {failed.argmax() + 1}. {_NO_FIT}")
+            raise SolverError(f"The fit of the correlations did not converge for row {failed.argmax() + 1}. {NO_FIT}")
         quantiles = np.stack([self.model.quantiles_at(rows, j) for j in range(len(self.variables))], axis=1)
         return Prediction(self.variables, self.model.levels, quantiles, correlations)
 
     def _rows(self, frame: pd.DataFrame) -> Floats:
-        blocks = []
-        for term in self.model.columns:
-            if term.name not in (frame := frame.rename(columns=str)):
-                raise InputError(f"The frame has no column {term.name!r}. Give {listing(self.model.covariates)}.")
-            values = typed(frame[[term.name]].reset_index(drop=True), bool(term.levels))[term.name]
-            if values.isna().any() or (values.dtype.kind == "f") == bool(term.levels):
-                raise InputError(f"Give a {'group' if term.levels else 'number'} for {term.name!r} in every row.")
-            blocks.append(term.columns(values))
-        return side_by_side(blocks, len(frame))
+        frame, design = frame.rename(columns=str).reset_index(drop=True), self.model.design
+        for name, factor in design.factors.items():
+            if name not in frame:
+                raise InputError(f"The frame has no column {name!r}. Give {listing(design.factors)}.")
+            frame[name] = typed(frame[[name]], bool(factor.levels))[name]
+            if frame[name].isna().any() or (frame[name].dtype.kind == "f") == bool(factor.levels):
+                raise InputError(f"Give a {'group' if factor.levels else 'number'} for {name!r} in every row.")
+        return design.rows_at(frame)
 
 
 def regress(
     cohort: Cohort,
     covariates: pd.DataFrame | None = None,
-    terms: Sequence[str] | None = None,
+    terms: str | Sequence[str] | None = None,
     method: Variant | None = None,
     person: Any = None,
     bounds: Any = None,
@@ -102,11 +110,11 @@ def regress(
     ----------
     cohort : The subjects.
     covariates : A DataFrame indexed by id.
-    terms : Its columns to use; by default all.
+    terms : A formula such as "age + arm * visit", or a list of columns; by default all of them.
     method : NPT(ties="latent") by default, since under tau-a a change in ties passes for a change in dependence.
     person : Whose recording each subject is: a column's name, or a Series by id.
     bounds : (low, high) for all variables, or a dict of those by variable, in the input's units.
-    permutations : Their number. The smallest p is 1 / (permutations + 1).
+    permutations : Draws of the test, which is that of `associations`. The smallest p is 1 / (permutations + 1).
     seed : Of every random choice.
 
     Returns
@@ -114,79 +122,51 @@ def regress(
     A fit, with `table`, `effects` and `predict`.
     """
     method = require_variant(cohort, NPT(ties="latent") if method is None else method, "can be regressed")
-    frame, people = _covariates(cohort, covariates, [terms] if isinstance(terms, str) else terms, person)
-    return fitted(cohort, frame, people, method, bounds, permutations, seed)
+    if covariates is None and (terms or isinstance(person, str)):
+        raise InputError("terms and person name columns of covariates, which is None. Pass a frame indexed by id.")
+    columns = list(map(str, pd.DataFrame(covariates).columns))
+    if terms is None:
+        terms = [name for name in columns if not (isinstance(person, str) and name == person)]
+    given = [terms] if isinstance(terms, str) else list(map(str, terms))
+    if len(set(given)) < len(given) or ("all",) in model_terms(given, columns):
+        raise InputError(f"The terms {listing(given)} repeat a name, or one is called 'all'. Rename it.")
+    design = design_for(cohort, covariates, model_terms(given, columns), person)
+    return fitted(cohort, design, method, bounds, permutations, seed)
 
 
-def fitted(
-    cohort: Cohort,
-    frame: pd.DataFrame,
-    person: pd.Series | None,
-    method: Variant,
-    bounds: Any,
-    permutations: int,
-    seed: int,
-) -> Regression:
-    """For covariates that are already typed, and in the cohort's order."""
-    frame = frame[frame.notna().all(axis=1) & (True if person is None else person.notna())].sort_index()
-    if frame.index.empty:
-        raise InputError(f"No subject has all of {listing(frame.columns)}. Use fewer terms.")
-    columns, chosen = model_columns(frame), positions(cohort.ids, frame.index.tolist())
-    people = None if person is None else pd.factorize(person[frame.index])[0]
+def fitted(cohort: Cohort, design: Design, method: Variant, bounds: Any, draws: int, seed: int) -> Regression:
+    require_integer("permutations", draws, 1)
+    is_linear = cohort.dimension <= 2 or isinstance(method, EuclideanNPT)
+    responses, limits = (
+        Responses(cohort, partial(_measures, method, is_linear), seed),
+        _bounds(bounds, cohort.variables),
+    )
     with serial_blas():
-        levels, weights, curves, correlations = _responses(cohort, method)
-        is_linear = cohort.dimension <= 2 or isinstance(method, EuclideanNPT)
-        limits = _bounds(bounds, cohort.variables)
-        model = Model(
-            frame,
-            columns,
-            people,
-            levels,
-            weights,
-            curves[chosen],
-            symmetric_roots(correlations[chosen]),
-            limits,
-            is_linear,
-        )
-        table = _table(
-            model, [*cohort.variables, "dependence"][: cohort.dimension + (cohort.dimension > 1)], permutations, seed
-        )
-    return Regression(table, len(frame), len(cohort) - len(frame), cohort.variables, model, seed)
+        _doubt_ties(cohort, method)
+        whole = responses.of(positions(cohort.ids, design.covariates.index.tolist())).arrays
+        model = Model(design, *levels_of(method), whole["curves"], whole["roots"], limits, is_linear)
+        table, fits = regression_table(model, responses, draws, seed)
+    return Regression(table, len(design), design.subjects_missing, cohort.variables, model, fits)
 
 
-def _covariates(
-    cohort: Cohort, covariates: Any, terms: Sequence[str] | None, person: Any
-) -> tuple[pd.DataFrame, pd.Series | None]:
-    if covariates is None:
-        if terms or isinstance(person, str):
-            raise InputError("terms and person name columns of covariates, which is None. Pass a frame indexed by id.")
-        frame = pd.DataFrame(index=pd.Index(cohort.ids))
-    else:
-        names = [str(name) for name in (pd.DataFrame(covariates) if terms is None else terms)]
-        if len(set(names)) < len(names) or "all" in names:
-            raise InputError(f"The terms {listing(names)} repeat a name, or one is called 'all'. Rename it.")
-        names = [name for name in names if terms is not None or not isinstance(person, str) or name != person]
-        frame = aligned_covariates(covariates, cohort.ids, "covariates", names)
-    if isinstance(person, str):
-        return frame, aligned_covariates(covariates, cohort.ids, "covariates", [person], categorical=True)[person]
-    return frame, None if person is None else one_column(person, cohort.ids, "person", True)
-
-
-def _responses(cohort: Cohort, method: Variant) -> tuple[Floats, Floats, Floats, Floats]:
-    """The levels and their weights, and each subject's curves in the input's units and latent correlations."""
+def _measures(method: Variant, is_linear: bool, cohort: Cohort) -> tuple[dict[str, Floats], Fill | None]:
+    """Each subject's curves in the input's units, and the root of its latent correlation matrix."""
     if isinstance(method, EuclideanNPT):
-        edges, weights, _ = cell_grid(method.cells)
-        levels, curves = (edges[1:] + edges[:-1]) / 2, in_input_units(method.prepare(cohort).curves(), cohort)
-        correlations = profiles(cohort, NPT(2, ties="latent")).correlations
+        curves, correlations = quantile_curves(cohort, method), profiles(cohort, NPT(2, ties="latent")).correlations
     else:
-        own, weights = profiles(cohort, method), quantile_grid(method.grid_size, method.quadrature)[1] ** 2
-        levels, curves, correlations = own.levels, own.curves, own.correlations
-        if method.ties == "tau-a":
-            untied = profiles(cohort, replace(method, grid_size=2, ties="latent")).correlations
-            if (bias := np.abs(untied - correlations).mean(axis=0).max()) > _TIE_BIAS:
-                message = f"Ties shrink the correlations by up to {bias:.2f} on average, which can pass for an effect."
-                warn([Concern(f"{message} Use NPT(ties='latent').", "ties")])
-    return levels, weights, curves, correlations
+        own = profiles(cohort, method)
+        curves, correlations = own.curves, own.correlations
+    roots = symmetric_roots(correlations)
+    return {"curves": curves, "roots": roots}, None if is_linear else bures_fill(roots)
+
+
+def _doubt_ties(cohort: Cohort, method: Variant) -> None:
+    if isinstance(method, NPT) and method.ties == "tau-a":
+        tied, untied = (profiles(cohort, replace(method, grid_size=2, ties=ties)) for ties in ("tau-a", "latent"))
+        bias = np.abs(untied.correlations - tied.correlations).mean(axis=0).max()
+        if bias > _TIE_BIAS:
+            message = f"Ties shrink the correlations by up to {bias:.2f} on average, which can pass for an effect."
+            warn([Concern(f"{message} Use NPT(ties='latent').", "ties")])
 
 
 def _bounds(bounds: Any, variables: Sequence[str]) -> Floats:
@@ -201,76 +181,3 @@ def _bounds(bounds: Any, variables: Sequence[str]) -> Floats:
     if (limits[:, 0] >= limits[:, 1]).any():
         raise InputError(f"bounds is {bounds!r}; give (low, high) with low below high, or a dict of those by variable.")
     return limits
-
-
-def _geometries(model: Model) -> Iterator[Geometry]:
-    for curves in model.curves.swapaxes(0, 1):
-        scale = 1e-12 * np.abs(curves).max()  # equal curves may differ by the rounding of their units
-        yield Points(centred(curves * np.sqrt(model.level_weights)) * (np.ptp(curves, axis=0).max() > scale))
-    if not model.is_linear:
-        (squared := empty_square(len(model.roots))).fill(0.0)
-        bures_fill(model.roots)(squared, 0, 0, True)
-        mirror(squared)
-        yield Gram.of(squared)
-    elif model.roots.shape[1] > 1:
-        yield Points(centred(model.roots.reshape(len(model.roots), -1)))
-
-
-def _table(model: Model, names: Sequence[str], permutations: int, seed: int) -> pd.DataFrame:
-    heads = ["term", "part", "r_squared", "p_value", "p_adjusted", "pseudo_f", "tested"]
-    if not model.columns:
-        return pd.DataFrame(columns=heads)
-    parts, count, untested = list(_geometries(model)), len(model.curves), []
-
-    def test(name: str, tested: Sequence[Any]) -> pd.DataFrame:
-        own, others = (
-            side_by_side([c for t, c in model.columns.items() if (t in tested) == side], count)
-            for side in (True, False)
-        )
-        try:
-            found = term_test(parts, own, others, model.people, permutations, seed)
-        except NothingToTestError as error:
-            untested.append(Concern(f"{name!r} has no p-value. {error}", "not tested", name))
-            return pd.DataFrame(
-                {"term": name, "part": names, "r_squared": explained_shares(parts, own, others)}, columns=heads
-            )
-        values = name, names, found.r_squared, found.p_values, found.p_adjusted, found.pseudo_f, found.tested
-        return pd.DataFrame(dict(zip(heads, values, strict=True)))
-
-    each = [test(term.name, [term]) for term in model.columns]
-    within = [
-        term for term, own in model.columns.items() if model.people is not None and varies_within(own, model.people)
-    ]
-    between = [term for term in model.columns if term not in within]
-    whole, *rest = each if len(each) == 1 else [test("all", terms) for terms in (within, between) if terms]
-    whole = whole.assign(
-        term="all", r_squared=np.where([part.total() > 0 for part in parts], list(_frechet_r_squared(model)), np.nan)
-    )
-    for other in rest:  # no one permutation serves both kinds of term, so Bonferroni joins two tests
-        p_values = {name: np.minimum(2 * np.fmin(whole[name], other[name]), 1) for name in ("p_value", "p_adjusted")}
-        whole = whole.assign(**p_values, pseudo_f=np.nan, tested="between and within people")
-    warn(untested[:1])
-    return pd.concat([whole, *each], ignore_index=True).astype(dict.fromkeys(heads[2:6], float))
-
-
-def _frechet_r_squared(model: Model) -> Iterator[float]:
-    """1 − Σ loss(subject, its fit) / Σ loss(subject, the fit at the mean covariates), for each part."""
-    rows, which = np.unique(model.design, axis=0, return_inverse=True)
-    rows, choices = np.vstack([rows, model.design.mean(axis=0)]), (which.ravel(), [-1])
-    for j, curves in enumerate(model.curves.swapaxes(0, 1)):
-        fits = model.quantiles_at(rows, j)
-        left, whole = (((curves - fits[chosen]) ** 2 @ model.level_weights).sum() for chosen in choices)
-        yield 1 - left / (whole or np.nan)
-    if model.roots.shape[1] == 1:
-        return
-    fits = model.correlations_at(rows, 1e-6)
-    if (failed := np.isnan(fits).any(axis=(1, 2))).any():
-        message = f"The fit of the correlations did not converge at {failed.sum():,} of {len(rows):,} points"
-        warn([Concern(f"{message}, so the whole model has no R² for the dependence. {_NO_FIT}", "no convergence")])
-        yield np.nan
-        return
-    if model.is_linear:
-        left, whole = (((model.roots - symmetric_roots(fits[chosen])) ** 2).sum() for chosen in choices)
-    else:
-        left, whole = (squared_bures(model.roots, fits[chosen]).sum() for chosen in choices)
-    yield 1 - left / (whole or np.nan)

@@ -8,6 +8,7 @@ import numpy as np
 from nptcore.cohort import Cohort
 from nptcore.methods.compute import pair_values, random_pairs
 from nptcore.methods.interface import Method
+from nptcore.methods.npt import NPT, quantile_grid
 from nptcore.methods.threads import serial_blas
 from nptcore.support.arrays import Floats, Integers
 from nptcore.support.seeds import generator
@@ -24,17 +25,64 @@ class SampledPairs:
 
 
 def sample_pairs(cohort: Cohort, methods: Sequence[Method], exact: Method, pairs: int, seed: int) -> SampledPairs:
-    """A subject too large for exact transport is thinned at random, for every method alike."""
+    """The methods see every row, as in the reported matrix. So does exact transport in each variable alone.
+
+    Only what the dependence adds to that is solved on thinned samples, and only where a subject is too large.
+    """
     rng, by_id = generator(seed, "spot-check"), np.argsort(np.array(cohort.ids))
-    involved, local = np.unique(np.concatenate(random_pairs(len(cohort), pairs, rng)), return_inverse=True)
-    samples = {cohort.ids[index]: cohort.sample(index) for index in by_id[involved]}
-    large = [name for name, sample in samples.items() if len(sample) > MOST_OBSERVATIONS]
-    for name in large:
-        samples[name] = rng.choice(samples[name], MOST_OBSERVATIONS, replace=False)
-    chosen, (first, second) = Cohort._of_arrays(samples, cohort.variables), local.reshape(2, -1)
+    first, second = (by_id[side] for side in random_pairs(len(cohort), pairs, rng))
+    involved = by_id[np.isin(by_id, [first, second])]
+    if 2 * len(involved) < len(cohort):
+        cohort, place = cohort.subset(cohort.ids[index] for index in involved), np.empty(len(cohort), dtype=np.int64)
+        place[involved] = np.arange(len(involved))
+        first, second, involved = place[first], place[second], place[involved]
+    large = involved[cohort.sizes[involved] > MOST_OBSERVATIONS] if cohort.dimension > 1 else involved[:0]
     with serial_blas():
-        truth, *values = (pair_values(m.prepare(chosen), first, second, m.name) for m in (exact, *methods))
-    return SampledPairs(truth, {m.name: v for m, v in zip(methods, values, strict=True)}, len(large))
+        values = {method.name: pair_values(method.prepare(cohort), first, second, method.name) for method in methods}
+        if cohort.dimension == 1:
+            return SampledPairs(marginal_costs(cohort, first, second), values, 0)
+        thinned = _thinned(cohort, large, rng) if len(large) else cohort
+        truth = pair_values(exact.prepare(thinned), first, second, exact.name)
+        if len(large):
+            truth += marginal_costs(cohort, first, second) - marginal_costs(thinned, first, second)
+    return SampledPairs(truth, values, len(large))
+
+
+def _thinned(cohort: Cohort, large: Integers, rng: np.random.Generator) -> Cohort:
+    samples = [cohort.sample(index) for index in range(len(cohort))]
+    for index in large:
+        samples[index] = rng.choice(samples[index], MOST_OBSERVATIONS, replace=False)
+    return Cohort._of_arrays(dict(zip(cohort.ids, samples, strict=True)), cohort.variables)
+
+
+def marginal_costs(cohort: Cohort, first: Integers, second: Integers) -> Floats:
+    """For each pair, the exact squared Wasserstein distance in each variable alone, summed over the variables."""
+    ordered = {index: np.sort(cohort.sample(index).T) for index in np.unique([first, second]).tolist()}
+    costs = np.empty(len(first))
+    for pair, (x, y) in enumerate(zip(map(ordered.get, first), map(ordered.get, second), strict=True)):
+        costs[pair] = _quantile_gap(np.asarray(x), np.asarray(y))
+    return costs
+
+
+def _quantile_gap(x: Floats, y: Floats) -> float:
+    """Both quantile functions are staircases. Between two steps of either, their gap is constant."""
+    n, m = x.shape[1], y.shape[1]
+    steps = np.sort(np.concatenate([m * np.arange(n), n * np.arange(m)]), kind="stable")
+    return float(((x[:, steps // m] - y[:, steps // n]) ** 2 @ np.diff(steps, append=n * m)).sum() / (n * m))
+
+
+def share_of_extremes(cohort: Cohort, method: NPT) -> tuple[float, float, str]:
+    """The share of the marginals' distances that comes from subjects' smallest and largest values; the part of that
+    share which exceeds one observation's weight; and the variable that has most of it.
+    """
+    if method.quadrature != "trapezoid":
+        return 0.0, 0.0, cohort.variables[0]
+    weights = quantile_grid(method.grid_size, method.quadrature)[1] ** 2
+    sums = method.prepare(cohort).curves().var(axis=0) * weights
+    extremes = sums[:, 0] + sums[:, -1]
+    share = float(extremes.sum() / sums.sum()) if sums.any() else 0.0
+    deserved = min(1.0, 1 / (weights[0] * float(np.median(cohort.sizes))))
+    return share, share * (1 - deserved), cohort.variables[extremes.argmax()]
 
 
 def spearman_interval(x: Floats, y: Floats, seed: int) -> tuple[float, float]:

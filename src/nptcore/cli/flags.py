@@ -30,6 +30,7 @@ def parser() -> argparse.ArgumentParser:
     add("--categorical", nargs="+", metavar="COLUMN", help="covariates whose numbers are codes for groups")
     add("--color-by", nargs="+", metavar="COLUMN", help="covariates to colour by and to test")
     add("--adjust-for", nargs="+", metavar="COLUMN", help="covariates that every test is adjusted for")
+    add("--model", metavar="FORMULA", help="covariates to test together, such as 'age + arm * visit'")
     add("--person", metavar="COLUMN", help="the covariate that says whose recording each subject is")
     add("--labels", nargs="+", metavar="COLUMN=TEXT", help="what figures call a column, with its unit")
     add("--method", help="npt (default), npt-scaled or npt-euclidean")

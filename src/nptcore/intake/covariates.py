@@ -57,6 +57,13 @@ def aligned_covariates(
     return frame
 
 
+def one_column(labelled: Any, ids: Sequence[str], name: str, categorical: bool) -> pd.Series:
+    frame = aligned_covariates(labelled, ids, name, categorical=categorical)
+    if frame.shape[1] != 1:
+        raise InputError(f"{name} has {frame.shape[1]} columns. Give one, as a Series.")
+    return frame.iloc[:, 0]
+
+
 def typed(frame: pd.DataFrame, categorical: bool = False) -> pd.DataFrame:
     """Numbers as floats, and groups as categories of text."""
     return pd.DataFrame({name: _typed(name, column, categorical) for name, column in frame.items()}, frame.index)

@@ -154,6 +154,7 @@ def describe(cohort: Cohort, method: Method, prepared: Prepared | None = None) -
         "variables": list(cohort.variables),
         "standardization": record
         and {"scale": record.scale, "centres": list(record.centres), "spreads": list(record.spreads)},
+        "observations": dict(zip(cohort.ids, cohort.sizes.tolist(), strict=True)),
         "versions": dict(_versions()),
         **getattr(prepared, "notes", {}),
     }

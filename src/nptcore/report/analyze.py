@@ -26,6 +26,7 @@ def analyze(
     *,
     color_by: Sequence[str] | None = None,
     adjust_for: Sequence[str] | None = None,
+    model: str | None = None,
     person: str | None = None,
     method: Variant | None = None,
     scale: str | None = None,
@@ -41,8 +42,9 @@ def analyze(
     ----------
     data : What `read_study` returned, or a Cohort.
     covariates : A DataFrame indexed by id.
-    color_by : Covariates to test, and to colour by.
+    color_by : Covariates to test, each on its own, and to colour by.
     adjust_for : Covariates that every test is adjusted for.
+    model : Covariates to test together, as a formula such as "age + arm * visit".
     person : The covariate that says whose recording each subject is.
     method : NPT(), the default, or EuclideanNPT().
     scale : "mad", "mad-normal", "sd" or "none". Without it, a cohort that is already standardized stays so.
@@ -62,7 +64,7 @@ def analyze(
         raise InputError(f"analyze takes a Study or a Cohort, not {type(data).__name__}. Use read_study.")
     study = data if isinstance(data, Study) else study_of(data.unstandardized())
     given: dict[str, object] = {"color_by": color_by, "scale": scale, "labels": labels, "spot_check": spot_check}
-    given |= {"adjust_for": adjust_for, "person": person}
+    given |= {"adjust_for": adjust_for, "person": person, "model": model}
     settings = Spec.of(study.settings.given() | {key: value for key, value in given.items() if value is not None})
     study = replace(study, settings=settings)
     study = with_unread_covariates(study) if covariates is None else with_frame(study, covariates)

@@ -1,6 +1,6 @@
 """Which covariates matter?"""
 
-from dataclasses import asdict
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -8,161 +8,157 @@ import pandas as pd
 from matplotlib.figure import Figure
 from matplotlib.ticker import PercentFormatter
 
-from nptcore.analysis.design import Term
-from nptcore.analysis.geometry import Geometry, Gram, Points, centred
-from nptcore.analysis.groups import Permanova, Sample, location_test, pairwise_tests, spread_test
-from nptcore.analysis.permutation import explained_shares
-from nptcore.cohort import Cohort
+from nptcore.analysis.associations import TermTest, pairwise_rows, whole_geometry
+from nptcore.analysis.comparison import SUBJECTS, Comparison
+from nptcore.analysis.groups import Sample, pairwise_table, spread_doubt, spread_test
+from nptcore.analysis.permutation import permutation_test
+from nptcore.analysis.pieces import Responses
+from nptcore.analysis.terms import TermFit
 from nptcore.errors import Concern, InputError, counted
-from nptcore.methods.compute import distance_matrix
-from nptcore.methods.features import features
-from nptcore.report.question import Answer, Inquiry, Question, in_words
+from nptcore.report.question import MOST_IN_A_MATRIX, Answer, Inquiry, Question, in_words
 from nptcore.report.style import SKY, distinct, panels, titled
+from nptcore.support.formula import term_name
 
-_MOST_IN_A_MATRIX, _MOST_AS_FEATURES = 6000, 100_000  # subjects
 _MOST_PAIRED_GROUPS = 20
-_FEWEST_FOR_SPREAD = 5  # a smaller group lies close to its own centroid whatever its spread
-_ALARM = 0.01  # the p below which a warning is raised
-_SPREAD_COLUMNS = ["covariate", "group", "subjects", "spread", "pseudo_f", "p_value"]
+_FEWEST_WITH_A_SPREAD = 5
+_COLUMNS = [
+    *("covariate", "kind", "subjects", "subjects_missing", "degrees_of_freedom", "r_squared", "pseudo_f", "p_value"),
+    *("permutations", "note", "adjusted_for", "groups", "tested", "p_adjusted", "p_permutation", "r_squared_chance"),
+    *("subjects_too_small", "effective_subjects", "piece_size"),
+]
+_SPREAD_COLUMNS = ["covariate", "group", "subjects", "spread", "pseudo_f", "p_value", "note"]
 
 
 def answer(inquiry: Inquiry) -> Answer:
-    is_euclidean = inquiry.method.is_euclidean(inquiry.cohort.dimension)
-    cohort, scope = inquiry.sample(_MOST_AS_FEATURES if is_euclidean else _MOST_IN_A_MATRIX)
-    geometry, adjusted = _geometry(inquiry, cohort), inquiry.settings.adjust_for
-    result, rows, spreads, pairs, effects = Answer(), [], list[dict[str, Any]](), [], []
-    for name in inquiry.settings.color_by:
-        sample = _sample(inquiry, cohort, geometry, name)
-        try:
-            test = location_test(sample, inquiry.permutations, inquiry.seed)
-        except InputError as error:
-            rows.append({"covariate": name, "p_value": None, "note": f"Not tested: {error}"})
-            result.warnings.append(Concern(f"{name!r} was not tested. {error}", "not tested", name))
+    result, rows, spreads, pairs = Answer(), [], list[list[Any]](), []
+    for test in inquiry.tests:
+        name = term_name(test.term)
+        if test.fit is None:
+            rows.append({"covariate": name, "note": f"Not tested: {test.note}"})
+            result.warnings.append(Concern(f"{name!r} was not tested. {test.note}", "not tested", name))
             continue
-        row = {"covariate": name, **asdict(test), "note": scope, "adjusted_for": ", ".join(sample.others)}
-        rows.append(row | {key: row.pop(key) for key in ("groups", "tested")} | {"groups": _listed(test.groups)})
-        effects.append(_in_words(inquiry.label(name), test))
-        result.warnings += _follows_size(sample.covariate, cohort)
-        spreads += _spreads(inquiry, sample, test, result.warnings)
-        if 3 <= len(test.groups) <= _MOST_PAIRED_GROUPS:
-            pairs.append(_pairs(inquiry, sample, name, len(test.groups)))
-    given = (
-        f", given {in_words(list(map(inquiry.label, adjusted)))}"
-        if adjusted
-        else ", each taken alone" * (len(effects) > 1)
-    )
-    person = inquiry.settings.person
-    units = (
-        f"Recordings with the same {person!r} count as one person's." if person else "Subjects are assumed independent."
-    )
-    if effects:
-        sampled = f" in {scope}" * (cohort is not inquiry.cohort)
-        result.findings.append(f"Of the squared distances{sampled}{given}, {in_words(effects)}. {units}")
-    result.tables = {"groups": rows, "dispersion": pd.DataFrame(spreads, columns=_SPREAD_COLUMNS)}
-    result.tables["pairwise"] = pd.concat(pairs, ignore_index=True) if pairs else pd.DataFrame(columns=["covariate"])
-    result.figures["groups"] = titled(_figure(inquiry, rows), f"{inquiry.title}: {scope}{given}")
-    result.methods = (
-        f"Covariates were tested by PERMANOVA (Anderson 2001; McArdle and Anderson 2001) in {scope}{given}, with "
-        f"{inquiry.permutations:,} permutations{' of the residuals (Freedman and Lane 1983)' * bool(adjusted)}. "
-        + (
-            "Each was tested between people if it was constant within them, and otherwise within people."
-            if person
-            else "Subjects were assumed independent."
-        )
-    )
+        sizes = _group_sizes(test, test.fit)
+        rows.append(_row(inquiry, test, test.fit, sizes))
+        result.warnings += test.fit.concerns(name)
+        result.findings.append(_finding(inquiry, test, test.fit))
+        spreads += _spreads(inquiry, test.fit, name, sizes)
+        if 3 <= len(sizes) <= _MOST_PAIRED_GROUPS:
+            pairs.append(_pairs(inquiry, test.fit, name, len(sizes)))
+    table = pd.DataFrame(rows, columns=_COLUMNS)
+    result.tables = {
+        "groups": table,
+        "dispersion": pd.DataFrame(spreads, columns=_SPREAD_COLUMNS),
+        "pairwise": pd.concat(pairs, ignore_index=True) if pairs else pd.DataFrame(columns=["covariate"]),
+    }
+    result.figures["groups"] = titled(_figure(inquiry, table), f"{inquiry.title}: {inquiry.tested[1]}")
+    result.methods = _methods(inquiry)
     return result
 
 
-def _geometry(inquiry: Inquiry, cohort: Cohort) -> Geometry:
-    if inquiry.method.is_euclidean(cohort.dimension) and len(cohort) > 100 * cohort.dimension:
-        return Points(centred(np.ascontiguousarray(features(cohort, inquiry.method))))
-    return Gram.of(distance_matrix(cohort, inquiry.method, progress=True).squared)
+def _group_sizes(test: TermTest, fit: TermFit) -> dict[str, int]:
+    """Empty for a number or an interaction."""
+    values = fit.design.covariates[test.term[0]].iloc[fit.rows]
+    return {} if len(test.term) > 1 or values.dtype.kind == "f" else dict(values.value_counts().sort_index())
 
 
-def _sample(inquiry: Inquiry, cohort: Cohort, geometry: Geometry, name: str) -> Sample:
-    covariates = inquiry.study.covariates.loc[list(cohort.ids)]
-    others = [other for other in inquiry.settings.adjust_for if other != name]
-    return Sample(geometry, covariates[name], covariates[others], inquiry.person(cohort))
+def _row(inquiry: Inquiry, test: TermTest, fit: TermFit, sizes: dict[str, int]) -> dict[str, Any]:
+    name, design = term_name(test.term), fit.design
+    columns, others = design.split([name])
+    geometry, comparison = whole_geometry(design, fit.responses), Comparison.of(columns, others, design.people)
+    kind = "groups" if sizes else "regression"
+    return test.row | {
+        "covariate": name,
+        "kind": "interaction" if len(test.term) > 1 else kind,
+        "permutations": inquiry.permutations,
+        "note": inquiry.tested[1],
+        "adjusted_for": ", ".join(other for other in design.terms if other != name),
+        "groups": ", ".join(f"{group} ({size:,})" for group, size in sizes.items()),
+        "p_permutation": permutation_test(geometry, columns, comparison, inquiry.permutations, inquiry.seed)[1],
+    }
 
 
-def _listed(sizes: dict[str, int]) -> str:
-    return ", ".join(f"{name} ({size:,})" for name, size in sizes.items())
-
-
-def _in_words(label: str, test: Permanova) -> str:
-    details = [f"p = {test.p_value:.2g}"] + [test.tested] * (test.tested != "between subjects")
-    details += [f"{counted(test.subjects_missing, 'subject')} left out for a missing value"] * bool(
-        test.subjects_missing
+def _finding(inquiry: Inquiry, test: TermTest, fit: TermFit) -> str:
+    row, others = test.row, [inquiry.term_label(term) for term in fit.design.terms.values() if term != test.term]
+    details = [f"p = {row['p_value']:.2g}"]
+    if row["tested"] != SUBJECTS:
+        details.append(row["tested"])
+    if left_out := row["subjects_missing"] + row["subjects_too_small"]:
+        details.append(f"{counted(left_out, 'subject')} left out")
+    given = f", given {in_words(others)}" if others else ""
+    return (
+        f"{inquiry.term_label(test.term)} explains {row['r_squared']:.1%} of the squared distances{given}, where "
+        f"chance gives {row['r_squared_chance']:.1%} ({'; '.join(details)})."
     )
-    return f"{label} explains {test.r_squared:.1%} ({'; '.join(details)})"
 
 
-def _spreads(inquiry: Inquiry, sample: Sample, test: Permanova, warnings: list[Concern]) -> list[dict[str, Any]]:
-    name, large = sample.covariate.name, [group for group, size in test.groups.items() if size >= _FEWEST_FOR_SPREAD]
+def _spreads(inquiry: Inquiry, fit: TermFit, name: str, sizes: dict[str, int]) -> Iterator[list[Any]]:
+    large, design, cohort = (
+        [g for g, size in sizes.items() if size >= _FEWEST_WITH_A_SPREAD],
+        fit.design,
+        fit.responses.cohort,
+    )
+    if len(large) < 2:
+        return
+    people = None if design.people is None else pd.Series(design.people, design.covariates.index)
+    sample = Sample(whole_geometry(design, fit.responses), design.covariates[name], design.covariates[[]], people)
     try:
         found = spread_test(sample, inquiry.permutations, inquiry.seed, large)
-    except InputError:  # numbers, or fewer than two groups of that size
-        return []
-    low, high = (pick(found.spreads, key=found.spreads.__getitem__) for pick in (min, max))
-    if found.p_value <= _ALARM:
-        message = (
-            f"The groups of {name!r} differ in spread (p = {found.p_value:.2g}): subjects lie "
-            f"{found.spreads[high]:.3g} "
-            f"from their centre in {high!r}, and {found.spreads[low]:.3g} in {low!r}. That alone can give a small p "
-            "for the groups, above all with unequal sizes; see dispersion.tsv."
-        )
-        warnings.append(Concern(message, "unequal spread", name))
-    rows = [
-        [name, group, size, found.spreads[group], found.pseudo_f, found.p_value] for group, size in found.groups.items()
-    ]
-    return [dict(zip(_SPREAD_COLUMNS, row, strict=True)) for row in rows]
+    except InputError:
+        return
+    doubt = spread_doubt(sample.complete(large), dict(zip(cohort.ids, cohort.sizes.tolist(), strict=True)))
+    outcome = [found.pseudo_f, np.nan, f"Not tested: {doubt}."] if doubt else [found.pseudo_f, found.p_value, None]
+    yield from ([name, group, size, found.spreads[group], *outcome] for group, size in found.groups.items())
 
 
-def _pairs(inquiry: Inquiry, sample: Sample, name: str, groups: int) -> pd.DataFrame:
-    if len(sample.covariate) > _MOST_IN_A_MATRIX:
-        cohort = inquiry.sample(_MOST_IN_A_MATRIX)[0]
-        sample = _sample(inquiry, cohort, _geometry(inquiry, cohort), name)
-    permutations = max(inquiry.permutations, 20 * groups * (groups - 1) - 1)  # so that Holm's p can reach 0.025
+def _pairs(inquiry: Inquiry, fit: TermFit, name: str, groups: int) -> pd.DataFrame:
+    draws = max(inquiry.permutations, 20 * groups * (groups - 1) - 1)  # so that Holm's p can reach 0.025
+    is_sampled = len(fit.rows) > MOST_IN_A_MATRIX
     try:
-        table = pairwise_tests(sample, permutations, inquiry.seed)
+        if is_sampled:
+            cohort = inquiry.sample(MOST_IN_A_MATRIX)[0]
+            design = inquiry.design(cohort, list(fit.design.terms.values()))
+            fit = TermFit.of(design, [name], Responses(cohort, fit.responses.measure, inquiry.seed))
+        table = pairwise_table(pairwise_rows(fit, name, draws, inquiry.seed))
     except InputError as error:
         table = pd.DataFrame({"note": [f"Not tested: {error}"]})
     table.insert(0, "covariate", name)
-    return (
-        table.assign(of_random_subjects=len(sample.covariate)) if len(sample.covariate) < len(inquiry.cohort) else table
-    )
+    return table.assign(of_random_subjects=MOST_IN_A_MATRIX) if is_sampled else table
 
 
-def _follows_size(covariate: pd.Series, cohort: Cohort) -> list[Concern]:
-    """By the F test of a linear model on ranks."""
-    from scipy.special import fdtrc
+def _methods(inquiry: Inquiry) -> str:
+    sentences = [
+        f"Covariates were tested in {inquiry.tested[1]} by PERMANOVA's pseudo-F (McArdle and Anderson 2001), "
+        f"referred to a restricted wild bootstrap (Davidson and Flachaire 2008) with {inquiry.permutations:,} draws."
+    ]
+    if inquiry.settings.model:
+        sentences.append(f"The model was {inquiry.settings.model}, with each term tested given the others.")
+    if inquiry.settings.adjust_for:
+        sentences.append(f"All tests were adjusted for {in_words(inquiry.settings.adjust_for)}.")
+    sentences += [
+        f"Since {term_name(test.term)} went with the number of observations, its test used each subject's mean over "
+        f"pieces of {test.fit.piece_size:,} observations."
+        for test in inquiry.tests
+        if test.fit and test.fit.piece_size
+    ]
+    if inquiry.settings.person:
+        sentences.append("A term was tested within people if it varied within them, and otherwise between people.")
+    else:
+        sentences.append("Subjects were assumed independent.")
+    if len(inquiry.tests) > 1:
+        sentences.append("P-values were adjusted across terms by Holm's method.")
+    return " ".join(sentences)
 
-    known = covariate.notna().to_numpy()
-    values, sizes = covariate[known], cohort.sizes[known]
-    if np.quantile(sizes, 0.9) < 1.25 * np.quantile(sizes, 0.1):
-        return []
-    columns = Term.of(values := values.rank() if values.dtype.kind == "f" else values).columns(values)
-    ranks = Points(centred(pd.Series(sizes).rank().to_numpy()[:, None]))
-    share, degrees = explained_shares([ranks], columns, columns[:, :0])[0], columns.shape[1]
-    rest = len(sizes) - degrees - 1
-    if not (share > 0.09 and fdtrc(degrees, rest, share / degrees / (max(1 - share, 1e-12) / rest)) <= _ALARM / 10):
-        return []
-    message = (
-        f"{covariate.name!r} follows the number of observations (rank correlation {share**0.5:.2f} in size). Small "
-        "samples are noisier and look more distant, so part of its effect may be noise; min_observations limits that."
-    )
-    return [Concern(message, "follows the sample size", str(covariate.name))]
 
-
-def _figure(inquiry: Inquiry, rows: list[dict[str, Any]]) -> Figure:
-    figure, (axis,) = panels(1, 1, 1.2 + 0.3 * len(rows), 5.5)
-    bars = axis.barh(-np.arange(len(rows)), [row.get("r_squared", 0) for row in rows], height=0.65, color=SKY)
-    axis.bar_label(
-        bars, [f" p = {row['p_value']:.2g}" if row["p_value"] else " not tested" for row in rows], fontsize=7
-    )
-    axis.set_yticks(-np.arange(len(rows)), distinct([inquiry.label(row["covariate"]) for row in rows], 28))
+def _figure(inquiry: Inquiry, table: pd.DataFrame) -> Figure:
+    figure, (axis,) = panels(1, 1, 1.4 + 0.3 * len(table), 5.5)
+    rows = -np.arange(len(table))
+    bars = axis.barh(rows, table["r_squared"].fillna(0), height=0.65, color=SKY)
+    axis.plot(table["r_squared_chance"], rows, "k|", label="What chance alone gives")
+    axis.bar_label(bars, [f" p = {p:.2g}" if p > 0 else " not tested" for p in table["p_value"]], fontsize=7)
+    axis.set_yticks(rows, distinct([inquiry.term_label(test.term) for test in inquiry.tests], 28))
     axis.set(xlabel="Share of the squared distances explained", xlim=(0, 1.2 * axis.get_xlim()[1]))
     axis.xaxis.set_major_formatter(PercentFormatter(1))
+    figure.legend(loc="outside lower center")
     return figure
 
 
@@ -171,13 +167,12 @@ QUESTION = Question(
     "Which covariates matter?",
     answer,
     tables={
-        "groups": "PERMANOVA for groups, and its regression form for numbers. R squared is the share of the squared "
-        "distances that a covariate explains beyond those adjusted for. P-values are not corrected for testing "
-        "several covariates.",
-        "dispersion": "Do groups differ in their mean distance from their own centre? For groups of five or more.",
+        "groups": "Each covariate's share of the squared distances, beyond those adjusted for. Its p-value allows for "
+        "unequal spread and unequal numbers of observations; the permutation p-value does not.",
+        "dispersion": "Do groups differ in their mean distance from their own centre?",
         "pairwise": "Every two groups of a covariate with 3 to 20 groups, on their subjects alone, with Holm's "
         "correction.",
     },
-    figures={"groups": "What each covariate explains, with its permutation p-value."},
-    needs=("color_by",),
+    figures={"groups": "What each covariate explains, with its p-value."},
+    needs=("color_by", "model"),
 )

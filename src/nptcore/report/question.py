@@ -2,30 +2,36 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from functools import cache, cached_property
+from functools import cache, cached_property, partial
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
+from nptcore.analysis.associations import TermTest, measures, test_term
+from nptcore.analysis.design import Design
 from nptcore.analysis.embedding import Embedding, mds
+from nptcore.analysis.p_values import holm
+from nptcore.analysis.pieces import Responses
 from nptcore.analysis.reliability import FEWEST_TO_SPLIT, Reliability, reliability
 from nptcore.analysis.weak_spots import subject_flags
 from nptcore.cohort import Cohort
-from nptcore.errors import Concern
+from nptcore.errors import Concern, InputError
 from nptcore.methods.features import Variant
 from nptcore.methods.npt import NPT
 from nptcore.methods.reuse import Summaries
 from nptcore.spec import Spec
 from nptcore.study import Study
 from nptcore.support.arrays import Floats
+from nptcore.support.formula import Term, term_name
 from nptcore.support.ids import positions
 from nptcore.support.seeds import selected_ids
 from nptcore.support.sources import discover
 from nptcore.support.storage import slugs
 
 MOST_DRAWN = 100_000  # subjects
+MOST_IN_A_MATRIX, _MOST_AS_FEATURES = 6000, 100_000
 _LARGEST_EXACT_MDS, _LANDMARKS = 3000, 500
 
 
@@ -55,9 +61,15 @@ class Inquiry:
     def label(self, name: str) -> str:
         return self.study.label(name)
 
+    def term_label(self, term: Term) -> str:
+        return " × ".join(map(self.label, term))
+
+    def design(self, cohort: Cohort, terms: Sequence[Term]) -> Design:
+        return Design.of(self.study.covariates.loc[list(cohort.ids)], terms, self.person(cohort))
+
     def colours(self, ids: Sequence[str]) -> pd.DataFrame:
         """The `color_by` covariates of these subjects, under their labels."""
-        return self.study.covariates.loc[list(ids), self.settings.color_by].rename(columns=self.label)
+        return self.study.covariates.loc[list(ids), self.settings.colours].rename(columns=self.label)
 
     def sample(self, most: int) -> tuple[Cohort, str]:
         """The cohort, or a seeded sample if it is larger than `most`, and words that say which."""
@@ -92,6 +104,29 @@ class Inquiry:
         return reliability(drawn, self.method, self.seed) if (drawn.sizes >= FEWEST_TO_SPLIT).sum() > 1 else None
 
     @cached_property
+    def tested(self) -> tuple[Responses, str]:
+        """The subjects that the tests use, and words that say which."""
+        is_euclidean = self.method.is_euclidean(self.cohort.dimension)
+        cohort, scope = self.sample(_MOST_AS_FEATURES if is_euclidean else MOST_IN_A_MATRIX)
+        return Responses(cohort, partial(measures, self.method), self.seed), scope
+
+    @cached_property
+    def tests(self) -> list[TermTest]:
+        """One for each term that the user asked about."""
+        responses, found = self.tested[0], []
+        for terms, asked in self.settings.models():
+            try:
+                design = self.design(responses.cohort, terms)
+            except InputError as error:
+                if len(asked) > 1:  # a formula that cannot be fitted is a mistake in the question
+                    raise
+                found.append(TermTest(asked[0], note=str(error)))
+                continue
+            found += [test_term(design, term, responses, self.permutations, self.seed) for term in asked]
+        adjusted = holm(np.array([test.row.get("p_value", np.nan) for test in found]))
+        return [replace(test, row=test.row | {"p_adjusted": p}) for test, p in zip(found, adjusted, strict=True)]
+
+    @cached_property
     def flags(self) -> pd.DataFrame:
         is_shared = self.method == self.npt and len(self.cohort) <= MOST_DRAWN
         return subject_flags(self.cohort, self.npt if is_shared else NPT(grid_size=2))
@@ -119,7 +154,7 @@ class Question:
 
     def figures_for(self, settings: Spec) -> dict[str, str]:
         """A stem that ends in `*` stands for one figure for each covariate."""
-        each = slugs(settings.model_columns)
+        each = slugs(map(term_name, settings.all_terms))
         return {
             name: caption
             for stem, caption in self.figures.items()

@@ -10,51 +10,46 @@ from matplotlib import colormaps
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from nptcore.analysis.design import Term, side_by_side
+from nptcore.analysis.design import Factor
 from nptcore.analysis.regression import Regression, fitted
-from nptcore.errors import Concern, DataWarning, InputError, counted
+from nptcore.errors import Concern, DataWarning, InputError
 from nptcore.methods.euclidean import EuclideanNPT
 from nptcore.report.question import Answer, Inquiry, Question, in_words
 from nptcore.report.style import BLUE, CATEGORIES, CONTINUOUS, VERMILION, distinct, legend_beside, panels, plain, titled
 from nptcore.support.arrays import Floats
+from nptcore.support.formula import Term, term_name
 from nptcore.support.storage import slugs
 
 _MOST_LINEAR = 100_000  # subjects
 _MOST_VARIABLES, _MOST_GROUPS, _MOST_POINTS = 3, 6, 2000
-_SIGNIFICANT = 0.05
 
 
 def answer(inquiry: Inquiry) -> Answer:
-    dimension, terms = inquiry.cohort.dimension, inquiry.settings.model_columns
+    dimension, terms = inquiry.cohort.dimension, inquiry.settings.all_terms
+    names = list(map(term_name, terms))
     is_euclidean = isinstance(inquiry.method, EuclideanNPT)
     method = inquiry.method if is_euclidean else replace(inquiry.npt, ties="latent")
     # A Bures mean at each subject's covariates takes time in the square of their number.
     cohort, scope = inquiry.sample(
         _MOST_LINEAR if is_euclidean or dimension <= 2 else max(100, int(6300 / dimension**1.25))
     )
-    covariates = inquiry.study.covariates.loc[list(cohort.ids), terms]
     try:
         with warnings.catch_warnings(record=True) as raised:
             warnings.simplefilter("always", DataWarning)
-            fit = fitted(cohort, covariates, inquiry.person(cohort), method, None, inquiry.permutations, inquiry.seed)
+            fit = fitted(cohort, inquiry.design(cohort, terms), method, None, inquiry.permutations, inquiry.seed)
     except InputError as error:
-        return _not_fitted(inquiry, terms, f"The regression was not fitted. {error}")
-    result = Answer(tables={"regression": fit.table.assign(subjects=fit.subjects), "effects": fit.effects})
-    result.warnings = [warning.message.args[0] for warning in raised if isinstance(warning.message, DataWarning)]
-    for slug, term in zip(slugs(terms), fit.model.columns, strict=True):
-        others = [inquiry.label(name) for name in terms if name != term.name]
-        title = f"{inquiry.title}: {inquiry.label(term.name)}" + f", given {in_words(others)}" * bool(others)
+        return _not_fitted(inquiry, names, f"The joint regression was not fitted. {error}")
+    result = Answer(tables={"regression": fit.table, "effects": fit.effects})
+    concerns = [warning.message.args[0] for warning in raised if isinstance(warning.message, DataWarning)]
+    result.warnings = [concern for concern in concerns if concern.kind != "few subjects"]
+    for slug, term in zip(slugs(names), terms, strict=True):
+        others = [inquiry.term_label(other) for other in terms if other != term]
+        title = f"{inquiry.title}: {inquiry.term_label(term)}" + (f", given {in_words(others)}" if others else "")
         result.figures[f"regression-{slug}"] = titled(_figure(inquiry, fit, term), title)
-    sampled = f", among {scope}" * (cohort is not inquiry.cohort)
-    effects = [_in_words(inquiry, fit, name) for name in inquiry.settings.color_by or terms]
-    whom = scope if sampled and fit.subjects == len(cohort) else counted(fit.subjects, "subject") + sampled
-    model = f"In one model of {in_words(list(map(inquiry.label, terms)))} ({whom})"
-    result.findings.append(f"{model}: {'; '.join(effects)}.")
     result.methods = (
         f"Quantile curves and latent correlations, corrected for ties (Fan et al. 2017), were modelled on "
-        f"{in_words(terms)} by Fréchet regression (Park and Gaynanova, arXiv:2603.07014) in {fit.subjects:,} subjects"
-        f"{sampled}. Each term was tested given the others (Freedman and Lane 1983), with p-values adjusted across the "
-        "variables and their dependence (Westfall and Young 1993)."
+        f"{in_words(names)} together by Fréchet regression (Park and Gaynanova, arXiv:2603.07014) in {scope}, with "
+        "p-values adjusted across the variables and their dependence (Westfall and Young 1993)."
     )
     return result
 
@@ -70,25 +65,25 @@ def _not_fitted(inquiry: Inquiry, terms: list[str], reason: str) -> Answer:
     return Answer(tables=tables, figures=figures, warnings=[Concern(reason, "not tested")])
 
 
-def _in_words(inquiry: Inquiry, fit: Regression, name: str) -> str:
-    rows = fit.table[fit.table["term"] == name].dropna(subset="p_adjusted").sort_values("r_squared", ascending=False)
-    if rows.empty:
-        return f"{inquiry.label(name)} could not be tested"
-    if (found := rows[rows["p_adjusted"] <= _SIGNIFICANT]).empty:
-        return f"{inquiry.label(name)} has no clear effect (smallest adjusted p = {rows['p_adjusted'].min():.2g})"
-    parts = [
-        f"{inquiry.label(r.part)} (R² {r.r_squared:.1%}, adjusted p = {r.p_adjusted:.2g})"
-        for r in found[:3].itertuples()
-    ]
-    return f"{inquiry.label(name)} goes with {in_words(parts + [f'{len(found) - 3} more'] * (len(found) > 3))}"
-
-
 def _figure(inquiry: Inquiry, fit: Regression, term: Term) -> Figure:
+    if len(term) == 1:
+        return _main_effect(inquiry, fit, fit.model.design.factors[term[0]])
+    effects, shown = fit.effects[fit.effects["term"] == term_name(term)], fit.variables[:_MOST_VARIABLES]
+    figure, cells = panels(1, len(shown), 2.8)
+    for cell, name in zip(cells, shown, strict=True):
+        curves = effects[effects["variable"] == name].groupby("contrast", sort=False)
+        for (_, curve), colour in zip(curves, CATEGORIES, strict=False):
+            _draw_band(cell, curve, colour)
+        cell.set(xlabel="Quantile level", ylabel="Interaction", title=plain(inquiry.label(name), 26))
+    return figure
+
+
+def _main_effect(inquiry: Inquiry, fit: Regression, term: Factor) -> Figure:
     """A column for each of the variables that it explains most, then one for the correlation."""
     shares = fit.table[fit.table["term"] == term.name]["r_squared"].fillna(0).to_numpy()[: len(fit.variables)]
     shown, has_pairs = sorted(np.argsort(-shares)[:_MOST_VARIABLES].tolist()), len(fit.variables) > 1
     figure, cells = panels(2, len(shown) + 1, 4.4)
-    top, bottom, values = cells[: len(shown) + 1], cells[len(shown) + 1 :], fit.model.covariates[term.name]
+    top, bottom, values = cells[: len(shown) + 1], cells[len(shown) + 1 :], fit.model.design.covariates[term.name]
     if term.levels:
         points = sorted(values.value_counts().index[:_MOST_GROUPS])
         labels, colours = distinct(points, 20), list[Any](CATEGORIES)
@@ -119,23 +114,23 @@ def _figure(inquiry: Inquiry, fit: Regression, term: Term) -> Figure:
     return figure
 
 
-def _rows_at(fit: Regression, term: Term, points: Any) -> Floats:
+def _rows_at(fit: Regression, term: Factor, points: Any) -> Floats:
     """The other terms stay at their means."""
-    blocks = [
-        term.columns(pd.Series(points)) if other == term else np.tile(own.mean(axis=0), (len(points), 1))
-        for other, own in fit.model.columns.items()
-    ]
-    return side_by_side(blocks, len(points))
+    return fit.model.design.rows_at(pd.DataFrame({term.name: points}))
 
 
-def _draw_effects(axis: Axes, fit: Regression, term: Term, variable: int, colours: dict[Any, Any]) -> None:
+def _draw_effects(axis: Axes, fit: Regression, term: Factor, variable: int, colours: dict[Any, Any]) -> None:
     effects = fit.effects[(fit.effects["term"] == term.name) & (fit.effects["variable"] == fit.variables[variable])]
-    axis.axhline(0, color="black", linewidth=0.6, linestyle="--")
-    for group, (_, curve) in zip(term.levels[1:] or [None], effects.groupby("contrast", sort=False), strict=True):
+    for group, (_, curve) in zip(term.levels[1:] or [None], effects.groupby("contrast", sort=False), strict=False):
         if colour := colours.get(group) if term.levels else BLUE:
-            inner = curve[curve["level"].between(0.01, 0.99)] if len(curve) > 10 else curve  # extremes dwarf the rest
-            axis.fill_between(inner["level"], inner["low_95"], inner["high_95"], color=colour, alpha=0.2, linewidth=0)
-            axis.plot(inner["level"], inner["effect"], color=colour, linewidth=1)
+            _draw_band(axis, curve, colour)
+
+
+def _draw_band(axis: Axes, curve: pd.DataFrame, colour: Any) -> None:
+    inner = curve[curve["level"].between(0.01, 0.99)] if len(curve) > 10 else curve  # extremes dwarf the rest
+    axis.axhline(0, color="black", linewidth=0.6, linestyle="--")
+    axis.fill_between(inner["level"], inner["low_95"], inner["high_95"], color=colour, alpha=0.2, linewidth=0)
+    axis.plot(inner["level"], inner["effect"], color=colour, linewidth=1)
 
 
 def _draw_densities(axis: Axes, levels: Floats, curves: Floats, colours: list[Any]) -> None:
@@ -149,9 +144,11 @@ def _draw_densities(axis: Axes, levels: Floats, curves: Floats, colours: list[An
             axis.axvline(values[0], color=colour, linewidth=1)
 
 
-def _draw_correlation(axis: Axes, inquiry: Inquiry, fit: Regression, term: Term, points: Any, names: list[str]) -> None:
+def _draw_correlation(
+    axis: Axes, inquiry: Inquiry, fit: Regression, term: Factor, points: Any, names: list[str]
+) -> None:
     """For the two variables whose fitted correlation changes most."""
-    values = fit.model.covariates[term.name]
+    values = fit.model.design.covariates[term.name]
     along = points if term.levels else np.linspace(values.min(), values.max(), 12)
     curves = fit.model.correlations_at(_rows_at(fit, term, along), 1e-4)
     change = np.triu(np.nan_to_num(np.fmax.reduce(curves) - np.fmin.reduce(curves)) + 1, 1)
@@ -179,14 +176,14 @@ QUESTION = Question(
     answer,
     tables={
         "regression": "One model of all covariates. For each term and part: the share of that part which the term "
-        "explains beyond the others, its permutation p-value, and that p-value adjusted across the parts. The "
+        "explains beyond the others, its p-value, and that p-value adjusted across the parts. The "
         "dependence is that of the latent correlations, corrected for ties.",
-        "effects": "Each term's effect on each quantile, with a pointwise 95% band from resampling people.",
+        "effects": "Each term's effect on each quantile, with a pointwise 95% band.",
     },
     figures={
         "regression-*": "Top: the effect on each quantile from 1% to 99%, with a pointwise 95% band, and the latent "
         "correlation that changes most, corrected for ties. Bottom: predicted densities for each group, or at the "
         "10th, 50th and 90th percentiles, with the other terms at their means. At most three variables are shown."
     },
-    needs=("color_by", "adjust_for"),
+    needs=("color_by", "adjust_for", "model"),
 )

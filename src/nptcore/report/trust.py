@@ -8,7 +8,7 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from nptcore.analysis.correlation import spearman
-from nptcore.analysis.spot_check import SampledPairs, sample_pairs, spearman_interval
+from nptcore.analysis.spot_check import SampledPairs, sample_pairs, share_of_extremes, spearman_interval
 from nptcore.errors import Concern, counted
 from nptcore.matrix import pair_count
 from nptcore.methods.euclidean import EuclideanNPT
@@ -20,6 +20,8 @@ from nptcore.report.style import method_label, titled
 
 _HEAVY_TIES = 0.25  # share of tied pairs
 _FEW_OBSERVATIONS = 50
+_MOST_EXAMINED = 5000  # subjects
+_MOST_EXCESS = 0.2  # of the distances, from the weight that extremes get beyond their due
 _CLOSE, _POOR = 0.95, 0.8  # Spearman correlations
 
 
@@ -45,10 +47,28 @@ def answer(inquiry: Inquiry) -> Answer:
         sampled = SampledPairs(np.empty(0), {method.name: np.empty(0) for method in variants}, 0)
         rows = [{"method": method.name, "pairs": 0, **counts} for method in variants]
         found = Answer(["NPT was not checked against exact transport, as spot_check is 0."])
+    found.warnings += _extremes(inquiry, {str(row["method"]): row.get("spearman", np.nan) for row in rows})
     if len(flagged):
         causes = ", ".join(f"{name.replace('_', ' ')}: {count:,}" for name, count in reasons.sum().items() if count)
         found.findings[0] += f" NPT is on weaker ground for {counted(len(flagged), 'subject')} ({causes})."
     return replace(found, tables={"trust": rows, "flagged": flagged}, figures={"trust": _figure(inquiry, sampled)})
+
+
+def _extremes(inquiry: Inquiry, scores: dict[str, float]) -> list[Concern]:
+    if isinstance(inquiry.method, EuclideanNPT):
+        return []
+    share, excess, variable = share_of_extremes(inquiry.sample(_MOST_EXAMINED)[0], inquiry.method)
+    if excess < _MOST_EXCESS:
+        return []
+    score = scores["npt-euclidean"]
+    checked = "" if np.isnan(score) else f", and follows exact transport at {score:.4f} here"
+    message = (
+        f"Each subject's maximum and minimum make up {share:.0%} of the distances between the variables' "
+        f"distributions, above all in {variable!r}. NPT gives each of the two a weight of "
+        f"1/{2 * inquiry.method.grid_size - 2}, however many observations there are. The method npt-euclidean does "
+        f"not{checked}: use that, or a transform."
+    )
+    return [Concern(message, "maxima drive the distances", variable)]
 
 
 def _score(name: str, sampled: SampledPairs, pairs: int, seed: int) -> dict[str, Any]:

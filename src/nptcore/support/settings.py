@@ -106,7 +106,7 @@ def _explain(section: type[Settings], value: Any, error: Any, place: str) -> str
         if inner is None:
             break
         section = inner
-    reason = error["msg"].removeprefix("Value error, ").replace("Input should", "It should")
+    reason = error["msg"].removeprefix("Value error, ").replace("Input should", "It should").removesuffix(".")
     if error["type"] == "value_error" and isinstance(error["input"], dict):  # keys that do not fit together
         return f"{_where(place, path)}: {reason}."
     if error["type"] == "model_type":

@@ -12,7 +12,7 @@ from nptcore.kernels.panels import aligned_empty, fill_euclidean, from_panels, t
 from nptcore.kernels.vector import LANES
 from nptcore.methods.interface import Fill
 from nptcore.methods.npt.bures import mend_bures, rotation_schedule
-from nptcore.methods.npt.correlation import latent_correlations
+from nptcore.methods.npt.correlation import Latent, latent_correlations
 from nptcore.methods.npt.plane import add_scaled, circle_points, scaled_features
 from nptcore.methods.npt.spectrum import fill_bures
 from nptcore.methods.npt.summaries import Summaries, fill_spreads, summarize
@@ -87,7 +87,7 @@ class NPT:
         latent = latent_correlations(summaries.tau, self.shrinkage)
         spreads = from_panels(_spreads(summaries, root_weights), count) if is_scaled else np.ones((count, dimension))
         features = _bures_features(latent.factors, spreads)
-        return PreparedNPT(self, cohort, summaries, features, tuple(np.flatnonzero(latent.repaired)))
+        return PreparedNPT(self, cohort, summaries, features, latent)
 
 
 @dataclass(frozen=True)
@@ -96,7 +96,7 @@ class PreparedNPT:
     cohort: Cohort
     summaries: Summaries
     bures_panels: Floats | None = None  # None where the summaries' features hold the whole distance
-    repaired: tuple[int, ...] = ()
+    latent: Latent | None = None
     rows_per_task: int = 128
 
     def fill(self, out: Floats, first_row: int, first_column: int, upper: bool) -> None:
@@ -106,6 +106,15 @@ class PreparedNPT:
     @property
     def panels(self) -> Floats:
         return self.summaries.panels
+
+    def curves(self) -> Floats:
+        """The quantiles, of shape (subjects, variables, levels)."""
+        root_weights, cohort = quantile_grid(self.method.grid_size, self.method.quadrature)[1], self.cohort
+        weighted = from_panels(self.panels[:, : cohort.dimension * len(root_weights)], len(cohort))
+        return weighted.reshape(len(cohort), cohort.dimension, -1) / root_weights + self.summaries.centres[:, None]
+
+    def correlations(self) -> Floats:
+        return (self.latent or latent_correlations(self.summaries.tau, self.method.shrinkage)).correlations
 
     def feature_table(self) -> tuple[list[str], Floats]:
         """The features' names, and what to add to the panels to undo their centring."""
@@ -148,7 +157,7 @@ class PreparedNPT:
                 self.cohort.ids[i]: [self.cohort.variables[j] for j in range(dimension) if constant[i, j]]
                 for i in flagged
             },
-            "repaired": [self.cohort.ids[i] for i in self.repaired],
+            "repaired": [self.cohort.ids[i] for i in np.flatnonzero(self.latent.repaired)] if self.latent else [],
         }
 
 
