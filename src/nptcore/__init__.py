@@ -28,6 +28,7 @@ if TYPE_CHECKING:
     from nptcore.methods.sliced import Sliced
     from nptcore.reading import read_study
     from nptcore.report.analyze import analyze
+    from nptcore.sleep.detector import desaturations
 
 _HOMES = {
     "NPT": "methods.npt",
@@ -43,6 +44,7 @@ _HOMES = {
     "SolverError": "errors",
     "distance_matrix": "methods.compute",
     "associations": "analysis.associations",
+    "desaturations": "sleep.detector",
     "mds": "analysis.embedding",
     "cross_distances": "analysis.neighbours",
     "nearest_neighbours": "analysis.neighbours",
@@ -72,6 +74,7 @@ __all__ = [
     "analyze",
     "associations",
     "cross_distances",
+    "desaturations",
     "dispersion",
     "distance_matrix",
     "features",

@@ -10,7 +10,7 @@ import pandas as pd
 import pyarrow as pa
 
 from nptcore.cohort import Cohort
-from nptcore.errors import warn
+from nptcore.errors import require_integer, warn
 from nptcore.formats.cells.rules import require_known_columns
 from nptcore.formats.paths import table_files
 from nptcore.intake.covariate_files import covariates_in_table, read_covariates
@@ -22,13 +22,14 @@ from nptcore.intake.spellings import suspect_labels
 from nptcore.intake.suspects import suspect_observations
 from nptcore.intake.transforms import transformed
 from nptcore.sleep.abosa import READER as ABOSA
+from nptcore.sleep.oximetry import READER as OXIMETRY
 from nptcore.spec import Covariates, Source, Spec
 from nptcore.study import Study, derived_covariates
 from nptcore.support.headers import header_key
 from nptcore.support.remarks import doubt, gathered
 from nptcore.support.storage import StrPath
 
-READERS: dict[str, Reader] = {"table": TABLE, "abosa": ABOSA}
+READERS: dict[str, Reader] = {"table": TABLE, "abosa": ABOSA, "oximetry": OXIMETRY}
 
 log = logging.getLogger(__name__)
 
@@ -38,6 +39,8 @@ def read_study(
     subject: str | None = None,
     variables: Sequence[str] | None = None,
     covariates: Any = None,
+    *,
+    threads: int = 1,
     **keys: Any,
 ) -> Study:
     """Read observations, and any covariates, from files.
@@ -48,6 +51,7 @@ def read_study(
     subject : The column of ids. Without it, each file is named after its subject.
     variables : The numeric columns. `*` and `?` match several.
     covariates : A file with a row for each subject, the config's `covariates` section, or a DataFrame indexed by id.
+    threads : Cores on which to read recordings.
     **keys : Any other key of a cohort in the config. Those that choose and change values are `where`, `missing`,
         `replace`, `transform`, `min_observations` and `subject_pattern`. Those that describe the files are `format`,
         `sheet`, `encoding` and `decimal`. Those for `analyze` are `color_by`, `adjust_for`, `person`, `labels`,
@@ -64,8 +68,9 @@ def read_study(
     frame = covariates if isinstance(covariates, pd.DataFrame) else None
     section = covariates if covariates is None or isinstance(covariates, dict) else {"path": covariates}
     keys |= {"path": path, "subject": subject, "variables": variables, "covariates": section if frame is None else None}
+    require_integer("threads", threads, 1)
     spec = Spec.of(keys)
-    study = replace(read_observations(source_of(spec)), settings=spec)
+    study = replace(read_observations(source_of(spec).changed(threads=threads)), settings=spec)
     study = with_covariates(study, spec) if frame is None else with_frame(study, frame)
     warn(study.warnings)
     return study
@@ -84,11 +89,16 @@ def read_observations(source: Source) -> Study:
         subjects, attrition, cohort = rows.subjects().set_index("id"), rows.attrition(), rows.cohort()
         log.info("%s: %s", rows.source, attrition_summary(attrition))
         doubt(*suspect_labels(rows.ids, source.id_column, "subject"))
+        own: dict[str, Any] = {
+            "usual_labels": {**reader.labels, **rows.labels},
+            "tables": rows.tables(),
+            "methods": rows.methods,
+        }
         del rows  # it is as large as the cohort
         pa.default_memory_pool().release_unused()
         cohort = _checked_and_transformed(cohort, source)
-    study = Study(cohort, derived_covariates(subjects, cohort), attrition, subjects, files=reader.files(source))
-    return with_remarks(replace(study, usual_labels=reader.labels(source)), remarks)
+    study = Study(cohort, derived_covariates(subjects, cohort), attrition, subjects, files=reader.files(source), **own)
+    return with_remarks(study, remarks)
 
 
 def _checked_and_transformed(raw: Cohort, source: Source) -> Cohort:

@@ -7,16 +7,19 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, Field, StrictInt, model_validator
 
-from nptcore.sleep.settings import Abosa
+from nptcore.sleep.settings import Abosa, Oximetry
 from nptcore.support.formula import Term, columns_of, model_terms
 from nptcore.support.settings import Settings, Several, Text, Whole
 
 Scale = Literal["mad", "mad-normal", "sd", "none"]
 Cell = str | bool | int | float
 Cells = Cell | list[Cell]
-Condition = Cells | Annotated[dict[Literal["not"], Cells], Field(min_length=1)]
+Condition = Cells | Annotated[dict[Literal["in", "not", "min", "max", "above", "below"], Cells], Field(min_length=1)]
 Transform = Text | Annotated[dict[Literal["asinh"], Any], Field(min_length=1)]
 SHARED_RULES = ("encoding", "missing", "replace")  # the covariates follow the cohort's, unless they have their own
+
+
+_SECTIONS: dict[str, type[Settings]] = {"abosa": Abosa, "oximetry": Oximetry}
 
 
 def _require_pattern(pattern: str) -> str:
@@ -75,7 +78,7 @@ class SubjectTable(Covariates):
 class Reading(CellRules):
     """The keys that decide the observations."""
 
-    format: Literal["table", "abosa"] = "table"
+    format: Literal["table", "abosa", "oximetry"] = "table"
     path: Text | Annotated[Several[Text], Field(min_length=1)] | None = Field(
         default=None, description="a path, or a list"
     )
@@ -87,11 +90,24 @@ class Reading(CellRules):
     )
     min_observations: Whole = Field(default=1, ge=1)
     abosa: Abosa | None = None
+    oximetry: Oximetry | None = None
+
+    @model_validator(mode="before")
+    @classmethod
+    def _gather_the_formats_keys(cls, keys: Any) -> Any:
+        """They may stand beside the cohort's own, as they do among the flags."""
+        for name, section in _SECTIONS.items() if isinstance(keys, dict) else ():
+            loose = {key: keys[key] for key in section.model_fields if key in keys and key not in cls.model_fields}
+            if loose and keys.get("format") == name:
+                rest = {key: value for key, value in keys.items() if key not in loose}
+                return rest | {name: section.checked((keys.get(name) or {}) | loose, "Cohort")}
+        return keys
 
     @model_validator(mode="after")
     def _sections_fit_the_format(self) -> Self:
-        if self.abosa and self.format != "abosa":
-            raise ValueError("The abosa section has no effect on a table. Add format: abosa, or remove the section")
+        for name in _SECTIONS:
+            if getattr(self, name) and self.format != name:
+                raise ValueError(f"The {name} section has no effect here. Add format: {name}, or remove the section")
         if self.abosa and self.abosa.subject_pattern:
             _require_pattern(self.abosa.subject_pattern)
         return self
@@ -110,6 +126,8 @@ class Source(Reading):
     """All that decides the observations, and nothing else: a new covariate leaves it as it is."""
 
     facts: SubjectTable | None = None  # a table that the format's filters need
+    beside: list[str] = Field(default=[], exclude=True)  # other inputs, which may lie in the same folder
+    threads: int = Field(default=1, exclude=True)  # which change no value
 
 
 class Spec(Reading):
@@ -141,7 +159,12 @@ class Spec(Reading):
     @property
     def is_the_papers(self) -> bool:
         """Whether its results are to be set beside the paper's."""
-        return bool(self.abosa and self.abosa.paper_counts)
+        filters = self.abosa or self.oximetry
+        return bool(filters and filters.paper_counts)
+
+    @property
+    def detects_events(self) -> bool:
+        return self.format == "oximetry"
 
     def models(self) -> list[tuple[list[Term], list[Term]]]:
         """Each model's terms, and those of them that the user asked about. Every `color_by` has a model of its own."""
@@ -171,7 +194,8 @@ class Spec(Reading):
         return list(dict.fromkeys([*self.model_columns, *filter(None, [self.person])]))
 
     def source(self, **changes: Any) -> Source:
-        return Source(**{key: getattr(self, key) for key in Reading.model_fields} | changes)
+        beside = [self.covariates.path] if self.covariates and self.covariates.path else []
+        return Source(beside=beside, **{key: getattr(self, key) for key in Reading.model_fields} | changes)
 
     def shared_rules(self) -> dict[str, Any]:
         return {key: getattr(self, key) for key in SHARED_RULES}

@@ -29,6 +29,8 @@ class Study:
     files: Sequence[Path] = ()
     synthetic: bool = False
     usual_labels: Mapping[str, str] = field(default_factory=dict)  # the format's
+    tables: Mapping[str, pd.DataFrame] = field(default_factory=dict)  # the format's own, such as its events
+    methods: str = ""  # how the format made the observations, for a paper
 
     def __repr__(self) -> str:
         return f"Study({self.cohort!r}, covariates {list(self.covariates)}, {counted(len(self.warnings), 'warning')})"

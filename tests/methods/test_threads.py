@@ -1,6 +1,6 @@
 import pytest
 
-from nptcore.methods.threads import run_tasks
+from nptcore.support.threads import run_tasks
 
 
 @pytest.mark.parametrize("threads", [1, 3])

@@ -1,3 +1,5 @@
+import shutil
+
 import pytest
 import yaml
 from configs import ROOT, plan_for
@@ -22,6 +24,14 @@ def _events(tmp_path, monkeypatch):
 def test_dry_run(tmp_path, overlay):
     write_workbook(tmp_path / "data/shhs/abosa/EventData_1/shhs1-200001.xlsx", Events=[["Depth", "Duration"]])
     (tmp_path / "data/shhs/shhs1-dataset-0.21.0.csv").write_text("nsrrid,age_s1,gender,bmi_s1,slpprdp\n")
+    for folder in (
+        "hugcdn/SAT",
+        "shhs/polysomnography/edfs/shhs1",
+        "shhs/polysomnography/annotations-events-nsrr/shhs1",
+    ):
+        (tmp_path / "data" / folder).mkdir(parents=True)
+        (tmp_path / "data" / folder / ("shhs1-1-nsrr.xml" if "nsrr" in folder else "shhs1-1.edf")).touch()
+    shutil.copytree(tmp_path / "data/shhs", tmp_path / "data/shhs/datasets")
     planned = outputs(snakemake(ROOT, tmp_path, "--dry-run", *(["--configfile", overlay] if overlay else [])))
     assert any(file.endswith("figures/scatter.png") for file in planned)
 
@@ -80,7 +90,9 @@ def test_the_docs_name_every_key():
             for inner in sections_in(field.annotation):
                 yield from keys(inner)
 
-    manual = "".join((ROOT / "docs" / page).read_text(encoding="utf-8") for page in ("config.md", "shhs.md"))
+    manual = "".join(
+        (ROOT / "docs" / page).read_text(encoding="utf-8") for page in ("config.md", "shhs.md", "oximetry.md")
+    )
     assert [key for key in keys(Config) if f"{key}`" not in manual] == []
 
 

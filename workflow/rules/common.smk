@@ -13,13 +13,15 @@ from nptcore.pipeline.plan import Plan, comparison_files, report_files
 from nptcore.pipeline.preflight import check_columns
 from nptcore.pipeline.quoting import quote_the_interpreter
 from nptcore.pipeline.terminal import print_closing
+from nptcore.support.advice import advising_for
 from nptcore.support.storage import read_json, slugs
 
 try:
-    PLAN = Plan(checked_config(config))
-    if workflow.is_main_process:
-        for dataset in PLAN.datasets.values():
+    with advising_for("config"):
+        PLAN = Plan(checked_config(config))
+        for dataset in PLAN.datasets.values() if workflow.is_main_process else ():
             check_columns(dataset)
+    if workflow.is_main_process:
         renew_stamp()
         if sum(argument.startswith("--configfile") for argument in sys.argv) > 1:
             logger.warning("Snakemake reads only the last --configfile. Write --configfile a.yaml b.yaml.")
@@ -56,6 +58,7 @@ STUDY = {
     "cohort": per_dataset("data/cohort.npz"),
     "subjects": per_dataset("data/intake.parquet"),
     "account": per_dataset("data/sizes.json"),
+    "tables": per_dataset("data/tables.zip"),
 }
 
 
@@ -153,7 +156,7 @@ def memory(base_mb, per_input_mb):
 
 
 def ingest_memory(wildcards, attempt):
-    return int(attempt * (1500 + 12e-6 * sum(file.stat().st_size for file in dataset_of(wildcards).files)))
+    return int(attempt * (1500 + 12e-6 * dataset_of(wildcards).bytes_held))
 
 
 def result(file, category="{dataset}"):

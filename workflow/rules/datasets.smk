@@ -51,7 +51,7 @@ INGEST = recipe("ingest.py", source=setting("source"), scale=setting("scale"), f
 
 
 checkpoint ingest:
-    """Read and filter ABOSA's output or a table. The cohort's size decides the later jobs, hence a checkpoint."""
+    """Read and filter the observations. The cohort's size decides the later jobs, hence a checkpoint."""
     input:
         example=example_files,
         stamp=stamp(INGEST),
@@ -64,9 +64,10 @@ checkpoint ingest:
     priority: CHEAP
     conda:
         ENVIRONMENT
+    threads: lambda wildcards: 8 if dataset_of(wildcards).keys.detects_events else 1
     resources:
         mem_mb=ingest_memory,
-        runtime=30,
+        runtime=lambda wildcards: 30 + len(dataset_of(wildcards).files) // 100,
     params:
         **INGEST.params,
     script:

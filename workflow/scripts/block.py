@@ -3,9 +3,9 @@ import numpy as np
 from nptcore.matrix import pair_count
 from nptcore.methods.compute import pair_values, pairs_at
 from nptcore.methods.names import build
-from nptcore.methods.threads import serial_blas
 from nptcore.pipeline.job import job
 from nptcore.pipeline.store import load_selection, save_arrays
+from nptcore.support.threads import serial_blas
 
 with job(snakemake) as (inputs, outputs, params), serial_blas():
     cohort, method = load_selection(inputs.cohort, params.selection), build(params.method)

@@ -23,10 +23,10 @@ from nptcore.methods.features import Variant, require_variant
 from nptcore.methods.interface import Fill
 from nptcore.methods.npt import PreparedNPT
 from nptcore.methods.reuse import own_rows
-from nptcore.methods.threads import serial_blas
 from nptcore.support.arrays import Floats
 from nptcore.support.formula import Term, columns_of, model_terms, term_name
 from nptcore.support.ids import positions
+from nptcore.support.threads import serial_blas
 
 COLUMNS = [
     *("r_squared", "r_squared_chance", "pseudo_f", "p_value", "p_adjusted", "degrees_of_freedom", "subjects"),

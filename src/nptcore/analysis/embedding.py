@@ -12,10 +12,10 @@ from nptcore.methods.features import Variant
 from nptcore.methods.interface import Method
 from nptcore.methods.npt import NPT
 from nptcore.methods.reuse import own_rows
-from nptcore.methods.threads import serial_blas
 from nptcore.support.arrays import Floats, Integers
 from nptcore.support.capacity import require_memory
 from nptcore.support.seeds import generator
+from nptcore.support.threads import serial_blas
 
 _LARGEST_FULL_SPECTRUM = 3000
 _SPARE_AXES = 8

@@ -13,9 +13,9 @@ from nptcore.methods.compute import check_arguments, row_strips
 from nptcore.methods.features import Variant
 from nptcore.methods.interface import Method
 from nptcore.methods.reuse import own_rows
-from nptcore.methods.threads import run_tasks, serial_blas
 from nptcore.support.arrays import Floats, Integers
 from nptcore.support.capacity import require_memory
+from nptcore.support.threads import run_tasks, serial_blas
 
 _BLOCK_COLUMNS = 2048
 _LARGE = 2000  # subjects, from which ruling out pairs saves more than it costs

@@ -10,8 +10,8 @@ from nptcore.kernels.panels import mirror
 from nptcore.matrix import DistanceMatrix
 from nptcore.methods.compute import describe
 from nptcore.methods.features import Variant, require_variant
-from nptcore.methods.threads import serial_blas
 from nptcore.support.capacity import require_memory
+from nptcore.support.threads import serial_blas
 
 
 class _ByVariable(dict[str, DistanceMatrix]):

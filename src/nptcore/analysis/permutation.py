@@ -15,10 +15,10 @@ from nptcore.analysis.geometry import Geometry, Gram, Points
 from nptcore.analysis.p_values import min_p
 from nptcore.errors import require_integer
 from nptcore.kernels.jit import allocating_kernel
-from nptcore.methods.threads import serial_blas
 from nptcore.support.arrays import Floats, Integers
 from nptcore.support.progress import progress_bar
 from nptcore.support.seeds import generator
+from nptcore.support.threads import serial_blas
 
 _BATCH_VALUES = 2 * 10**7
 _MANY_SUBJECTS = 20_000  # from here no two permutations tie, and single precision is twice as fast

@@ -22,10 +22,10 @@ from nptcore.methods.euclidean import EuclideanNPT, symmetric_roots
 from nptcore.methods.features import Variant, require_variant
 from nptcore.methods.interface import Fill
 from nptcore.methods.npt import NPT, bures_fill
-from nptcore.methods.threads import serial_blas
 from nptcore.support.arrays import Floats
 from nptcore.support.formula import model_terms
 from nptcore.support.ids import positions
+from nptcore.support.threads import serial_blas
 
 _TIE_BIAS = 0.05  # in a correlation
 

@@ -12,9 +12,9 @@ from nptcore.methods.compute import check_arguments, distance_matrix, pair_value
 from nptcore.methods.features import Variant
 from nptcore.methods.interface import Method
 from nptcore.methods.npt import NPT
-from nptcore.methods.threads import serial_blas
 from nptcore.support.arrays import Floats
 from nptcore.support.seeds import generator, selected_ids
+from nptcore.support.threads import serial_blas
 
 FEWEST_TO_SPLIT = 4  # observations
 _MOST_COMPARED = 1000  # subjects in the matrices between halves, at d ≤ 4

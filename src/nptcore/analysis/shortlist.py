@@ -9,8 +9,8 @@ import numpy as np
 from nptcore.kernels.jit import allocating_kernel, helper
 from nptcore.kernels.panels import STRETCH, to_panels
 from nptcore.kernels.vector import LANES, Vector, any_lane, lane, load, multiply_add, splat
-from nptcore.methods.threads import run_tasks
 from nptcore.support.arrays import Floats, Integers
+from nptcore.support.threads import run_tasks
 
 _COMPONENTS, _AT_A_TIME = 32, 8
 _GROUP = 64  # queries that share each candidate while it is in the cache

@@ -9,9 +9,9 @@ from nptcore.cohort import Cohort
 from nptcore.methods.compute import pair_values, random_pairs
 from nptcore.methods.interface import Method
 from nptcore.methods.npt import NPT, quantile_grid
-from nptcore.methods.threads import serial_blas
 from nptcore.support.arrays import Floats, Integers
 from nptcore.support.seeds import generator
+from nptcore.support.threads import serial_blas
 
 MOST_OBSERVATIONS = 2000
 _RESAMPLES = 2000

@@ -12,9 +12,11 @@ from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from nptcore.cli.flags import cohort_keys, parser
+from nptcore.cli.flags import parsed
+from nptcore.cli.keys import cohort_keys
 from nptcore.cli.run import run_workflow, shipped
 from nptcore.errors import EXPECTED, DataWarning, InputError, explained, listing, one_line
+from nptcore.support.advice import advising_for
 
 if TYPE_CHECKING:
     from nptcore.report.document import Report
@@ -29,12 +31,12 @@ def main(arguments: Sequence[str] | None = None) -> int:
     arguments = list(sys.argv[1:] if arguments is None else arguments)
     if arguments[:1] == ["run"]:  # all that follows is Snakemake's, --help too
         return run_workflow(arguments[1:])
-    options = parser().parse_args(arguments)
+    options = parsed(arguments)
     handler = logging.StreamHandler()
     log.addHandler(handler)
     log.setLevel(logging.INFO)
     try:
-        with warnings.catch_warnings():
+        with warnings.catch_warnings(), advising_for("config" if getattr(options, "configfile", None) else "flags"):
             warnings.simplefilter("ignore", DataWarning)  # each command prints them, once
             (_report if options.command == "report" else _distances)(options)
     except BrokenPipeError:  # as in `nptcore distances … | head`
@@ -55,9 +57,11 @@ def _print_warnings(concerns: Iterable[str]) -> None:
 def _report(options: argparse.Namespace) -> None:
     keys = cohort_keys(options)
     if options.configfile:
-        if options.file or keys or options.method or options.ties or options.seed is not None:
-            raise InputError("--configfile takes only -o beside it. Put the other settings in the config.")
-        _configured_reports(options.configfile, options.output)
+        if options.file or set(keys) - {"threads"} or options.method or options.ties or options.seed is not None:
+            raise InputError(
+                "--configfile takes only -o, --figures and --threads beside it. Put the other settings in the config."
+            )
+        _configured_reports(options.configfile, options.output, options.threads or 1)
         return
     if not options.file or not options.output:
         raise InputError("Give a FILE with --subject, --variables and -o; or give --configfile.")
@@ -73,7 +77,7 @@ def _report(options: argparse.Namespace) -> None:
     _close(report, report.save(options.output))
 
 
-def _configured_reports(files: list[Path], output: Path | None) -> None:
+def _configured_reports(files: list[Path], output: Path | None, threads: int) -> None:
     from nptcore.datasets.examples import write_example
     from nptcore.pipeline.config import read_config
     from nptcore.pipeline.plan import Plan
@@ -88,7 +92,7 @@ def _configured_reports(files: list[Path], output: Path | None) -> None:
         dataset, folder = plan.datasets[name], Path(plan.results, name)
         if dataset.example:
             write_example(folder / "input", **dataset.example)
-        study = replace(read_study(**dataset.keys.given()), synthetic=dataset.synthetic)
+        study = replace(read_study(threads=threads, **dataset.keys.given()), synthetic=dataset.synthetic)
         report = configured_report(study, **dataset.analysis)
         _close(report, report.save(folder, config.max_matrix_subjects, config.max_tsv_subjects))
 

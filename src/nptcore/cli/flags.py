@@ -1,114 +1,119 @@
 """The command's flags. Those that describe a cohort have the names of its keys."""
 
 import argparse
-from collections import defaultdict
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
-from nptcore.cohort import SCALES
-from nptcore.errors import InputError
 from nptcore.version import __version__
 
-_NOT_KEYS = ("command", "file", "output", "configfile", "method", "ties", "seed")
-_OF_THE_COVARIATES = {"covariates": "path", "covariates_subject": "subject", "categorical": "categorical"}
+_DASHES = "\0dashes"  # stands in for a value of two dashes, which argparse would drop
+_FILE = "a table; or a folder or quoted glob of tables or recordings"
 
 
-def parser() -> argparse.ArgumentParser:
+class _Once(argparse.Action):
+    """Otherwise the last of two values would silently win."""
+
+    def __call__(
+        self, parser: argparse.ArgumentParser, found: argparse.Namespace, value: Any, flag: Any = None
+    ) -> None:
+        if getattr(found, self.dest) is not None:
+            parser.error(f"{flag} is given twice, but takes one value. Remove one.")
+        setattr(found, self.dest, value)
+
+
+class _Flags:
+    def __init__(self, command: argparse.ArgumentParser, title: str) -> None:
+        self.add = command.add_argument_group(title).add_argument
+
+    def one(self, flag: str, form: str, meaning: str, *others: str, **keys: Any) -> None:
+        self.add(*others, flag, action=_Once, metavar=form, help=meaning, **keys)
+
+    def several(self, flag: str, form: str, meaning: str, **keys: Any) -> None:
+        """Given twice, its values add up."""
+        self.add(flag, nargs="+", action="extend", metavar=form, help=meaning, type=keys.pop("type", _restored), **keys)
+
+    def switch(self, flag: str, meaning: str) -> None:
+        self.add(flag, action="store_const", const=True, help=meaning)
+
+
+def _restored(text: str) -> str:
+    return text.replace(_DASHES, "--")
+
+
+def parsed(arguments: Sequence[str]) -> argparse.Namespace:
     whole = argparse.ArgumentParser(prog="nptcore", description="Compare a cohort of multivariate distributions.")
     whole.add_argument("--version", action="version", version=f"nptcore {__version__}")
     commands = whole.add_subparsers(dest="command", required=True)
 
     report = commands.add_parser("report", help="one page on a cohort, with its tables and figures")
-    add = report.add_argument
-    add("file", nargs="?", metavar="FILE", help="a long table; or a folder or quoted glob of tables")
-    add("--configfile", type=Path, nargs="+", action="extend", help="instead of FILE: report on each of its cohorts")
-    add("-o", "--output", type=Path, metavar="FOLDER", help="where the results go")
+    report.add_argument("file", nargs="?", metavar="FILE", help=_FILE)
+    flags = _Flags(report, "results")
+    flags.one("--output", "FOLDER", "where the results go", "-o", type=Path)
+    flags.several("--configfile", "CONFIG", "instead of FILE: report on each of its cohorts", type=Path)
+    _add_questions(report)
     _add_reading(report)
-    add = report.add_argument_group("questions").add_argument
-    add("--covariates", metavar="FILE", help="a table with one row per subject")
-    add("--covariates-subject", metavar="COLUMN", help="its column of ids, if that has another name")
-    add("--categorical", nargs="+", metavar="COLUMN", help="covariates whose numbers are codes for groups")
-    add("--color-by", nargs="+", metavar="COLUMN", help="covariates to colour by and to test")
-    add("--adjust-for", nargs="+", metavar="COLUMN", help="covariates that every test is adjusted for")
-    add("--model", metavar="FORMULA", help="covariates to test together, such as 'age + arm * visit'")
-    add("--person", metavar="COLUMN", help="the covariate that says whose recording each subject is")
-    add("--labels", nargs="+", metavar="COLUMN=TEXT", help="what figures call a column, with its unit")
-    add("--method", help="npt (default), npt-scaled or npt-euclidean")
-    add("--spot-check", type=int, metavar="PAIRS", help="pairs checked against exact transport (default: 300)")
-    add("--seed", type=int, help="every random choice derives from it (default: 0)")
 
     distances = commands.add_parser("distances", help="the distances between the subjects of a table")
-    add = distances.add_argument
-    add("file", metavar="FILE", help="a long table; or a folder or quoted glob of tables")
-    add("--method", help="npt (default), npt-scaled, npt-euclidean, exact, sliced-<directions> or sinkhorn-<epsilon>")
-    add("-o", "--output", type=Path, metavar="OUT", help="an .npz of squared distances, or else a TSV of distances")
+    distances.add_argument("file", metavar="FILE", help=_FILE)
+    flags = _Flags(distances, "results")
+    flags.one("--output", "OUT", "an .npz of squared distances, or else a TSV of distances", "-o", type=Path)
+    flags.one("--method", "NAME", "npt (default), npt-scaled, npt-euclidean, exact, sliced-<n> or sinkhorn-<epsilon>")
     _add_reading(distances)
 
     commands.add_parser("run", help="run the workflow in this folder; takes Snakemake's arguments, such as --cores 1")
-    return whole
+    guarded = [text[:-2] + _DASHES if text.startswith("--") and text.endswith("=--") else text for text in arguments]
+    return whole.parse_args(guarded)
+
+
+def _add_questions(command: argparse.ArgumentParser) -> None:
+    flags = _Flags(command, "questions")
+    flags.several("--color-by", "COLUMN", "covariates to test, each on its own, and to colour by")
+    flags.one("--model", "FORMULA", "covariates to test together, such as 'age + arm * visit'")
+    flags.several("--adjust-for", "COLUMN", "covariates that every test is adjusted for")
+    flags.one("--person", "COLUMN", "the covariate that says whose recording each subject is")
+    flags.several("--labels", "COLUMN=TEXT", "what figures call a column, with its unit")
+    flags.one("--method", "NAME", "npt (default), npt-scaled or npt-euclidean")
+    flags.one("--spot-check", "PAIRS", "pairs checked against exact transport (default: 300)", type=int)
+    flags.one("--seed", "N", "every random choice derives from it (default: 0)", type=int)
+    flags = _Flags(command, "covariates")
+    flags.one("--covariates", "FILE", "a table with one row per subject")
+    flags.several("--categorical", "COLUMN", "covariates whose numbers are codes for groups")
+    flags.one("--covariates-subject", "COLUMN", "its column of ids, if that has another name")
+    flags.several("--covariates-where", "CONDITION", "its rows to keep, such as visit=1")
+    flags.one("--covariates-sheet", "NAME", "its sheet")
+    flags.one("--covariates-decimal", "MARK", "its decimal mark", choices=(".", ","))
 
 
 def _add_reading(command: argparse.ArgumentParser) -> None:
-    add = command.add_argument_group("reading").add_argument
-    add("--subject", metavar="COLUMN", help="the column of subject ids")
-    add("--variables", nargs="+", metavar="COLUMN", help="the numeric columns; * and ? match several")
-    add("--scale", choices=SCALES, help="pooled standardization (default: mad)")
-    add("--ties", choices=("tau-a", "latent"), help="latent corrects NPT's correlations for tied values")
-    add("--min-observations", type=int, metavar="N", help="leave out smaller subjects")
-    add("--subject-pattern", metavar="REGEX", help="its first group is the id, within a file's name or an id cell")
-    add("--missing", nargs="+", action="extend", metavar="[COLUMN=]CODE", help="values that mean missing")
-    add("--replace", nargs="+", action="extend", metavar="[COLUMN:]OLD=NEW", help="values to change")
-    add("--where", nargs="+", action="extend", metavar="COLUMN=VALUE", help="rows to keep; with != rows to leave out")
-    add("--transform", nargs="+", action="extend", metavar="[COLUMN=]NAME", help="log, log1p or asinh:<cofactor>")
-    add("--encoding", help="of text files that are not Unicode, such as cp1251")
-    add("--sheet", help="the workbook's sheet, if several have the columns")
-    add("--decimal", choices=(".", ","), metavar="MARK", help="the decimal mark, . or , if the file leaves it open")
-
-
-def cohort_keys(options: argparse.Namespace) -> dict[str, Any]:
-    keys = {name: value for name, value in vars(options).items() if value is not None and name not in _NOT_KEYS}
-    if section := {key: keys.pop(name) for name, key in _OF_THE_COVARIATES.items() if name in keys}:
-        keys["covariates"] = section
-    if "labels" in keys:
-        keys["labels"] = dict(_pair("--labels", text) for text in keys["labels"])
-    for name, gather in {"missing": _missing, "replace": _replace, "where": _where, "transform": _transform}.items():
-        if name in keys:
-            keys[name] = gather(keys[name])
-    return keys
-
-
-def _missing(texts: list[str]) -> dict[str, list[str]]:
-    codes = defaultdict(list)
-    for column, _, code in (text.rpartition("=") for text in texts):
-        codes[column or "*"].append(code)
-    return dict(codes)
-
-
-def _replace(texts: list[str]) -> dict[str, dict[str, str]]:
-    changes: dict[str, dict[str, str]] = defaultdict(dict)
-    for left, new in (_pair("--replace", text) for text in texts):
-        column, _, old = left.rpartition(":")
-        changes[column or "*"][old] = new
-    return dict(changes)
-
-
-def _where(texts: list[str]) -> dict[str, Any]:
-    values = defaultdict(list)
-    for column, value in (_pair("--where", text) for text in texts):
-        values[column].append(value)
-    if both := [column for column in values if f"{column}!" in values]:
-        raise InputError(f"--where has both = and != for {both[0]!r}. Use one of them.")
-    return {
-        column.removesuffix("!"): {"not": found} if column.endswith("!") else found for column, found in values.items()
-    }
-
-
-def _transform(texts: list[str]) -> dict[str, str]:
-    return {column or "*": name for column, _, name in (text.rpartition("=") for text in texts)}
-
-
-def _pair(flag: str, text: str) -> tuple[str, str]:
-    left, equals, right = text.partition("=")
-    if not equals:
-        raise InputError(f"{flag} {text!r} has no equals sign. `nptcore report --help` shows the form.")
-    return left, right
+    flags = _Flags(command, "reading")
+    flags.one("--format", "NAME", "table (default), oximetry or abosa")
+    flags.one("--subject", "COLUMN", "the column of ids")
+    flags.several("--variables", "COLUMN", "the numeric columns; * and ? match several")
+    flags.one("--subject-pattern", "REGEX", "its first group is the id, within an id cell, a file's name or its path")
+    flags.one("--encoding", "NAME", "of text files that are not Unicode, such as cp1251")
+    flags.one("--sheet", "NAME", "the workbook's sheet, if several have the columns")
+    flags.one("--decimal", "MARK", "the decimal mark, . or , if the file leaves it open", choices=(".", ","))
+    flags = _Flags(command, "choosing and changing values")
+    flags.several("--where", "CONDITION", "rows to keep: type=EGV, 'id!=18', 'hr<250' or 'time>=22:00'")
+    flags.several("--missing", "[COLUMN=]CODE", "values that mean missing")
+    flags.several("--replace", "[COLUMN:]OLD=NEW", "values to change")
+    flags.several("--transform", "[COLUMN=]NAME", "log, log1p or asinh:<cofactor>")
+    flags.one("--min-observations", "N", "leave out smaller subjects", type=int)
+    flags.one("--scale", "NAME", "pooled standardization: mad (default), mad-normal, sd or none")
+    flags.one("--ties", "NAME", "latent corrects NPT's correlations for tied values", choices=("tau-a", "latent"))
+    flags = _Flags(command, "sleep recordings")
+    flags.one("--hypnograms", "FILES", "a folder or quoted glob; they are matched to recordings by name")
+    flags.one("--min-depth", "POINTS", "of an event (default: 4)", type=float)
+    flags.one("--min-duration", "SECONDS", "of an event (default: 7)", type=float)
+    flags.one("--min-odi", "RATE", "leave out nights with fewer events an hour (default: 30; 0 keeps all)", type=float)
+    flags.one("--channel", "LABEL", "the SpO2 channel or column, if it is not found")
+    flags.one("--time", "COLUMN", "a table's column of times, if it is not found")
+    flags.one("--rate", "HZ", "samples a second, for a table without times", type=float)
+    flags.one("--epoch-seconds", "SECONDS", "of a hypnogram with a stage on each line (default: 30)", type=float)
+    flags.several("--sleep-stages", "STAGE", "all the stages that are sleep")
+    flags.several("--other-stages", "STAGE", "all the stages that are not")
+    flags.switch("--skip-unreadable", "go on without recordings that are damaged or lack a hypnogram")
+    flags.switch("--wake-excluded", "for ABOSA: events during wake were left out when it ran")
+    flags.switch("--no-stages", "for ABOSA: it ran without a hypnogram")
+    flags.one("--threads", "N", "cores on which to read recordings (default: 1)", "--cores", dest="threads", type=int)

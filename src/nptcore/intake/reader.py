@@ -15,5 +15,5 @@ class Reader:
     read: Callable[[Source], Intake]
     usual_subject: str = "id"  # the covariates' column of ids
     derived: tuple[str, ...] = ()  # covariates that it works out
-    labels: Callable[[Source], Mapping[str, str]] = field(default=lambda source: {})  # of those and of its variables
+    labels: Mapping[str, str] = field(default_factory=dict)  # of those and of its variables
     other_columns: tuple[str, ...] = ()  # which `missing` and `replace` may name

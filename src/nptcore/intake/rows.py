@@ -1,6 +1,6 @@
 """Observations on their way into a cohort. Every filter goes through here, so nothing is dropped uncounted."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -16,19 +16,33 @@ from nptcore.support.arrays import Flags, Floats, Integers
 class Intake:
     """Rows of a long table: `codes` index into `ids`, and −1 marks a row with no id."""
 
-    def __init__(self, source: str, ids: list[str], codes: Integers, columns: dict[str, Floats]) -> None:
+    def __init__(
+        self,
+        source: str,
+        ids: list[str],
+        codes: Integers,
+        columns: dict[str, Floats],
+        if_empty: str = "has rows",
+        usable: tuple[str, Flags] | None = None,
+    ) -> None:
         self.source, self.ids, self.codes, self.columns = source, ids, codes, columns
         self.variables = list(columns)  # those of the columns that go into the cohort
         self.kept = np.ones(len(codes), dtype=bool)
         self.reasons = np.full(len(ids), "", dtype=object)
         self.rows_read = self.counts()
-        self.facts: dict[str, Floats] = {}
+        self.facts: dict[str, Any] = {}  # arrays with a value for each subject
+        self.labels: dict[str, str] = {}  # for figures
+        self.methods = ""  # sentences for a paper
+        self.tables: Callable[[], dict[str, pd.DataFrame]] = dict  # the format's own, once all filters have run
         self.steps: list[tuple[str, int, int]] = [("read", len(codes), len(ids))]
         if (codes < 0).any():
             self.keep_rows("has a subject id", codes >= 0)
-        self.reasons[self.rows_read == 0] = "no rows"
-        if not self.rows_read.all():
-            self._record("has rows")
+        if usable and not usable[1].all():
+            self.keep_subjects(*usable)
+        is_empty = (self.rows_read == 0) & (self.reasons == "")
+        self.reasons[is_empty] = if_empty.replace("has", "no")
+        if is_empty.any():
+            self._record(if_empty)
 
     def counts(self) -> Integers:
         codes = self.codes if self.kept.all() else self.codes[self.kept]
@@ -118,9 +132,9 @@ class Collector:
         for pieces, column in zip(self.columns.values(), columns, strict=True):
             pieces.append(column)
 
-    def intake(self, source: str, conditions: Sequence[str] = ()) -> Intake:
+    def intake(self, source: str, conditions: Sequence[str] = (), **first_steps: Any) -> Intake:
         columns = {name: _joined(self.columns.pop(name)) for name in list(self.columns)}
-        intake = Intake(source, list(self.positions)[1:], _joined(self.codes), columns)
+        intake = Intake(source, list(self.positions)[1:], _joined(self.codes), columns, **first_steps)
         for number, step in enumerate(conditions, start=1):
             intake.keep_rows(step, _joined(self.failures) != number)
         return intake

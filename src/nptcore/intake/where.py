@@ -3,15 +3,19 @@
 import re
 from collections.abc import Iterable, Mapping
 from itertools import compress
+from pathlib import Path
 from typing import Any
 
 import numpy as np
+import pyarrow as pa
 
-from nptcore.errors import Concern, listing
+from nptcore.errors import Concern, InputError, listing
 from nptcore.formats.cells.rules import listed
 from nptcore.formats.cells.table import Table
+from nptcore.formats.sheet import ColumnSheet
+from nptcore.intake.rows import Intake
 from nptcore.intake.spellings import spelling_keys
-from nptcore.spec import CellRules
+from nptcore.spec import CellRules, Source
 from nptcore.support.arrays import Flags, Integers
 from nptcore.support.headers import header_key
 from nptcore.support.ids import as_id
@@ -73,3 +77,15 @@ def _check_spellings(column: str, values: list[str], labels: list[str]) -> None:
             f"Column {column!r} also holds {listing(alike, 4)}, which where does not count as {listing(values, 4)}."
         )
         doubt(Concern(f"{message} If they mean the same, list them there too.", "spellings under where", column))
+
+
+def apply_where(intake: Intake, source: Source) -> None:
+    """For rows that come from no table. The conditions may name the ids and the numeric columns."""
+    cells = {name: pa.chunked_array([values]) for name, values in intake.columns.items()}
+    if unknown := [name for name in where_columns(source, source.id_column) if name not in cells]:
+        raise InputError(f"where names {listing(unknown)}. Name one of {listing([source.id_column, *cells])}.")
+    sheet = ColumnSheet(Path(intake.source), list(cells), len(intake.codes), list(cells.values()).__getitem__)
+    table = Table(sheet, cells, {name: name for name in cells}, range(1, len(intake.codes) + 1), source)
+    failures = first_failures(table, intake.codes, intake.ids, source.id_column)
+    for number, step in enumerate(where_steps(source), start=1):
+        intake.keep_rows(step, np.asarray(failures != number))

@@ -14,10 +14,10 @@ from nptcore.errors import InputError, require_integer
 from nptcore.kernels.panels import mirror
 from nptcore.matrix import DistanceMatrix, empty_square, pair_count, write_condensed
 from nptcore.methods.interface import Method, Prepared
-from nptcore.methods.threads import run_tasks, serial_blas
 from nptcore.support.arrays import Floats, Integers
 from nptcore.support.progress import progress_bar
 from nptcore.support.storage import StrPath
+from nptcore.support.threads import run_tasks, serial_blas
 from nptcore.version import __version__
 
 

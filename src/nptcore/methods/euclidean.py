@@ -14,9 +14,9 @@ from nptcore.kernels.vector import LANES, load, multiply_add, splat, total
 from nptcore.methods.interface import Fill
 from nptcore.methods.reuse import made_once
 from nptcore.methods.sorting import for_sorted_batches, normal_edges, put_in_order, typical_values
-from nptcore.methods.threads import run_tasks
 from nptcore.support.arrays import Floats, Integers
 from nptcore.support.capacity import require_memory
+from nptcore.support.threads import run_tasks
 
 _REACH = 3.3  # the cells are equally wide on the normal scale, from minus this to plus this
 _STRETCH = 512  # observations whose scores stay in the cache while all their products are summed

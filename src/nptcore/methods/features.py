@@ -11,7 +11,7 @@ from nptcore.methods.euclidean import EuclideanNPT
 from nptcore.methods.interface import Method
 from nptcore.methods.npt import NPT
 from nptcore.methods.reuse import own_rows
-from nptcore.methods.threads import serial_blas
+from nptcore.support.threads import serial_blas
 
 if TYPE_CHECKING:
     import pandas as pd

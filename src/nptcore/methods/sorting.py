@@ -11,8 +11,8 @@ import numpy as np
 from nptcore.cohort import Cohort
 from nptcore.kernels.jit import helper, kernel
 from nptcore.kernels.vector import LANES, load, lowest, maximum, minimum, splat
-from nptcore.methods.threads import run_tasks
 from nptcore.support.arrays import Floats, Integers
+from nptcore.support.threads import run_tasks
 
 _LARGEST_PACKED = 4096  # above this, too few of 32 bits are left for the value
 _KEYS_PER_BATCH = 1 << 16  # stays in the processor's cache

@@ -90,7 +90,7 @@ def stored_tables(files: Sequence[str]) -> dict[str, pd.DataFrame]:
     return {
         file.stem: read_table(file)
         for file in tables
-        if file.stem not in ("subjects", "mds", "mds-vs-exact", "effects")
+        if file.stem not in ("subjects", "mds", "mds-vs-exact", "effects", "events")
     }
 
 

@@ -10,10 +10,10 @@ import ot  # noqa: F401  (loaded before BLAS is limited, as it brings its own)
 from nptcore.cohort import Cohort
 from nptcore.methods.features import Variant
 from nptcore.methods.names import build
-from nptcore.methods.threads import serial_blas
 from nptcore.paper.stopwatch import Stopwatch
 from nptcore.support.progress import progress_bar
 from nptcore.support.seeds import generator, selected_ids
+from nptcore.support.threads import serial_blas
 
 _MOST_SUBJECTS = 1000
 _MOST_OBSERVATIONS = 500_000

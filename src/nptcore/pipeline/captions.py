@@ -17,7 +17,7 @@ def caption_writer() -> Callable[[str], tuple[str, str] | None]:
     def caption(result: str) -> tuple[str, str] | None:
         path = Path(result)
         stems = [name for name in known if name.endswith(path.suffix) and path.stem.startswith(Path(name).stem)]
-        if not stems or path.name in ("subjects.tsv", "mds.tsv", "mds-vs-exact.tsv", "effects.tsv"):
+        if not stems or path.name in ("subjects.tsv", "mds.tsv", "mds-vs-exact.tsv", "effects.tsv", "events.tsv"):
             return None
         heading, text = known[name := max(stems, key=len)]
         file = Path(".snakemake", "captions", f"{name}.rst").absolute()

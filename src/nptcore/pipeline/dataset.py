@@ -62,6 +62,12 @@ class Dataset:
         """The user's files of observations."""
         return READERS[self.source.format].files(self.source) if self.source and not self.example else []
 
+    @property
+    def bytes_held(self) -> int:
+        """Of the files that are in memory together. Recordings are read one at a time."""
+        sizes = [file.stat().st_size for file in self.files]
+        return max(sizes, default=0) if self.keys.detects_events else sum(sizes)
+
     @cached_property
     def source_fingerprint(self) -> str:
         return fingerprint(self.files)

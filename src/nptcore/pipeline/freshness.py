@@ -21,6 +21,7 @@ from nptcore.support.sources import dependencies, module_file
 from nptcore.support.storage import read_json, write_json, write_text
 
 STAMP = ".snakemake/nptcore/remake-unless-the-record-fits"
+_MOST_HASHED = 5 * 10**9  # bytes
 _ARCHIVE_INDEX = 1 << 16  # bytes at the end of an .npz, which hold a checksum of each array
 
 
@@ -69,12 +70,18 @@ def write_record(file: Path, digest: str, files: Iterable[str]) -> None:
 
 
 def fingerprint(files: Iterable[Path]) -> str:
-    """Of the files' names and content, not of their place or dates."""
-    digest = hashlib.sha256()
+    """Of the files' names and content, not of their place. If they are too large to read each time, sizes and dates
+    count.
+    """
+    digest, files = hashlib.sha256(), list(files)
+    is_vast = len(files) > 1 and sum(file.stat().st_size for file in files) > _MOST_HASHED
     for file in files:
         status = file.stat()
         digest.update(os.fsencode(f"{file.name}{partition_keys(file)}"))
-        digest.update(_hashed(file, status.st_size, status.st_ctime_ns))
+        if is_vast:
+            digest.update(f"{status.st_size} {status.st_mtime_ns}".encode())
+        else:
+            digest.update(_hashed(file, status.st_size, status.st_ctime_ns))
     return digest.hexdigest()[:24]
 
 

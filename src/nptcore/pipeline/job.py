@@ -10,6 +10,7 @@ from typing import Any
 
 from nptcore.errors import EXPECTED, explained
 from nptcore.pipeline.freshness import write_record
+from nptcore.support.advice import advising_for
 
 
 @contextmanager
@@ -30,7 +31,8 @@ def job(snakemake: Any) -> Iterator[tuple[Any, Any, Any]]:
     try:
         if snakemake.output:
             Path(snakemake.params.record).unlink(missing_ok=True)
-        yield snakemake.input, snakemake.output, snakemake.params
+        with advising_for("config"):
+            yield snakemake.input, snakemake.output, snakemake.params
         if snakemake.output:
             write_record(Path(snakemake.params.record), snakemake.params.digest, [*snakemake.input, *snakemake.output])
     except EXPECTED as error:

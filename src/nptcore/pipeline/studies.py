@@ -1,5 +1,7 @@
 """A dataset's study between jobs."""
 
+import io
+import zipfile
 from typing import Any
 
 import pandas as pd
@@ -11,12 +13,15 @@ from nptcore.support.storage import read_json, whole_file, write_json
 
 
 def save_study(study: Study, scale: str, files: Any) -> None:
-    """`files` names the `cohort`, the `subjects` and the `account` of the reading."""
+    """`files` names the `cohort`, the `subjects`, the format's `tables` and the `account` of the reading."""
     if len(study.cohort) < 2:
         raise InputError("One subject is left, and a distance needs two. Check the ids and the filters.")
     save_cohort(files.cohort, study.cohort, scale)
     with whole_file(files.subjects) as scratch:
         study.subjects.to_parquet(scratch)
+    with whole_file(files.tables) as scratch, zipfile.ZipFile(scratch, "w") as archive:
+        for name, table in study.tables.items():
+            archive.writestr(zipfile.ZipInfo(name), table.to_parquet())
     account = {
         "subjects": len(study.cohort),
         "mean_observations": float(study.cohort.sizes.mean()),
@@ -24,6 +29,7 @@ def save_study(study: Study, scale: str, files: Any) -> None:
         "warnings": [[concern, concern.kind, concern.column] for concern in study.warnings],
         "notes": study.notes,
         "labels": study.usual_labels,
+        "methods": study.methods,
     }
     write_json(files.account, account)
 
@@ -36,5 +42,7 @@ def load_study(files: Any, synthetic: bool = False) -> Study:
     )
     concerns, attrition = [Concern(*fields) for fields in account["warnings"]], pd.DataFrame(account["attrition"])
     covariates = derived_covariates(subjects, cohort)
-    notes, labels = account["notes"], account["labels"]
-    return Study(cohort, covariates, attrition, subjects, concerns, notes, synthetic=synthetic, usual_labels=labels)
+    with zipfile.ZipFile(files.tables) as archive:
+        tables = {name: pd.read_parquet(io.BytesIO(archive.read(name))) for name in archive.namelist()}
+    own = {"usual_labels": account["labels"], "methods": account["methods"], "tables": tables}
+    return Study(cohort, covariates, attrition, subjects, concerns, account["notes"], synthetic=synthetic, **own)

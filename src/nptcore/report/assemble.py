@@ -10,7 +10,6 @@ from nptcore.errors import InputError, require_integer
 from nptcore.intake.joining import as_asked
 from nptcore.methods.features import Variant, require_variant
 from nptcore.methods.names import build, named
-from nptcore.methods.threads import serial_blas
 from nptcore.report.document import Report
 from nptcore.report.page import Section
 from nptcore.report.question import Inquiry, Question, questions_for
@@ -18,6 +17,7 @@ from nptcore.report.style import house_style
 from nptcore.study import Study
 from nptcore.support.capacity import require_memory
 from nptcore.support.progress import progress
+from nptcore.support.threads import serial_blas
 from nptcore.support.tsv import marked
 from nptcore.version import __version__
 

@@ -22,8 +22,9 @@ def answer(inquiry: Inquiry) -> Answer:
     return Answer(
         [" ".join([attrition_summary(study.attrition), f"Each has {each} observations of {variables}.", *study.notes])],
         {"attrition": study.attrition, "counts": counts, "subjects": subjects.reset_index()},
-        methods=f"We compared the joint distributions of {variables} between {len(sizes):,} subjects, with {each} "
-        "observations each.",
+        methods=f"{study.methods} We compared the joint distributions of {variables} between {len(sizes):,} "
+        f"subjects, with {each} "
+        "observations each.".strip(),
     )
 
 

@@ -1,14 +1,25 @@
-"""The paper's filters on desaturation events (Shao et al. 2026, section 4). Bounds are inclusive."""
+"""What the sleep formats share: ids, labels, and the paper's filters (Shao et al. 2026, section 4)."""
+
+import re
 
 import numpy as np
 
 from nptcore.intake.rows import Intake
 from nptcore.sleep.settings import EventFilters
+from nptcore.support.ids import matched_id
 
 LABELS = {"depth": "Depth (%)", "duration": "Duration (s)", "odi": "ODI (events/h)"}
 USUAL_VARIABLES = ["depth", "duration"]
+SHHS_NAME = r"(?i)shhs\d?[-_ ](\d+)"
 _EVENT_SLACK = 1 - 2e-6  # a depth is a difference of two readings, which may have been stored in single precision
 _ODI_SLACK = 1 - 1e-9
+
+
+def subject_id(name: str, pattern: str | None, place: object) -> str:
+    """Without a pattern: the number in an SHHS name, or else the whole name."""
+    if pattern or re.search(SHHS_NAME, name):
+        return matched_id(name, pattern or SHHS_NAME, place)
+    return re.sub(r"\.edf$", "", name, flags=re.IGNORECASE)
 
 
 def keep_deep_and_long(intake: Intake, filters: EventFilters) -> None:
@@ -17,8 +28,8 @@ def keep_deep_and_long(intake: Intake, filters: EventFilters) -> None:
     intake.keep_rows(f"duration ≥ {filters.min_duration:g} s", duration >= filters.min_duration * _EVENT_SLACK)
 
 
-def keep_high_odi(intake: Intake, filters: EventFilters, if_unknown: str) -> None:
+def keep_high_odi(intake: Intake, filters: EventFilters, if_unknown: str, unit: str = "") -> None:
     """`if_unknown` names the step that leaves out subjects with no ODI."""
     if filters.min_odi:
         intake.keep_subjects(if_unknown, ~np.isnan(intake.facts["odi"]))
-        intake.keep_subjects(f"ODI ≥ {filters.min_odi:g}", intake.facts["odi"] >= filters.min_odi * _ODI_SLACK)
+        intake.keep_subjects(f"ODI ≥ {filters.min_odi:g}{unit}", intake.facts["odi"] >= filters.min_odi * _ODI_SLACK)

@@ -1,9 +1,10 @@
 """The sections of a cohort's settings that belong to the sleep formats."""
 
-from typing import Annotated, Literal
+from typing import Annotated, Literal, Self
 
-from pydantic import Field, StrictInt
+from pydantic import Field, StrictInt, model_validator
 
+from nptcore.errors import listing
 from nptcore.support.settings import Number, Settings, Several, Text
 
 Column = Annotated[StrictInt, Field(ge=1)] | Text
@@ -41,7 +42,15 @@ class EventFilters(Settings):
     min_depth: Number = 4
     min_duration: Number = 7
     min_odi: Number = 30
+    sleep_stages: Labels | None = None
+    other_stages: Labels | None = None
     paper_counts: bool = False
+
+    @model_validator(mode="after")
+    def _stages_have_one_meaning(self) -> Self:
+        if both := sorted(set(map(str, self.sleep_stages or ())) & set(map(str, self.other_stages or ()))):
+            raise ValueError(f"{listing(both)} is in both sleep_stages and other_stages. Keep it in one")
+        return self
 
 
 class Abosa(EventFilters):
@@ -50,9 +59,8 @@ class Abosa(EventFilters):
     duration_unit: Literal["seconds", "milliseconds", "minutes"] | None = None
     desaturation_types: Labels | None = None
     other_types: Labels | None = None
-    sleep_stages: Labels | None = None
-    other_stages: Labels | None = None
     wake_excluded: bool = False
+    no_stages: bool = False
     sleep_time: SleepTime = Field(default_factory=SleepTime)
     odi: Lookup | None = None
 
@@ -60,3 +68,13 @@ class Abosa(EventFilters):
     def lookup(self) -> Lookup:
         """Where ODI comes from."""
         return self.odi or self.sleep_time
+
+
+class Oximetry(EventFilters):
+    min_depth: Number = Field(default=4, ge=3, description="3 or more, as shallower falls are not looked for")
+    hypnograms: Text | None = None
+    channel: Text | None = None
+    time: Text | None = None
+    rate: Annotated[Number, Field(gt=0)] | None = None
+    epoch_seconds: Annotated[Number, Field(gt=0)] = 30
+    skip_unreadable: bool = False

@@ -107,6 +107,8 @@ def _explain(section: type[Settings], value: Any, error: Any, place: str) -> str
             break
         section = inner
     reason = error["msg"].removeprefix("Value error, ").replace("Input should", "It should").removesuffix(".")
+    if isinstance(error.get("ctx", {}).get("error"), InputError):  # it has been explained
+        return str(error["ctx"]["error"])
     if error["type"] == "value_error" and isinstance(error["input"], dict):  # keys that do not fit together
         return f"{_where(place, path)}: {reason}."
     if error["type"] == "model_type":

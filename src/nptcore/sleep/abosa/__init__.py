@@ -18,6 +18,7 @@ from nptcore.sleep.abosa.runs import event_files
 from nptcore.sleep.abosa.words import holds_no_desaturations
 from nptcore.sleep.events import LABELS, USUAL_VARIABLES, keep_deep_and_long, keep_high_odi
 from nptcore.sleep.settings import Abosa
+from nptcore.sleep.stages import label_keys
 from nptcore.spec import Source, Spec
 from nptcore.support.progress import progress_bar
 from nptcore.support.remarks import note
@@ -33,10 +34,8 @@ def _source(spec: Spec) -> Source:
         )
     if spec.covariates is None and any(name.casefold() not in READER.derived for name in spec.asked_covariates):
         raise InputError("color_by needs a covariates file. Add covariates: {path: …, subject: …}.")
-    for first, second in (("sleep_stages", "other_stages"), ("desaturation_types", "other_types")):
-        ours, theirs = (set(map(str, getattr(settings, key) or ())) for key in (first, second))
-        if both := sorted(ours & theirs):
-            raise InputError(f"{listing(both)} is in both abosa.{first} and abosa.{second}. Keep it in one.")
+    if both := sorted(label_keys(settings.desaturation_types) & label_keys(settings.other_types)):
+        raise InputError(f"{listing(both)} is in both abosa.desaturation_types and abosa.other_types. Keep it in one.")
     settings = settings.changed(subject_pattern=settings.subject_pattern or spec.subject_pattern)
     return spec.source(variables=variables, abosa=settings, facts=odi_table(spec, settings, READER.usual_subject))
 
@@ -53,7 +52,11 @@ def read_source(source: Source) -> Intake:
     intake.keep_rows("not a recovery or other event", intake.columns["is_desaturation"] != 0)
     intake.keep_complete_rows(COLUMNS)
     keep_deep_and_long(intake, settings)
-    intake.keep_rows("during sleep", intake.columns["is_asleep"] == 1)
+    if settings.no_stages:
+        note("There are no sleep stages, so events during wake count too, also in ODI.")
+        intake.labels = {"odi": "ODI (events/h, wake included)"}
+    else:
+        intake.keep_rows("during sleep", intake.columns["is_asleep"] == 1)
     if source.facts:
         add_odi(intake, source.facts, settings)
     keep_high_odi(intake, settings, "has an ODI" if settings.odi else "has a sleep time")
@@ -94,6 +97,6 @@ READER = Reader(
     read_source,
     usual_subject="nsrrid",
     derived=("odi", "sleep_hours"),
-    labels=lambda source: LABELS,
+    labels=LABELS,
     other_columns=("stage", "event_type"),
 )

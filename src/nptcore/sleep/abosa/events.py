@@ -13,25 +13,18 @@ from nptcore.formats.cells.table import Table
 from nptcore.formats.paths import stem
 from nptcore.intake.where import first_failures, where_columns
 from nptcore.sleep.abosa.layout import Layout
-from nptcore.sleep.abosa.words import SUMMARY_LABEL, event_kind, label_key, stage_meanings, type_meaning
+from nptcore.sleep.abosa.words import SUMMARY_LABEL, event_kind, type_meaning
+from nptcore.sleep.events import SHHS_NAME, subject_id
 from nptcore.sleep.settings import Abosa
+from nptcore.sleep.stages import label_key, stage_meanings
 from nptcore.spec import Source
 from nptcore.support.arrays import Flags, Floats, Integers
 from nptcore.support.headers import clean
-from nptcore.support.ids import matched_id
 
 # The last three are 1 or 0, and NaN where the cell is empty.
 COLUMNS = ("depth", "duration", "is_event", "is_desaturation", "is_asleep")
 _SECONDS = {"seconds": 1.0, "milliseconds": 1e-3, "minutes": 60.0}
-_SHHS_NAME = r"(?i)shhs\d?[-_ ](\d+)"
 _LABEL_COLUMNS = 2  # a row such as "Mean" has its label at the left
-
-
-def subject_id(name: str, pattern: str | None, place: object) -> str:
-    """Without a pattern: the number in an SHHS name, or else the whole name."""
-    if pattern or re.search(_SHHS_NAME, name):
-        return matched_id(name, pattern or _SHHS_NAME, place)
-    return re.sub(r"\.edf$", "", name, flags=re.IGNORECASE)
 
 
 def file_subject(file: Path, pattern: str | None) -> str:
@@ -114,7 +107,7 @@ def _subjects(table: Table, is_event: Flags, pattern: str | None, combined: bool
     if "subject" in table.cells:
         codes, labels = table.labels("subject")
         used = {code: labels[code] for code in np.unique(codes[is_event]).tolist() if labels[code]}
-        if combined or len(used) > 1 or (used and not re.search(pattern or _SHHS_NAME, file.name)):
+        if combined or len(used) > 1 or (used and not re.search(pattern or SHHS_NAME, file.name)):
             owners: dict[str, str] = {}
             ids = [""] * len(labels)
             for code, label in used.items():

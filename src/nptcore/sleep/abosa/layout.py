@@ -10,9 +10,11 @@ from nptcore.errors import InputError, listing
 from nptcore.formats.cells.header import Header, likeliest_header
 from nptcore.formats.registry import open_sheets
 from nptcore.formats.sheet import Sheet
-from nptcore.sleep.abosa.words import candidates, compact, duration_unit, event_kind, holds_no_desaturations
+from nptcore.sleep.abosa.words import candidates, duration_unit, event_kind, holds_no_desaturations
 from nptcore.sleep.settings import Abosa
+from nptcore.sleep.stages import compact
 from nptcore.spec import Source
+from nptcore.support.advice import setting
 
 _MEASURES = ("depth", "duration")
 
@@ -37,10 +39,11 @@ def find_layout(path: Path, source: Source, settings: Abosa, combined: bool) -> 
     header = _event_header(path, sheets, given, sheet_is_chosen=source.sheet is not None)
     columns = {role: _column(header, role, given) for role in (*_MEASURES, "stage", "event_type")}
     columns["subject"] = _subject_column(header, source.subject, combined)
-    if columns["stage"] is None and not settings.wake_excluded:
+    if columns["stage"] is None and not (settings.wake_excluded or settings.no_stages):
         raise InputError(
             f"{_complaint(header, 'no sleep stage column', 'stage')}\nor, if the events during wake were already "
-            "left out when ABOSA ran, state that:\n  abosa:\n    wake_excluded: true"
+            f"left out when ABOSA ran, set {setting('abosa.wake_excluded', True)}. If there was no hypnogram, set "
+            f"{setting('abosa.no_stages', True)}."
         )
     found = {role: position for role, position in columns.items() if position is not None}
     return Layout(header, found, settings.duration_unit or duration_unit(header.names[found["duration"]]))

@@ -9,6 +9,7 @@ import re
 from functools import lru_cache
 
 from nptcore.sleep.settings import Abosa
+from nptcore.sleep.stages import compact, label_key, label_keys
 
 _DESATURATION = "desaturations?|desats?|des"
 _RECOVERY = "recovery|recoveries|recov|reco|rec|resaturations?|resats?"
@@ -30,16 +31,6 @@ _ROLES = {
 _PER_RECORDING = {"dessev", "odi", "tst", "ndesat", "nreco"}
 _SUMMARY = r"(grand )?(total|sum|mean|average|avg|median|summary|overall|sd|std|stdev|min|max|minimum|maximum|count)s?"
 SUMMARY_LABEL = re.compile(rf"\W*{_SUMMARY}\b.*", re.IGNORECASE | re.DOTALL)
-
-_SLEEP = {*"12345", "n1", "n2", "n3", "n4", "s1", "s2", "s3", "s4", "r", "rem", "nrem", "nonrem", "sleep"}
-_SLEEP |= {"nrem1", "nrem2", "nrem3", "nrem4", "light", "deep", "sws"}
-_NOT_SLEEP = {"0", "6", "9", "10", "w", "wake", "awake", "wakefulness", "m", "mt", "movement", "movementtime"}
-_NOT_SLEEP |= {"unscored", "artefact", "artifact"}
-
-
-@lru_cache(maxsize=4096)
-def compact(text: str) -> str:
-    return re.sub(r"[^\w%]|_", "", text.casefold())
 
 
 @lru_cache(maxsize=256)
@@ -75,31 +66,10 @@ def holds_no_desaturations(name: str) -> bool:
     return bool(re.search(r"\b(reco\b|recov|resat)", words)) and not re.search(rf"\b({_DESATURATION})\b", words)
 
 
-@lru_cache(maxsize=4096)
-def label_key(label: str) -> str:
-    """One spelling for 2, "2.0", "Stage 2" and NSRR's "Stage 2 sleep|2"."""
-    text = label.partition("|")[0].strip()
-    if number := re.fullmatch(r"(-?\d+)([.,]0*)?", text):
-        return str(int(number[1]))
-    if re.fullmatch(r"-?\d*[.,]\d+", text):
-        return text
-    return re.sub("sleep|stage", "", compact(text)) or compact(text) or text
-
-
-def _keys(labels: list[str | int] | None) -> set[str]:
-    return {label_key(str(label)) for label in labels or ()}
-
-
-def stage_meanings(settings: Abosa) -> dict[str, bool]:
-    """Whether each known stage is sleep. The default codes are NSRR's."""
-    sleep, other = _keys(settings.sleep_stages), _keys(settings.other_stages)
-    return dict.fromkeys(other or _NOT_SLEEP - sleep, False) | dict.fromkeys(sleep or _SLEEP - other, True)
-
-
 def type_meaning(label: str, settings: Abosa) -> bool | None:
     """Whether an event type is a desaturation; None if it is unknown."""
     for labels, meaning in ((settings.desaturation_types, True), (settings.other_types, False)):
-        if label_key(label) in _keys(labels):
+        if label_key(label) in label_keys(labels):
             return meaning
     kind = event_kind(label) or {"d": "desaturation", "r": "recovery"}.get(compact(label))
     if kind == "desaturation":

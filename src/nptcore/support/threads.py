@@ -1,9 +1,10 @@
 """Run tasks on exactly as many cores as asked for."""
 
+import multiprocessing
 import sys
 from collections import deque
-from collections.abc import Callable, Iterable
-from concurrent.futures import ThreadPoolExecutor
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 from contextlib import AbstractContextManager
 from functools import lru_cache
 from typing import Any, TypeVar
@@ -48,3 +49,15 @@ def run_tasks(work: Callable[[Task], Result], tasks: Iterable[Task], threads: in
         for future in futures:
             future.result()
     return [results[index] for index in range(len(results))]
+
+
+def in_processes(work: Callable[[Task], Result], tasks: Sequence[Task], cores: int) -> Iterator[Result]:
+    """For work that holds the GIL. Elsewhere than on Linux a new process would rerun the user's script, so it is
+    serial.
+    """
+    if min(cores, len(tasks)) < 2 or sys.platform != "linux":
+        yield from map(work, tasks)
+        return
+    yield work(tasks[0])  # so that the others inherit what it loads and compiles
+    with ProcessPoolExecutor(cores, multiprocessing.get_context("fork")) as pool:
+        yield from pool.map(work, tasks[1:], chunksize=1 + len(tasks) // (20 * cores))

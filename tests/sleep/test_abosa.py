@@ -4,7 +4,7 @@ import pytest
 from configs import plan_for
 from workbooks import write_workbook
 
-from nptcore import InputError
+from nptcore import InputError, read_study
 from nptcore.sleep.abosa import read_source
 from nptcore.sleep.synthetic import write_files
 
@@ -91,7 +91,7 @@ def test_a_late_section_of_recoveries_stops_the_run(record):
         ({"E": [["Syvyys", *HEADER[1:]], *ROWS]}, "no column for.*depth.*Syvyys", {}, {"columns": {"depth": "syvyys"}}),
         ({"A": [HEADER, *ROWS], "B": [HEADER, [5, 8, 2]]}, 'sheet: "A"', {"sheet": "A"}, {}),
         ({"Recovery": [HEADER, *ROWS]}, "no table of desaturations", {"sheet": "Recovery"}, {}),
-        ({"E": [row[:2] for row in [HEADER, *ROWS]]}, "wake_excluded: true", {}, {"wake_excluded": True}),
+        ({"E": [row[:2] for row in [HEADER, *ROWS]]}, "wake_excluded.*no_stages", {}, {"wake_excluded": True}),
         ({"E": [HEADER, [4, 7, 7], ROWS[1]]}, "row 2, column 'Stage': '7' is an", {}, {"sleep_stages": [5, 7]}),
         (
             {"E": [[*HEADER, "Type"], *([*row, 1] for row in ROWS), [8, 8, 2, 2]]},
@@ -191,3 +191,13 @@ def test_the_synthetic_cohort_loses_something_at_every_filter(tmp_path):
     sizes = intake.cohort().sizes
     assert len(sizes) == 8
     assert 136 <= sizes.min() <= sizes.max() <= 962
+
+
+def test_no_stages_is_said_and_claims_no_sleep(record):
+    record(Events=[["Depth", "Duration"], [4, 7], [9, 30]])
+    study = read_study("run", format="abosa", min_odi=0, no_stages=True)
+    assert "during sleep" not in study.attrition["step"].tolist()
+    assert (study.label("ODI"), "events during wake count too" in study.notes[0]) == (
+        "ODI (events/h, wake included)",
+        True,
+    )
