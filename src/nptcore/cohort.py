@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike
 from nptcore.errors import Concern, InputError, listing, require_choice, warn
 from nptcore.intake.spellings import suspect_labels
 from nptcore.intake.suspects import suspect_observations
+from nptcore.support.advice import setting
 from nptcore.support.arrays import LARGEST_VALUE, Floats, Integers
 from nptcore.support.conversion import as_sample, match_columns, numeric_column
 from nptcore.support.ids import positions, unique_ids
@@ -228,9 +229,9 @@ def _pooled(variable: str, values: Floats, scale: str) -> tuple[float, float]:
         spread = float(values.std(ddof=1)) if np.ptp(values) > 0 else 0.0
     # A spread of a few rounding errors is zero too: dividing by it would only magnify noise.
     if spread <= 4 * np.spacing(abs(centre)):
-        cause, others = ("over half of", '"sd" or "none"') if scale != "sd" else ("all", '"none"')
+        cause, other = ("over half of", "sd") if scale != "sd" else ("all", "none")
         raise InputError(
             f"The pooled {scale[:3].upper()} of variable {variable!r} is zero: {cause} its values equal {centre:g}. "
-            f"Set scale to {others}, or leave the variable out."
+            f"Set {setting('scale', other)}, or leave the variable out."
         )
     return centre, spread

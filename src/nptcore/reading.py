@@ -11,10 +11,10 @@ import pyarrow as pa
 
 from nptcore.cohort import Cohort
 from nptcore.errors import require_integer, warn
-from nptcore.formats.cells.rules import require_known_columns
+from nptcore.formats.cells.rules import require_known_columns, unused_rules
 from nptcore.formats.paths import table_files
 from nptcore.intake.covariate_files import covariates_in_table, read_covariates
-from nptcore.intake.joining import as_asked, joined, with_frame, with_remarks
+from nptcore.intake.joining import as_asked, joined, with_frame, with_id_parts, with_remarks
 from nptcore.intake.long_table import READER as TABLE
 from nptcore.intake.reader import Reader
 from nptcore.intake.rows import attrition_summary
@@ -27,7 +27,6 @@ from nptcore.spec import Covariates, Source, Spec
 from nptcore.study import Study, derived_covariates
 from nptcore.support.headers import header_key
 from nptcore.support.remarks import doubt, gathered
-from nptcore.support.storage import StrPath
 
 READERS: dict[str, Reader] = {"table": TABLE, "abosa": ABOSA, "oximetry": OXIMETRY}
 
@@ -35,8 +34,8 @@ log = logging.getLogger(__name__)
 
 
 def read_study(
-    path: StrPath | Sequence[StrPath],
-    subject: str | None = None,
+    path: Any,
+    subject: str | Sequence[str] | None = None,
     variables: Sequence[str] | None = None,
     covariates: Any = None,
     *,
@@ -47,15 +46,17 @@ def read_study(
 
     Parameters
     ----------
-    path : A table, a folder of tables, or a glob.
-    subject : The column of ids. Without it, each file is named after its subject.
+    path : A table, a folder of tables, or a glob. Or a DataFrame or an AnnData.
+    subject : The column of ids, or several that together name a recording. Without it, each file is named after its
+        subject.
     variables : The numeric columns. `*` and `?` match several.
     covariates : A file with a row for each subject, the config's `covariates` section, or a DataFrame indexed by id.
     threads : Cores on which to read recordings.
     **keys : Any other key of a cohort in the config. Those that choose and change values are `where`, `missing`,
-        `replace`, `transform`, `min_observations` and `subject_pattern`. Those that describe the files are `format`,
-        `sheet`, `encoding` and `decimal`. Those for `analyze` are `color_by`, `adjust_for`, `person`, `labels`,
-        `scale`, `method` and `spot_check`.
+        `replace`, `transform`, `min_observations` and `subject_pattern`. Those for other layouts are `names_from`,
+        `values_from`, `rows_by`, `stack`, `counts` and `pool`. Those that describe the files are `format`, `sheet`,
+        `encoding` and `decimal`. Those for `analyze` are `color_by`, `adjust_for`, `person`, `labels`, `scale`,
+        `method` and `spot_check`.
 
     Returns
     -------
@@ -67,11 +68,17 @@ def read_study(
     """
     frame = covariates if isinstance(covariates, pd.DataFrame) else None
     section = covariates if covariates is None or isinstance(covariates, dict) else {"path": covariates}
-    keys |= {"path": path, "subject": subject, "variables": variables, "covariates": section if frame is None else None}
+    data = path if isinstance(path, pd.DataFrame) or hasattr(path, "obsm") else None
+    keys |= {
+        "path": path if data is None else f"the {type(data).__name__}",
+        "subject": subject,
+        "variables": variables,
+        "covariates": section if frame is None else None,
+    }
     require_integer("threads", threads, 1)
     spec = Spec.of(keys)
-    study = replace(read_observations(source_of(spec).changed(threads=threads)), settings=spec)
-    study = with_covariates(study, spec) if frame is None else with_frame(study, frame)
+    study = replace(read_observations(source_of(spec).changed(threads=threads, data=data)), settings=spec, data=data)
+    study = with_covariates(study, spec) if frame is None else _with_unused_rules(with_frame(study, frame))
     warn(study.warnings)
     return study
 
@@ -96,12 +103,12 @@ def read_observations(source: Source) -> Study:
         }
         del rows  # it is as large as the cohort
         pa.default_memory_pool().release_unused()
-        cohort = _checked_and_transformed(cohort, source)
+        cohort = _checked_and_transformed(cohort, source, ("same observations", "counts") in remarks.concerns)
     study = Study(cohort, derived_covariates(subjects, cohort), attrition, subjects, files=reader.files(source), **own)
     return with_remarks(study, remarks)
 
 
-def _checked_and_transformed(raw: Cohort, source: Source) -> Cohort:
+def _checked_and_transformed(raw: Cohort, source: Source, is_histogram: bool) -> Cohort:
     """Warnings speak of the file's own values, but none is given for a long tail that the transform has tamed."""
     concerns = suspect_observations(raw.ids, raw.variables, raw.columns, raw.offsets, source.id_column)
     cohort = transformed(raw, source)
@@ -109,31 +116,50 @@ def _checked_and_transformed(raw: Cohort, source: Source) -> Cohort:
         after = suspect_observations(cohort.ids, cohort.variables, cohort.columns, cohort.offsets)
         remaining, of_tails = {(c.kind, c.column) for c in after}, ("far value", "one extreme value")
         concerns = [c for c in concerns if c.kind not in of_tails or (c.kind, c.column) in remaining]
-    doubt(*concerns)
+    doubt(*(concern for concern in concerns if not (is_histogram and concern.kind == "same observations")))
     return cohort
 
 
 def with_covariates(study: Study, spec: Spec) -> Study:
     """The second half of `read_study`. What the covariates' file lacks is looked for in the observations' own."""
     reader, section = READERS[spec.format], spec.covariates or Covariates()
-    study, source, file = replace(study, settings=spec), reader.source(spec), spec.covariates_file(reader.usual_subject)
-    categorical = list(dict.fromkeys([*section.categorical, *filter(None, [spec.person])]))
+    study, source, file = (
+        replace(study, settings=spec),
+        reader.source(spec).changed(data=study.data),
+        spec.covariates_file(reader.usual_subject),
+    )
+    categorical = spec.grouped_covariates
+    study = with_id_parts(study, categorical)
     wanted = _lacking(study, spec.asked_covariates)
     with gathered() as remarks:
         if file:
             required = [] if reader is TABLE else wanted
-            given = read_covariates(file.changed(categorical=categorical), required, others=wanted)
+            given = read_covariates(file.changed(categorical=_lacking(study, categorical)), required, others=wanted)
             study = joined(replace(study, files=[*study.files, *table_files(file.path)]), given, Path(file.path).name)
         else:
             wanted = list(dict.fromkeys([*wanted, *(section.columns or ()), *section.categorical]))
         rest = _lacking(study, wanted)
         if rest and reader is TABLE:
-            study = joined(study, covariates_in_table(source, study.cohort.variables, rest, categorical), "The table")
-    known = [*study.cohort.variables, *study.covariates, spec.id_column, section.subject or "id", *reader.other_columns]
+            study = joined(study, covariates_in_table(source, rest, categorical), "The table")
+    known = [
+        *study.cohort.variables,
+        *study.covariates,
+        spec.id_column,
+        *(section.subject or ["id"]),
+        *reader.other_columns,
+    ]
+    known += [*filter(None, [spec.names_from, spec.values_from, spec.counts]), *spec.where, *section.where]
     known += (source.facts.columns or []) if source.facts else []
     for rules in (spec, section):
         require_known_columns(rules, dict.fromkeys(known))
-    return as_asked(with_remarks(study, remarks))
+    return _with_unused_rules(as_asked(with_remarks(study, remarks)))
+
+
+def _with_unused_rules(study: Study) -> Study:
+    """Only now is it known, as a rule may be meant for the covariates."""
+    sections = filter(None, [study.settings, study.settings.covariates])
+    idle = [concern for rules in sections for concern in unused_rules(rules, study.used)]
+    return replace(study, warnings=[*(c for c in study.warnings if c.kind != "unused rule"), *idle[:1]])
 
 
 def with_unread_covariates(study: Study) -> Study:

@@ -3,7 +3,7 @@
 import codecs
 import re
 from collections.abc import Mapping
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Any, ClassVar, Literal, Self
 
 from pydantic import AfterValidator, Field, StrictInt, model_validator
 
@@ -16,8 +16,9 @@ Cell = str | bool | int | float
 Cells = Cell | list[Cell]
 Condition = Cells | Annotated[dict[Literal["in", "not", "min", "max", "above", "below"], Cells], Field(min_length=1)]
 Transform = Text | Annotated[dict[Literal["asinh"], Any], Field(min_length=1)]
-SHARED_RULES = ("encoding", "missing", "replace")  # the covariates follow the cohort's, unless they have their own
-
+Names = Annotated[Several[Text], Field(min_length=1)]
+# The covariates follow the cohort's, unless they have their own.
+SHARED_RULES = ("encoding", "missing", "replace", "date_order", "numeric_ids")
 
 _SECTIONS: dict[str, type[Settings]] = {"abosa": Abosa, "oximetry": Oximetry}
 
@@ -47,6 +48,8 @@ def _require_encoding(name: str) -> str:
 class CellRules(Settings):
     """How the cells of a table are read, changed and chosen."""
 
+    prefix: ClassVar[str] = ""  # of its keys, in advice
+
     sheet: Text | None = None
     decimal: Literal[".", ","] | None = None
     encoding: Annotated[Text, AfterValidator(_require_encoding)] | None = None
@@ -56,14 +59,20 @@ class CellRules(Settings):
     replace: dict[Cell, Cell | dict[Cell, Cell]] | None = Field(
         default=None, description="old and new values, or those of each column, such as {sex: {f: F}}"
     )
+    date_order: Literal["dmy", "mdy"] | None = None
+    numeric_ids: bool | None = None
     where: dict[str, Condition] = Field(
-        default={}, description="for each column the values to keep, or {not: [the values to leave out]}"
+        default={},
+        description="for each column the values to keep, {not: [the values to leave out]}, or a range such as {min: "
+        "20, max: 250}",
     )
 
 
 class Covariates(CellRules):
+    prefix: ClassVar[str] = "covariates."
+
     path: Text | None = None
-    subject: Text | None = None
+    subject: Names | None = None
     columns: Several[Text] | None = None
     categorical: Several[Text] = Field(default=[])
 
@@ -72,7 +81,7 @@ class SubjectTable(Covariates):
     """A file with a row for each subject, once the cohort's own rules are filled in."""
 
     path: Text
-    usual_subject: str = "id"  # its column of ids, unless `subject` names another
+    usual_subject: list[str] = Field(default=["id"])  # its columns of ids, unless `subject` names others
 
 
 class Reading(CellRules):
@@ -82,12 +91,21 @@ class Reading(CellRules):
     path: Text | Annotated[Several[Text], Field(min_length=1)] | None = Field(
         default=None, description="a path, or a list"
     )
-    subject: Text | None = None
+    subject: Names | None = None
     subject_pattern: Annotated[Text, AfterValidator(_require_pattern)] | None = None
     variables: Annotated[Several[Text], Field(min_length=1, max_length=200)] | None = None
     transform: Text | dict[str, Transform] | None = Field(
         default=None, description="log, log1p or asinh:<cofactor>; or one for each variable, such as {depth: log}"
     )
+    names_from: Text | None = None
+    values_from: Text | None = None
+    rows_by: Several[Text] = Field(default=[])
+    stack: dict[str, Names] = Field(
+        default={}, description="for each new variable its columns, such as {activity: 'min*'}"
+    )
+    counts: Text | None = None
+    pool: bool = False
+    drop_repeats: Text | None = None
     min_observations: Whole = Field(default=1, ge=1)
     abosa: Abosa | None = None
     oximetry: Oximetry | None = None
@@ -119,13 +137,14 @@ class Reading(CellRules):
     @property
     def id_column(self) -> str:
         """What `where` and `replace` call the ids."""
-        return self.subject or "id"
+        return "_".join(self.subject or ["id"])
 
 
 class Source(Reading):
     """All that decides the observations, and nothing else: a new covariate leaves it as it is."""
 
     facts: SubjectTable | None = None  # a table that the format's filters need
+    data: Any = Field(default=None, exclude=True)  # a table in memory, in place of the file at `path`
     beside: list[str] = Field(default=[], exclude=True)  # other inputs, which may lie in the same folder
     threads: int = Field(default=1, exclude=True)  # which change no value
 
@@ -193,6 +212,13 @@ class Spec(Reading):
     def asked_covariates(self) -> list[str]:
         return list(dict.fromkeys([*self.model_columns, *filter(None, [self.person])]))
 
+    @property
+    def grouped_covariates(self) -> list[str]:
+        """Those whose numbers are codes."""
+        return list(
+            dict.fromkeys([*(self.covariates.categorical if self.covariates else ()), *filter(None, [self.person])])
+        )
+
     def source(self, **changes: Any) -> Source:
         beside = [self.covariates.path] if self.covariates and self.covariates.path else []
         return Source(beside=beside, **{key: getattr(self, key) for key in Reading.model_fields} | changes)
@@ -204,4 +230,4 @@ class Spec(Reading):
         if not (self.covariates and self.covariates.path):
             return None
         keys = self.shared_rules() | self.covariates.given()
-        return SubjectTable(usual_subject=self.subject or usual_subject, **keys)
+        return SubjectTable(usual_subject=self.subject or [usual_subject], **keys)

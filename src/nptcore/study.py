@@ -1,8 +1,9 @@
 """A study: a cohort's raw values, its covariates, and the account of how they were read."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
 
@@ -30,6 +31,8 @@ class Study:
     synthetic: bool = False
     usual_labels: Mapping[str, str] = field(default_factory=dict)  # the format's
     tables: Mapping[str, pd.DataFrame] = field(default_factory=dict)  # the format's own, such as its events
+    data: Any = None  # the table, if it came from memory
+    used: Collection[str] = ()  # the values under `missing` and `replace` that some cell held
     methods: str = ""  # how the format made the observations, for a paper
 
     def __repr__(self) -> str:

@@ -17,11 +17,6 @@ from nptcore.cli import main
 EVENTS = "id,x\na,4\na,5\nb,6\nb,8\nc,5\nc,7\nd,3\nd,9\n"
 
 
-@pytest.fixture(autouse=True)
-def _in_scratch(tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-
-
 @pytest.fixture
 def write(tmp_path):
     def write(name, text, encoding="utf-8"):

@@ -16,9 +16,10 @@ import numpy as np
 import pyarrow as pa
 
 from nptcore.errors import InputError
-from nptcore.formats.guards import HEAD_ROWS, readable, require_within
+from nptcore.formats.guards import DEEP_HEAD_ROWS, HEAD_ROWS, readable, require_within
 from nptcore.formats.sheet import Format, Sheet
 from nptcore.spec import CellRules
+from nptcore.support.advice import setting
 from nptcore.support.arrays import Integers
 from nptcore.support.remarks import tally
 
@@ -46,14 +47,25 @@ class TextSheet(Sheet):
                 while file.read(1 << 24):
                     require_within(path, file.tell(), MOST_TEXT_BYTES, "bytes of text")
         self.encoding = _encoding(start) or self._legacy_encoding()
-        text = start.decode(self.encoding, errors="replace")
-        self.lines = list(islice(io.StringIO(text, newline=""), HEAD_ROWS))
-        if "\0" in text or len(self.lines[0] if self.lines else "") >= _HEAD_BYTES // 4:
+        self.text, self.lines = start.decode(self.encoding, errors="replace"), list[str]()
+        if (
+            "\0" in self.text
+            or len(io.StringIO(self.text[: _HEAD_BYTES // 4], newline="").readline()) == _HEAD_BYTES // 4
+        ):
             raise InputError(f"{path} is not a table, or is damaged. Save it as CSV, TSV, xlsx or Parquet.")
-        with readable(path, csv.Error):
-            delimiter = _delimiter(self.lines)
-            self.head = list(_split(self.lines, delimiter))
-        self.delimiter = delimiter
+        self._take_head(HEAD_ROWS)
+
+    def _take_head(self, rows: int) -> None:
+        self.lines = list(islice(io.StringIO(self.text, newline=""), rows))
+        with readable(self.path, csv.Error):
+            self.delimiter = _delimiter(self.lines)
+            self.head = list(_split(self.lines, self.delimiter))
+
+    def deepen(self) -> bool:
+        has_more = len(self.lines) == HEAD_ROWS
+        if has_more:
+            self._take_head(DEEP_HEAD_ROWS)
+        return has_more
 
     def _bytes(self) -> IO[bytes]:
         return gzip.open(self.path, "rb") if self.packed else self.path.open("rb")  # type: ignore[return-value]
@@ -113,7 +125,8 @@ class TextSheet(Sheet):
                 if is_utf8 or _OTHER_SCRIPT.search(line):
                     raise InputError(
                         f"{self.path} mixes encodings, or is neither UTF-8 nor Windows-1252 (see line {number}). "
-                        "Save it as CSV UTF-8, or name its encoding, such as encoding: cp1251, gbk or shift_jis."
+                        f"Save it as CSV UTF-8, or name its encoding, as with {setting('encoding', 'cp1251')}; or "
+                        "gbk, or shift_jis."
                     )
         tally("Read as Windows-1252, for want of an encoding setting: {}.", 1, "file")
         return "cp1252"
@@ -181,4 +194,9 @@ def _open(path: Path, rules: CellRules) -> list[Sheet]:
     return [TextSheet(path, is_packed, rules.encoding)]
 
 
-FORMAT = Format("CSV, TSV, gzip", (".csv", ".tsv", ".txt", ".tab", ".gz"), lambda path, start: True, _open, True)
+def _is_text(path: Path, start: bytes) -> bool:
+    text = start.decode(_encoding(start) or "latin-1", errors="replace")
+    return not re.search(r"[\0-\x08\x0e-\x19]|^\s*(%PDF|<[?!]|<html|\[?\s*\{\s*\")", text)
+
+
+FORMAT = Format("CSV, TSV", (".csv", ".tsv", ".txt", ".tab", ".gz", ".bz2", ".xz"), _is_text, _open, is_fallback=True)

@@ -4,16 +4,25 @@ import zipfile
 import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
+from importlib import import_module
 from pathlib import Path
+from typing import Any
 
 from nptcore.errors import InputError
 
-HEAD_ROWS = 100  # the header must be among these
+HEAD_ROWS, DEEP_HEAD_ROWS = 100, 5000  # the header is looked for among the first, and then among the second
 
 
 def require_path(path: Path) -> None:
     if not path.exists():
         raise InputError(f"{path} does not exist. Correct the path; a relative one starts in the working folder.")
+
+
+def optional_library(name: str, path: Path) -> Any:
+    try:
+        return import_module(name)
+    except ImportError:
+        raise InputError(f"Reading {path} needs the library {name}. Run: pip install {name}") from None
 
 
 @contextmanager

@@ -8,16 +8,22 @@ from pathlib import Path
 from nptcore.errors import InputError
 from nptcore.formats.guards import require_path
 from nptcore.formats.registry import all_formats, format_names
+from nptcore.support.advice import setting
 from nptcore.support.headers import partition_keys
 from nptcore.support.storage import StrPath
 
+FOLDER_NAME = r"([^/]+)/[^/]+$"  # the subject_pattern for ids in folders
 _PART = re.compile(r"(part|chunk)[-_.]?\d|data_\d+\.parquet|[0-9a-f]{32}-\d")
 _UNSEEN = (".", "~$", "__MACOSX", "_SUCCESS")
 
 
 def visible(folder: Path) -> list[Path]:
     """A folder's entries by name, without hidden files and Excel's lock files."""
-    return [folder / name for name in sorted(entry.name for entry in folder.iterdir()) if not name.startswith(_UNSEEN)]
+    return [folder / name for name in sorted(entry.name for entry in folder.iterdir()) if not is_hidden(name)]
+
+
+def is_hidden(name: str) -> bool:
+    return name.startswith(_UNSEEN)
 
 
 def is_table(path: Path) -> bool:
@@ -41,18 +47,25 @@ def expanded(place: StrPath) -> list[Path]:
     raise InputError(f"Nothing matches {path}. Correct it; a relative path starts in the working folder.")
 
 
-def table_files(place: StrPath) -> list[Path]:
+def table_files(place: StrPath, in_subfolders: bool = False) -> list[Path]:
     """The file itself, a glob's files, or the tables in a folder and its partitions."""
-    if files := list(dict.fromkeys(file for path in expanded(place) for file in _tables_at(path))):
+    if files := list(dict.fromkeys(file for path in expanded(place) for file in _tables_at(path, in_subfolders))):
         return files
+    if not in_subfolders and any(_tables_at(path, True) for path in expanded(place)):
+        raise InputError(
+            f"The tables in {place} are in folders of their own. If each folder is a subject, set "
+            f"{setting('subject_pattern', FOLDER_NAME)}."
+        )
     raise InputError(f"The folder {place} holds no table ({format_names()}). Name the folder that does.")
 
 
-def _tables_at(path: Path) -> list[Path]:
+def _tables_at(path: Path, in_subfolders: bool) -> list[Path]:
     if not path.is_dir():
         return [path]
-    entries = [entry for entry in visible(path) if is_table(entry) or ("=" in entry.name and entry.is_dir())]
-    return [file for entry in entries for file in _tables_at(entry)]
+    entries = [
+        entry for entry in visible(path) if is_table(entry) or (entry.is_dir() and (in_subfolders or "=" in entry.name))
+    ]
+    return [file for entry in entries for file in _tables_at(entry, in_subfolders)]
 
 
 def stem(path: Path) -> str:

@@ -1,8 +1,9 @@
 """What a format provides: a way to recognize its files, and their cells as sheets."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
+from types import MappingProxyType
 from typing import Any
 
 from nptcore.formats.guards import readable, require_within
@@ -17,14 +18,23 @@ MOST_ROWS = 5 * 10**8
 class Sheet:
     path: Path
     head: list[list[str]]  # the first rows, among which is the header
+    shown_as: Path | None = None  # the packed file, if `path` is an unpacked copy
     name: str | None = None  # if a file can hold several
     delimiter: str | None = None
     is_blank = False
     is_typed_by_hand = False  # so it may hold rows of totals
+    other_names: Sequence[str] = ()  # a second name for each column
+    measured: Sequence[str] | None = None  # the columns that a pattern means, if not all
+    value_labels: Mapping[str, Mapping[Any, str]] = MappingProxyType({})  # of columns that the file declares as groups
 
     @property
     def place(self) -> str:
-        return f"{self.path}, sheet {self.name!r}" if self.name else str(self.path)
+        file = self.shown_as or self.path
+        return f"{file}, sheet {self.name!r}" if self.name else str(file)
+
+    def deepen(self) -> bool:
+        """Take more rows into the head. False if there are none."""
+        return False
 
     def has_row_names(self, header_row: int) -> bool:
         """Whether each row starts with a name that has no cell in the header. That is column −1."""

@@ -12,9 +12,10 @@ from xml.etree import ElementTree
 import numpy as np
 
 from nptcore.errors import Concern, InputError
-from nptcore.formats.guards import HEAD_ROWS, readable, require_within
+from nptcore.formats.guards import DEEP_HEAD_ROWS, HEAD_ROWS, readable, require_within
 from nptcore.formats.sheet import Format, Sheet
 from nptcore.spec import CellRules
+from nptcore.support.advice import setting
 from nptcore.support.arrays import Integers
 from nptcore.support.ids import as_id
 from nptcore.support.remarks import doubt
@@ -40,6 +41,12 @@ class WorkbookSheet(Sheet):
     is_blank: bool = False
     is_typed_by_hand = True
 
+    def deepen(self) -> bool:
+        has_more = len(self.head) == HEAD_ROWS < len(self.rows)
+        if has_more:
+            self.head = _head(self.rows[:DEEP_HEAD_ROWS])
+        return has_more
+
     def body(self, header_row: int, columns: Sequence[int]) -> tuple[list[Any], Integers]:
         place = f"{self.path}, sheet {self.name!r}"
         for row, column in self.uncalculated:
@@ -50,7 +57,7 @@ class WorkbookSheet(Sheet):
                 )
         if self.is_hidden:
             message = f"The data in {self.path.name} come from the hidden sheet {self.name!r}."
-            doubt(Concern(f"{message} If that is the right one, name it with the sheet setting.", "hidden sheet"))
+            doubt(Concern(f"{message} If that is the right one, set {setting('sheet', self.name)}.", "hidden sheet"))
         kept = [index for index in range(header_row + 1, len(self.rows)) if _is_filled(self.rows[index])]
         rows = [self.rows[index] for index in kept]
         return [[row[column] for row in rows] for column in columns], np.array(kept, dtype=np.int64) + 1
@@ -76,12 +83,17 @@ def _open(path: Path, rules: CellRules) -> list[WorkbookSheet]:
                 for (top, left), (bottom, _) in sheet.merged_cell_ranges or ():
                     for row in rows[top + 1 : bottom + 1] if left < len(rows[0] if rows else ()) else ():
                         row[left] = rows[top][left]
-                # Only text can be a header, so rows of numbers need no conversion.
-                head = [list(map(as_id, row)) if _has_text(row) else [] for row in rows[:HEAD_ROWS]]
                 is_hidden = about.visible != SheetVisibleEnum.Visible and rules.sheet is None
                 uncalculated = [place for place, text in own.items() if text is None]
-                sheets.append(WorkbookSheet(path, rows, head, is_hidden, uncalculated, about.name, not rows))
+                sheets.append(
+                    WorkbookSheet(path, rows, _head(rows[:HEAD_ROWS]), is_hidden, uncalculated, about.name, not rows)
+                )
     return sheets
+
+
+def _head(rows: list[list[Any]]) -> list[list[str]]:
+    """Only text can be a header, so rows of numbers need no conversion."""
+    return [list(map(as_id, row)) if _has_text(row) else [] for row in rows]
 
 
 def _has_text(row: list[Any]) -> bool:

@@ -8,16 +8,21 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from nptcore.errors import Concern, InputError, listing, yaml_text
+from nptcore.errors import Concern, InputError, listing
 from nptcore.formats.cells.header import ROW_NAMES, Header, find_header
 from nptcore.formats.cells.rules import substituted, substitutes
 from nptcore.formats.cells.table import Table
 from nptcore.intake.covariates import UNKNOWN, doubt_na_as_a_group, is_mostly_numbers
-from nptcore.intake.long_table import file_rows
+from nptcore.intake.file_rows import file_rows
+from nptcore.intake.layouts import layout_for
+from nptcore.intake.long_table import first_header, on_cells
+from nptcore.intake.subjects import final_ids, joined_ids
 from nptcore.intake.where import first_failures, where_columns
 from nptcore.spec import Source, SubjectTable
+from nptcore.support.advice import option, setting
 from nptcore.support.arrays import Integers
 from nptcore.support.headers import header_key
+from nptcore.support.ids import as_id
 from nptcore.support.remarks import doubt, gathered, note, tally
 
 _MOST_OPTIONAL = 50  # a study's full data set has a thousand columns that nobody asked about
@@ -25,13 +30,19 @@ _MOST_OPTIONAL = 50  # a study's full data set has a thousand columns that nobod
 log = logging.getLogger(__name__)
 
 
-def covariates_header(source: SubjectTable, names: Sequence[str], optional: Sequence[str] = ()) -> tuple[Header, str]:
-    """The header, and the column of ids. R's row names stand in for an id column that nobody named."""
+def covariates_header(
+    source: SubjectTable, names: Sequence[str], optional: Sequence[str] = ()
+) -> tuple[Header, list[str]]:
+    """The header, and the columns of ids. R's row names stand in for an id column that nobody named."""
     subject = source.subject or source.usual_subject
-    header = find_header(Path(source.path).expanduser(), names, source, optional=[subject, *optional])
-    if source.subject is None and not header.has(subject) and header.has(ROW_NAMES):
-        return header, ROW_NAMES
-    header.position(subject)
+    header = find_header(Path(source.path).expanduser(), names, source, optional=[*subject, *optional])
+    if source.subject is None:  # of several columns that name a recording, it may have only the person's
+        subject = list(filter(header.has, subject)) or ([ROW_NAMES] if header.has(ROW_NAMES) else subject)
+    if lacking := [name for name in subject if not header.has(name)]:
+        raise InputError(
+            f"{header.place} has no column {lacking[0]!r}. Set {option('covariates.subject')} to one of "
+            f"{listing(header.names)}."
+        )
     return header, subject
 
 
@@ -41,21 +52,28 @@ def read_covariates(
     """Numbers as floats, and the rest as text. With `others`, those come if present, as does a narrow file's rest."""
     named, if_present = [*source.categorical, *(source.columns or ()), *numeric, *required], others or ()
     header, subject = covariates_header(source, [name for name in named if name not in if_present], if_present)
-    asked = {header_key(name): name for name in [*named, *if_present] if header.has(name)}
-    keys, taken = list(map(header_key, header.names)), {"", header_key(subject), *asked}
+    asked = {header_key(name): name for name in [*named, *if_present] if header.has(name) and name not in subject}
+    keys, taken = list(map(header_key, header.names)), {"", ROW_NAMES, *map(header_key, subject), *asked}
     optional = [name for name, key in zip(header.names, keys, strict=True) if keys.count(key) == 1 and key not in taken]
     if others is None or len(optional) > _MOST_OPTIONAL or source.columns is not None:
         log.debug("%s: %d other columns were not read; covariates.columns adds them.", header.place, len(optional))
         optional = []
-    if subject == ROW_NAMES and source.subject is None:
-        message = f"{header.sheet.path.name} has no column {source.usual_subject!r}, so its row names serve as ids."
-        advice = "If they are the ids, and not just row numbers, set covariates.subject: row.names."
+    if subject == [ROW_NAMES] and source.subject is None:
+        message = (
+            f"{header.sheet.path.name} has no column {listing(source.usual_subject)}, so its row names serve as ids."
+        )
+        advice = f"If they are the ids, and not just row numbers, set {setting('covariates.subject', ROW_NAMES)}."
         doubt(Concern(f"{message} {advice}", "row names as ids"))
-    columns = {header_key(name): name for name in [*where_columns(source, subject), *optional, *asked.values()]}
-    table = header.read([subject, *columns.values()], source)
-    codes, ids = table.labels(subject)
-    ids = substituted(ids, substitutes(source, subject, is_id=True))
-    failures = first_failures(table, codes, ids, subject)
+    id_column = "_".join(subject)
+    columns = {header_key(name): name for name in [*where_columns(source, id_column), *optional, *asked.values()]}
+    columns |= {header_key(name): name for name in subject}
+    table = header.read(list(columns.values()), source)
+    table = table.also_as(
+        {name: columns[header_key(name)] for name in [*columns.values(), *where_columns(source, id_column)]}
+    )
+    codes, ids = table.labels(subject[0]) if len(subject) == 1 else joined_ids(table, subject)[:2]
+    ids = final_ids(ids, source, id_column)
+    failures = first_failures(table, codes, ids, id_column)
     if failures is not None:
         tally("covariates.where left out {}.", int(np.count_nonzero(failures)), "row")
         table, codes = table.select(np.flatnonzero(failures == 0)), codes[failures == 0]
@@ -64,12 +82,13 @@ def read_covariates(
     return _per_subject(table, codes, ids, list(asked.values()), optional, numeric, source.categorical)
 
 
-def covariates_in_table(
-    source: Source, variables: Sequence[str], names: Sequence[str], categorical: Sequence[str]
-) -> pd.DataFrame:
+def covariates_in_table(source: Source, names: Sequence[str], categorical: Sequence[str]) -> pd.DataFrame:
     """Columns of the observations' own files that are constant within each subject."""
     with gathered(quietly=True):  # what there is to say of the files has been said
-        files = list(file_rows(source, variables, names))
+        first = first_header(source)
+        files = list(
+            file_rows(on_cells(source, first), layout_for(source, first).required, lambda header: names, first)
+        )
     frames = []
     for rows in files:
         kept = slice(None) if rows.failures is None else np.flatnonzero(rows.failures == 0)
@@ -95,7 +114,7 @@ def _per_subject(
     categorical: Sequence[str],
 ) -> pd.DataFrame:
     texts = {name: _texts(table, name) for name in [*wanted, *optional]}
-    as_text = set(map(header_key, categorical))
+    as_text = set(map(header_key, [*categorical, *filter(table.is_declared_groups, texts)]))
     numbers = [
         name
         for name in wanted
@@ -104,9 +123,9 @@ def _per_subject(
     try:
         columns: dict[str, Any] = texts | dict(zip(numbers, table.numbers(numbers, unknown=UNKNOWN), strict=True))
     except InputError as error:
-        hint = "" if numeric else " If the column holds categories, list it under covariates.categorical."
+        hint = "" if numeric else f" If the column holds groups, list it under {option('covariates.categorical')}."
         raise InputError(f"{error}{hint}") from None
-    for name in filter(lambda name: is_mostly_numbers(texts[name]), optional):
+    for name in filter(lambda name: header_key(name) not in as_text and is_mostly_numbers(texts[name]), optional):
         try:
             columns[name] = table.numbers([name, *numbers], unknown=UNKNOWN, counted=1)[0]
         except InputError as error:
@@ -129,11 +148,22 @@ def _collapsed(frame: pd.DataFrame, table: Table, optional: Sequence[str]) -> pd
         first = int(((frame.index == frame.index[row]) & frame[name].notna()).argmax())
         raise InputError(
             f"{table.where(row, name)}: the id {frame.index[row]!r} is a duplicate of row {table.rows[first]}, with "
-            "another value. A covariate has one value for each subject; where can choose rows, such as one visit."
+            "another value. A covariate has one value for each subject. "
+            f"{_one_row_advice(frame, table, first, varying)}"
         )
     if varying:
         note(f"Not used as covariates, as they vary within subjects: {listing(varying, 5)}.")
     return groups.first().drop(columns=varying)
+
+
+def _one_row_advice(frame: pd.DataFrame, table: Table, row: int, varying: Sequence[str]) -> str:
+    """By the column that tells a subject's rows apart, such as the visit."""
+    key = table.rules.prefix + "where"
+    visits = [name for name in varying if not pd.MultiIndex.from_arrays([frame.index, frame[name]]).has_duplicates]
+    visits = sorted(visits, key=lambda name: frame[name].nunique())
+    if not (table.rules.prefix and visits and frame[visits[0]].nunique() <= len(frame) / 2):
+        return f"Keep one row of each with {option(key)}."
+    return f"To keep one row of each, set {setting(key, {visits[0]: as_id(frame[visits[0]].iloc[row])})}."
 
 
 def _texts(table: Table, name: str) -> Any:
@@ -144,5 +174,5 @@ def _texts(table: Table, name: str) -> Any:
         for old, new in zip(labels, substituted(labels, changes), strict=True)
     ]
     if "NA" not in changes:
-        doubt_na_as_a_group(name, labels, f"set replace: {{{yaml_text(name)}: {{NA: NA}}}}")
+        doubt_na_as_a_group(name, labels, f"set {setting('replace', {name: {'NA': 'NA'}})}")
     return np.array(texts, dtype=object)[codes]

@@ -8,9 +8,11 @@ import numpy as np
 import pandas as pd
 
 from nptcore.cohort import Cohort
-from nptcore.errors import InputError, counted
-from nptcore.formats.paths import is_part
+from nptcore.errors import Concern, InputError, counted
+from nptcore.formats.paths import FOLDER_NAME, is_part, stem
+from nptcore.support.advice import option, setting
 from nptcore.support.arrays import Flags, Floats, Integers
+from nptcore.support.remarks import doubt
 
 
 class Intake:
@@ -27,6 +29,7 @@ class Intake:
     ) -> None:
         self.source, self.ids, self.codes, self.columns = source, ids, codes, columns
         self.variables = list(columns)  # those of the columns that go into the cohort
+        self.reshapings: list[str] = []  # the steps that change the number of rows, but drop nothing
         self.kept = np.ones(len(codes), dtype=bool)
         self.reasons = np.full(len(ids), "", dtype=object)
         self.rows_read = self.counts()
@@ -54,7 +57,23 @@ class Intake:
         self._record(step)
 
     def keep_complete_rows(self, names: Sequence[str]) -> None:
-        self.keep_rows("no missing value", np.logical_and.reduce([~np.isnan(self.columns[name]) for name in names]))
+        present = {name: ~np.isnan(self.columns[name]) for name in names}
+        counts = {name: int(np.count_nonzero(present[name] & self.kept)) for name in self.variables}
+        most = max(counts.values())
+        for name in [name for name, count in counts.items() if 0 < count < most / 2]:
+            message = (
+                f"{name!r} has a value in only {counts[name]:,} rows, where another variable has {most:,}. A row "
+                f"needs every variable, so most rows were left out. Leave {name!r} out of {option('variables')} to "
+                "keep them."
+            )
+            doubt(Concern(message, "sparse column", name))
+        self.keep_rows("no missing value", np.logical_and.reduce(list(present.values())))
+
+    def reshape(self, step: str, codes: Integers, columns: dict[str, Floats]) -> None:
+        """The kept rows become these."""
+        self.codes, self.columns, self.kept = codes, columns, np.ones(len(codes), dtype=bool)
+        self.reshapings.append(step)
+        self._record(step)
 
     def keep_subjects(self, step: str, passed: Flags) -> None:
         self.reasons[~passed & (self.reasons == "")] = f"failed: {step}"
@@ -72,6 +91,7 @@ class Intake:
         table = pd.DataFrame(self.steps, columns=["step", "events", "subjects"])
         for name in ("events", "subjects"):
             table[f"{name}_dropped"] = table[name].shift(1, fill_value=table[name][0]) - table[name]
+        table.loc[table["step"].isin(self.reshapings), "events_dropped"] = 0
         return table
 
     def subjects(self) -> pd.DataFrame:
@@ -112,7 +132,8 @@ def attrition_summary(attrition: pd.DataFrame) -> str:
 class Collector:
     """Gathers the rows of several files. A subject may come from one file only, unless they are parts of one table."""
 
-    def __init__(self, names: Sequence[str]) -> None:
+    def __init__(self, names: Sequence[str], pool: bool = False) -> None:
+        self.pool = pool
         self.files: list[Path] = []
         self.positions: dict[str, int] = {"": -1}
         self.codes: list[Integers] = []
@@ -125,8 +146,8 @@ class Collector:
         for name in ids:
             if (position := self.positions.setdefault(name, len(self.files))) == len(self.files):
                 self.files.append(file)
-            elif name and (other := self.files[position]) != file and not (is_part(file) and is_part(other)):
-                raise InputError(f"Subject {name!r} is in two files: {other} and {file}. Remove or rename one.")
+            elif name and not self.pool:
+                _require_one_table(name, self.files[position], file)
         self.codes.append(np.array([self.positions[name] for name in ids], dtype=np.int32)[codes])
         self.failures += [] if failures is None else [failures]
         for pieces, column in zip(self.columns.values(), columns, strict=True):
@@ -138,6 +159,15 @@ class Collector:
         for number, step in enumerate(conditions, start=1):
             intake.keep_rows(step, _joined(self.failures) != number)
         return intake
+
+
+def _require_one_table(subject: str, first: Path, second: Path) -> None:
+    if first == second or (is_part(first) and is_part(second)):
+        return
+    advice = f"If they are parts of one recording, set {setting('pool', True)}. Otherwise remove or rename one."
+    if first.name == second.name and stem(first) == subject:
+        advice = f"If the folders name the subjects, set {setting('subject_pattern', FOLDER_NAME)}."
+    raise InputError(f"Subject {subject!r} is in two files: {first} and {second}. {advice}")
 
 
 def _joined(pieces: list[Any]) -> Any:

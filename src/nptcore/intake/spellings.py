@@ -5,7 +5,8 @@ import unicodedata
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 
-from nptcore.errors import Concern, counted, listing, yaml_text
+from nptcore.errors import Concern, counted, listing
+from nptcore.support.advice import option, setting
 
 _LEADING_ZEROS = re.compile(r"(?<![\d.])0+(?=\d)|(?<=\d)\.0+$|\.$", re.MULTILINE)
 _MONTHS = "jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec"
@@ -31,11 +32,12 @@ def suspect_labels(labels: Sequence[str], column: str, noun: str) -> Iterator[Co
         for key, label in zip(keys, labels, strict=False):
             spellings[key].append(label)
         alike = [found for found in spellings.values() if len(found) > 1]
+        merged = {other: found[0] for found in alike[:20] for other in found[1:]}
+        more = " and more" if len(alike) > 4 else ""
         shown = "; ".join(" and ".join(map(repr, found[:3])) for found in alike[:4])
         yield Concern(
-            f"In column {column!r}, {shown}{' and more' * (len(alike) > 4)} differ only in case, spaces or leading "
-            f"zeros, and count as different {noun}s. To merge them, set replace: {{{yaml_text(column)}: "
-            f"{{{yaml_text(alike[0][1])}: {yaml_text(alike[0][0])}}}}}.",
+            f"In column {column!r}, {shown}{more} differ only in case, spaces or leading "
+            f"zeros, and count as different {noun}s. To merge them, set {setting('replace', {column: merged})}.",
             "spellings",
             column,
         )
@@ -56,15 +58,30 @@ def unmatched_ids(lacking: Sequence[str], spare: Sequence[str], place: str, colu
             f"{message}. They stay in the distances, and are left out of the tests.", "unmatched ids", column
         )
     message += f", and has {counted(len(spare), 'row')} for no subject ({listing(spare, 5)}). "
-    by_key = dict(zip(spelling_keys(spare), spare, strict=False))
-    if alike := [
-        (name, by_key[key]) for name, key in zip(lacking, spelling_keys(lacking), strict=False) if key in by_key
-    ]:
-        ours, theirs = alike[0]
-        message += (
-            f"Ids such as {ours!r} and {theirs!r} differ only in case, spaces or leading zeros. Match them with "
-            f"replace: {{{yaml_text(column)}: {{{yaml_text(ours)}: {yaml_text(theirs)}}}}}, or with subject_pattern."
-        )
-    else:
-        message += "If its ids are shifted, other subjects have the wrong covariates too. Check covariates.subject."
-    return Concern(message, "unmatched ids", column)
+    shifted = (
+        f"If its ids are shifted, other subjects have the wrong covariates too. Check {option('covariates.subject')}."
+    )
+    return Concern(message + (joining_advice(lacking, spare, column) or shifted), "unmatched ids", column)
+
+
+def plain_id(text: str) -> str:
+    """007 and 7.0 become 7."""
+    number = re.fullmatch(r"0*(\d+)(?:[.,]0*)?", text)
+    return number[1] if number else text
+
+
+def joining_advice(ours: Sequence[str], theirs: Sequence[str], column: str) -> str:
+    """The setting that joins ids which are only spelled differently; or empty."""
+    by_key = dict(zip(spelling_keys(theirs), theirs, strict=False))
+    alike = {name: by_key[key] for name, key in zip(ours, spelling_keys(ours), strict=False) if key in by_key}
+    if not alike:
+        return ""
+    are_numbers = all(plain_id(name) == plain_id(other) for name, other in alike.items())
+    remedy = (
+        setting("numeric_ids", True) if are_numbers else setting("replace", {column: dict(list(alike.items())[:20])})
+    )
+    name, other = next(iter(alike.items()))
+    return (
+        f"Ids such as {name!r} and {other!r} differ only in case, spaces, leading zeros or decimals. To join them, "
+        f"set {remedy}."
+    )

@@ -13,18 +13,25 @@ from nptcore.errors import Concern, InputError, listing
 from nptcore.formats.cells.rules import listed
 from nptcore.formats.cells.table import Table
 from nptcore.formats.sheet import ColumnSheet
+from nptcore.intake.ranges import within_range
 from nptcore.intake.rows import Intake
 from nptcore.intake.spellings import spelling_keys
 from nptcore.spec import CellRules, Source
+from nptcore.support.advice import BOUNDS
 from nptcore.support.arrays import Flags, Integers
 from nptcore.support.headers import header_key
 from nptcore.support.ids import as_id
 from nptcore.support.remarks import doubt, track_rule
 
+_WORDS = {"in": "is", "not": "is not", "min": "≥", "max": "≤", "above": ">", "below": "<"}
+
 
 def where_columns(rules: CellRules, id_column: str) -> list[str]:
     """Those that must be read for the conditions."""
-    return [name for name in rules.where if header_key(name) != header_key(id_column)]
+    ranged = [
+        name for name, condition in rules.where.items() if isinstance(condition, Mapping) and BOUNDS.keys() & condition
+    ]
+    return [name for name in rules.where if header_key(name) != header_key(id_column) or name in ranged]
 
 
 def where_steps(rules: CellRules) -> list[str]:
@@ -37,18 +44,16 @@ def first_failures(table: Table, codes: Integers, ids: list[str], id_column: str
         return None
     failures = np.zeros(len(table), dtype=np.int16)
     for number, (column, condition) in enumerate(table.rules.where.items(), start=1):
-        is_id = header_key(column) == header_key(id_column)
-        rows, labels = (codes, ids) if is_id else table.labels(column)
-        values, is_negated = _wanted_values(condition)
-        failures[(_is_among(labels, values) == is_negated)[rows] & (failures == 0)] = number
-        _check_spellings(column, values, labels)
+        parts = dict(condition) if isinstance(condition, Mapping) else {"in": condition}
+        limits = {kind: parts.pop(kind) for kind in BOUNDS if kind in parts}
+        passed = within_range(table, column, limits, failures == 0) if limits else np.ones(len(table), dtype=bool)
+        for kind, given in parts.items():
+            rows, labels = (codes, ids) if header_key(column) == header_key(id_column) else table.labels(column)
+            values = list(map(as_id, listed(given)))
+            passed &= np.append(_is_among(labels, values) == (kind == "in"), True)[rows]
+            _check_spellings(column, values, labels)
+        failures[~passed & (failures == 0)] = number
     return failures
-
-
-def _wanted_values(condition: Any) -> tuple[list[str], bool]:
-    """A condition's values, and whether they are the ones to leave out."""
-    is_negated = isinstance(condition, Mapping)
-    return list(map(as_id, listed(condition["not"] if is_negated else condition))), is_negated
 
 
 def _is_among(labels: Iterable[str], values: Iterable[str]) -> Flags:
@@ -60,9 +65,11 @@ def _is_among(labels: Iterable[str], values: Iterable[str]) -> Flags:
 
 
 def _described(column: str, condition: Any) -> str:
-    values, is_negated = _wanted_values(condition)
-    shown = " or ".join(values[:6]) + (" …" if len(values) > 6 else "")
-    return f"{column} is not {shown}" if is_negated else f"{column} is {shown}"
+    parts, words = condition if isinstance(condition, Mapping) else {"in": condition}, []
+    for kind, given in sorted(parts.items(), key=lambda part: part[0] in ("max", "below")):
+        values = list(map(as_id, listed(given)))
+        words.append(f"{_WORDS[kind]} {' or '.join(values[:6])}{' …' if len(values) > 6 else ''}")
+    return f"{column} {' and '.join(words)}"
 
 
 def _check_spellings(column: str, values: list[str], labels: list[str]) -> None:
@@ -81,11 +88,19 @@ def _check_spellings(column: str, values: list[str], labels: list[str]) -> None:
 
 def apply_where(intake: Intake, source: Source) -> None:
     """For rows that come from no table. The conditions may name the ids and the numeric columns."""
+    if not source.where:
+        return
     cells = {name: pa.chunked_array([values]) for name, values in intake.columns.items()}
     if unknown := [name for name in where_columns(source, source.id_column) if name not in cells]:
         raise InputError(f"where names {listing(unknown)}. Name one of {listing([source.id_column, *cells])}.")
     sheet = ColumnSheet(Path(intake.source), list(cells), len(intake.codes), list(cells.values()).__getitem__)
-    table = Table(sheet, cells, {name: name for name in cells}, range(1, len(intake.codes) + 1), source)
+    table = Table(
+        sheet,
+        cells,
+        {name: name for name in cells},
+        range(1, len(intake.codes) + 1),
+        source.changed(missing=None, replace=None),
+    )
     failures = first_failures(table, intake.codes, intake.ids, source.id_column)
     for number, step in enumerate(where_steps(source), start=1):
         intake.keep_rows(step, np.asarray(failures != number))

@@ -1,5 +1,6 @@
 """One dataset of the config: where its data come from, and what is computed on it."""
 
+import hashlib
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -70,7 +71,9 @@ class Dataset:
 
     @cached_property
     def source_fingerprint(self) -> str:
-        return fingerprint(self.files)
+        has_ids_in_folders = "/" in (self.keys.subject_pattern or "")
+        folders = [file.parent.as_posix() for file in self.files] if has_ids_in_folders else ""
+        return f"{fingerprint(self.files)} {hashlib.sha256(repr(folders).encode()).hexdigest()[:12]}"
 
     @property
     def covariates_file(self) -> SubjectTable | None:

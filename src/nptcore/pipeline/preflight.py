@@ -3,10 +3,10 @@
 from pathlib import Path
 
 from nptcore.errors import InputError, listing
-from nptcore.formats.cells.header import find_header
 from nptcore.formats.paths import table_files
 from nptcore.intake.covariate_files import covariates_header
-from nptcore.intake.long_table import is_one_table, named_variables, subject_files
+from nptcore.intake.layouts import layout_for
+from nptcore.intake.long_table import first_header
 from nptcore.pipeline.dataset import Dataset
 from nptcore.reading import READERS
 from nptcore.spec import Source
@@ -24,7 +24,8 @@ def check_columns(dataset: Dataset) -> None:
 
 def _check(dataset: Dataset, source: Source) -> None:
     covariates, is_table, files = dataset.covariates_file, source.format == "table", dataset.files
-    names = [name for name in dataset.keys.asked_covariates if name.casefold() not in READERS[source.format].derived]
+    derived = [*READERS[source.format].derived, *map(str.casefold, source.subject or ())]
+    names = [name for name in dataset.keys.asked_covariates if name.casefold() not in derived]
     if source.facts and _is_quick(table_files(source.facts.path)[0]):
         covariates_header(source.facts, source.facts.columns or [])
     if covariates and _is_quick(table_files(covariates.path)[0]):
@@ -34,8 +35,8 @@ def _check(dataset: Dataset, source: Source) -> None:
     elif covariates:
         names = []
     if is_table and _is_quick(files[0]):
-        required = named_variables(source) + ([source.id_column] if is_one_table(source) else [])
-        header = find_header(subject_files(source)[0], required, source)
+        header = first_header(source)
+        layout_for(source, header).columns(header)
         if unknown := [name for name in names if not header.has(name)]:
             place = f"{header.place} or the covariates" if covariates else header.place
             raise InputError(f"There is no column {listing(unknown)} in {place}. Correct the name, or add covariates.")

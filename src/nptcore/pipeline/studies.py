@@ -30,6 +30,7 @@ def save_study(study: Study, scale: str, files: Any) -> None:
         "notes": study.notes,
         "labels": study.usual_labels,
         "methods": study.methods,
+        "used": sorted(study.used),
     }
     write_json(files.account, account)
 
@@ -44,5 +45,5 @@ def load_study(files: Any, synthetic: bool = False) -> Study:
     covariates = derived_covariates(subjects, cohort)
     with zipfile.ZipFile(files.tables) as archive:
         tables = {name: pd.read_parquet(io.BytesIO(archive.read(name))) for name in archive.namelist()}
-    own = {"usual_labels": account["labels"], "methods": account["methods"], "tables": tables}
+    own = {"usual_labels": account["labels"], "methods": account["methods"], "used": account["used"], "tables": tables}
     return Study(cohort, covariates, attrition, subjects, concerns, account["notes"], synthetic=synthetic, **own)

@@ -4,14 +4,18 @@ import re
 
 import numpy as np
 
+from nptcore.errors import Concern, counted
 from nptcore.intake.rows import Intake
 from nptcore.sleep.settings import EventFilters
+from nptcore.support.advice import setting
 from nptcore.support.ids import matched_id
+from nptcore.support.remarks import doubt, note
 
 LABELS = {"depth": "Depth (%)", "duration": "Duration (s)", "odi": "ODI (events/h)"}
 USUAL_VARIABLES = ["depth", "duration"]
 SHHS_NAME = r"(?i)shhs\d?[-_ ](\d+)"
 _EVENT_SLACK = 1 - 2e-6  # a depth is a difference of two readings, which may have been stored in single precision
+_JITTER = 0.05  # points
 _ODI_SLACK = 1 - 1e-9
 
 
@@ -24,6 +28,25 @@ def subject_id(name: str, pattern: str | None, place: object) -> str:
 
 def keep_deep_and_long(intake: Intake, filters: EventFilters) -> None:
     depth, duration = intake.columns["depth"], intake.columns["duration"]
+    off_whole = np.abs(depth - depth.round())[intake.kept]
+    just_short = intake.kept & (depth < filters.min_depth * _EVENT_SLACK) & (depth >= filters.min_depth - _JITTER)
+    if just_short.any() and np.mean(off_whole <= _JITTER) > 0.9:  # whole numbers, as an EDF file stores them
+        note(f"{counted(just_short.sum(), 'event')} within {_JITTER} of the least depth count as reaching it.")
+        depth = np.where(just_short, filters.min_depth, depth)
+    elif np.sum(just_short & (depth >= filters.min_depth - 0.011)) > max(
+        0.5 * just_short.sum(), 0.003 * len(off_whole)
+    ):
+        message = (
+            f"{counted(just_short.sum(), 'event')} fall just short of a depth of {filters.min_depth:g}, perhaps by "
+            "rounding."
+        )
+        doubt(
+            Concern(
+                f"{message} To keep them, set {setting('abosa.min_depth', filters.min_depth - _JITTER)}.",
+                "threshold",
+                "depth",
+            )
+        )
     intake.keep_rows(f"depth ≥ {filters.min_depth:g}", depth >= filters.min_depth * _EVENT_SLACK)
     intake.keep_rows(f"duration ≥ {filters.min_duration:g} s", duration >= filters.min_duration * _EVENT_SLACK)
 

@@ -10,9 +10,10 @@ import numpy as np
 import pandas as pd
 
 from nptcore.errors import Concern, InputError, counted, listing
-from nptcore.formats.paths import expanded, is_table, stem, visible
+from nptcore.formats.paths import expanded, is_table, visible
 from nptcore.intake.reader import Reader
 from nptcore.intake.rows import Collector, Intake
+from nptcore.intake.subjects import file_label, final_ids
 from nptcore.intake.where import apply_where
 from nptcore.sleep import hugcdn
 from nptcore.sleep.events import LABELS, USUAL_VARIABLES, keep_deep_and_long, keep_high_odi, subject_id
@@ -40,6 +41,8 @@ def _source(spec: Spec) -> Source:
         raise InputError(
             f"Covariates other than {listing(READER.derived)} need a file. Add {setting('covariates.path', 'FILE')}."
         )
+    if spec.pool:
+        raise InputError("Recordings cannot be pooled. Make each night a subject, and say whose it is with person.")
     return spec.source(variables=variables, oximetry=spec.oximetry or Oximetry())
 
 
@@ -113,8 +116,15 @@ def _pass_on_remarks(nights: Sequence["Night"], settings: Oximetry) -> None:
 def _intake(source: Source, recordings: Sequence[Path], nights: Sequence["Night"]) -> Intake:
     collector = Collector(["start", *_VARIABLES, "is_asleep"])
     for file, night in zip(recordings, nights, strict=True):
-        name = subject_id(file.stem if file.suffix.lower() in _SUFFIXES else stem(file), source.subject_pattern, file)
-        collector.add(file, np.zeros(len(night.events), np.int32), [name], list(night.events.T))
+        is_named = file.suffix.lower() in _SUFFIXES and "/" not in (source.subject_pattern or "")
+        label = file.stem if is_named else file_label(file, source)
+        name = subject_id(label, source.subject_pattern, file)
+        collector.add(
+            file,
+            np.zeros(len(night.events), np.int32),
+            final_ids([name], source, source.id_column),
+            list(night.events.T),
+        )
     usable = "is readable, and has any hypnogram it needs", np.array([not night.fault for night in nights])
     intake = collector.intake(", ".join(source.paths), if_empty="has events", usable=usable)
     intake.variables = source.variables or USUAL_VARIABLES

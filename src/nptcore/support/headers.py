@@ -19,12 +19,20 @@ def header_key(text: str) -> str:
 
 
 def is_pattern(name: str) -> bool:
-    return "*" in name or "?" in name
+    return "*" in name or "?" in name or name == "#"
 
 
 def matches(pattern: str, name: str) -> bool:
-    """`*` is any text and `?` any one character. Brackets are plain, as headers hold units in them."""
-    return bool(re.fullmatch(re.escape(header_key(pattern)).replace(r"\*", ".*").replace(r"\?", "."), header_key(name)))
+    """`*` is any text, `?` any one character, and a lone `#` any number. Brackets are plain, as headers hold units in
+    them.
+    """
+    return bool(_expression(pattern).fullmatch(header_key(name)))
+
+
+@lru_cache(maxsize=256)
+def _expression(pattern: str) -> re.Pattern[str]:
+    text = re.escape(header_key(pattern)).replace(r"\*", ".*").replace(r"\?", ".")
+    return re.compile(r"#|\d+" if pattern == "#" else text)
 
 
 def partition_keys(file: Path) -> dict[str, str]:

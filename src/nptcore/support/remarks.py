@@ -18,6 +18,7 @@ class Remarks:
     notes: list[str] = field(default_factory=list)
     tallies: Counter[tuple[str, str]] = field(default_factory=Counter)
     unused: dict[object, Concern | None] = field(default_factory=dict)  # None for a rule that has matched
+    used: set[str] = field(default_factory=set)  # the values under `missing` and `replace` that some cell held
     is_quiet: bool = False
 
 
@@ -26,7 +27,9 @@ _current: ContextVar[Remarks | None] = ContextVar("remarks", default=None)
 
 @contextmanager
 def gathered(quietly: bool = False) -> Iterator[Remarks]:
-    token = _current.set(remarks := Remarks(is_quiet=quietly))
+    outer = _current.get()
+    remarks = Remarks(is_quiet=quietly, used=outer.used if outer else set())
+    token = _current.set(remarks)
     try:
         yield remarks
         doubt(*filter(None, remarks.unused.values()))
@@ -43,7 +46,7 @@ def doubt(*concerns: Concern) -> None:
 
 
 def note(sentence: str) -> None:
-    if (remarks := _current.get()) and not remarks.is_quiet:
+    if (remarks := _current.get()) and not remarks.is_quiet and sentence not in remarks.notes:
         log.info("%s", one_line(sentence))
         remarks.notes.append(sentence)
 
@@ -52,6 +55,11 @@ def tally(sentence: str, count: int, noun: str) -> None:
     """A note whose first `{}` is a count over all files."""
     if count and (remarks := _current.get()):
         remarks.tallies[sentence, noun] += count
+
+
+def mark_used(value: str) -> None:
+    if remarks := _current.get():
+        remarks.used.add(value)
 
 
 def track_rule(rule: object, has_matched: bool, if_never: Concern) -> None:

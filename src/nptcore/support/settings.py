@@ -3,6 +3,7 @@
 import difflib
 import os
 from collections.abc import Callable, Iterable, Iterator, Mapping
+from datetime import date, time
 from typing import Annotated, Any, Self, TypeVar, get_args
 
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, ValidationError
@@ -72,6 +73,8 @@ def _plain(value: Any) -> Any:
     """Without paths and arrays, and with sorted keys, so that reordering a config's lines reruns nothing."""
     if isinstance(value, os.PathLike):
         return os.fspath(value)
+    if isinstance(value, date | time):  # as YAML reads 2024-03-01
+        return value.isoformat()
     if hasattr(value, "tolist"):  # from NumPy or pandas
         value = value.tolist()
     if isinstance(value, list | tuple):
@@ -93,7 +96,7 @@ def _explain(section: type[Settings], value: Any, error: Any, place: str) -> str
     path: list[str | int] = []
     for step in error["loc"]:
         if isinstance(step, int):
-            path, value = [*path, step], value[step]
+            path, value = [*path, step], value[step] if isinstance(value, list) else value
             continue
         if step not in section.model_fields:
             return _unknown_key(_where(place, path), step, list(section.model_fields))

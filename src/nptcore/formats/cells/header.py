@@ -3,17 +3,23 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import count, takewhile
 from pathlib import Path
 
-from nptcore.errors import InputError, listing, yaml_text
+from nptcore.errors import InputError, listing
 from nptcore.formats.cells.numbers import looks_numeric
 from nptcore.formats.cells.table import Table
 from nptcore.formats.registry import open_sheets
 from nptcore.formats.sheet import Sheet
 from nptcore.spec import CellRules
-from nptcore.support.headers import clean, header_key
+from nptcore.support.advice import setting
+from nptcore.support.headers import clean, header_key, is_pattern, matches
 
 ROW_NAMES = "row.names"  # R's own word for them
+
+
+class NoColumnError(InputError):
+    """A layout that the user has not named may explain it."""
 
 
 @dataclass(frozen=True)
@@ -30,7 +36,33 @@ class Header:
         return self.sheet.place
 
     def has(self, name: str) -> bool:
-        return header_key(name) in map(header_key, self.sheet.head[self.row]) or self._row_names(name) is not None
+        return header_key(name) in self._positions or self._row_names(name) is not None
+
+    @cached_property
+    def _positions(self) -> dict[str, list[int]]:
+        found = {header_key(name): [at] for at, name in enumerate(self.sheet.other_names)}
+        own: dict[str, list[int]] = {}
+        for at, name in enumerate(self.names):
+            own.setdefault(header_key(name), []).append(at)
+        return found | own
+
+    def matching(self, pattern: str) -> list[str]:
+        """The columns that a name or a pattern means. A plain name also means `name_1`, `name_2`, … of an embedding."""
+        if self.has(pattern):
+            return [pattern]
+        if not is_pattern(pattern):
+            numbered = takewhile(self.has, (f"{pattern}_{k}" for k in count(1)))
+            return list(numbered) if self.sheet.measured is not None else []
+        for names in (self.sheet.measured or (), self.names, self.sheet.other_names):
+            if found := [name for name in names if name and matches(pattern, name)]:
+                return found
+        return []
+
+    @property
+    def heads_the_rest(self) -> bool:
+        """Whether no table of another width follows."""
+        rows = (row for row in self.sheet.head[self.row + 1 : -1] if "".join(row).strip())
+        return len({len(row) for row in rows}) <= 1
 
     def _row_names(self, name: str) -> int | None:
         if name != ROW_NAMES:
@@ -40,12 +72,12 @@ class Header:
     def position(self, name: str) -> int:
         """An exact match wins over one in another letter case."""
         names = self.names
-        found = [index for index, other in enumerate(names) if other == clean(name)]
-        found = found or [index for index, other in enumerate(names) if header_key(other) == header_key(name)]
+        alike = self._positions.get(header_key(name), [])
+        found = [index for index in alike if names[index] == clean(name)] or alike
         if not found:
             if (position := self._row_names(name)) is not None:
                 return position
-            raise InputError(f"{self.place} has no column {name!r}. Name one of {listing(filter(None, names))}.")
+            raise NoColumnError(f"{self.place} has no column {name!r}. Name one of {listing(filter(None, names))}.")
         if len(found) > 1:
             raise InputError(
                 f"{self.place} has {len(found)} columns named {name!r} (numbers "
@@ -67,11 +99,17 @@ class Header:
 def likeliest_header(sheet: Sheet, names: Sequence[str] = ()) -> Header | None:
     """The first row with the most of these names; without any, the first full row that holds no number."""
     keys = set(map(header_key, names))
-    scores = [len(keys.intersection(map(header_key, row))) for row in sheet.head]
+    patterns = [name for name in names if is_pattern(name) and name.strip("*?")]
+    scores = [
+        len(keys.intersection(map(header_key, row))) + sum(any(matches(p, cell) for cell in row) for p in patterns)
+        for row in sheet.head
+    ]
     filled = [sum(bool(cell.strip()) for cell in row) for row in sheet.head]
     if any(scores):
         best = [row for row, score in enumerate(scores) if score == max(scores)]
-        return Header(sheet, max(best, key=filled.__getitem__))
+        return Header(
+            sheet, max(best[:50], key=lambda row: (len(best) > 1 and Header(sheet, row).heads_the_rest, filled[row]))
+        )
     if not any(filled):
         return None
     fullest = filled.index(max(filled))
@@ -83,19 +121,28 @@ def _has_numbers(row: Sequence[str]) -> bool:
     return any(map(looks_numeric, row))
 
 
+def _header_of(sheet: Sheet, names: Sequence[str], wanted: Sequence[str]) -> Header | None:
+    header = likeliest_header(sheet, wanted)
+    is_found = header and all(map(header.has, names)) and any(map(header.matching, wanted)) and header.heads_the_rest
+    return likeliest_header(sheet, wanted) if not is_found and sheet.deepen() else header
+
+
 def find_header(path: Path, names: Sequence[str], rules: CellRules, optional: Sequence[str] = ()) -> Header:
     """The header row that has all these columns, below any title rows and on whichever sheet."""
     wanted = [*names, *optional]
-    headers = [header for one in open_sheets(path, rules) if (header := likeliest_header(one, wanted))]
+    headers = list(filter(None, (_header_of(sheet, names, wanted) for sheet in open_sheets(path, rules))))
     if not headers:
         raise InputError(f"{path} has no header row. Put the column names above the data.")
-    scores = [(all(map(header.has, names)), sum(map(header.has, wanted))) for header in headers]
+    scores = [(all(map(header.has, names)), sum(bool(header.matching(name)) for name in wanted)) for header in headers]
     best = headers[scores.index(max(scores))]
     if max(scores)[0] and scores.count(max(scores)) > 1:
         sheets = listing(
             header.sheet.name for header, score in zip(headers, scores, strict=True) if score == max(scores)
         )
-        raise InputError(f"{path}: the sheets {sheets} all have the columns. Choose one with the sheet setting.")
+        raise InputError(
+            f"{path}: the sheets {sheets} all have the columns. Choose one, as with "
+            f"{setting(rules.prefix + 'sheet', best.sheet.name)}."
+        )
     if best.row:
         _refuse_a_row_of_data(best, names)
     for name in names:
@@ -111,8 +158,4 @@ def _refuse_a_row_of_data(found: Header, names: Sequence[str]) -> None:
     at, below = found.position(present[0]), found.sheet.head[found.row + 1 :]
     recurs = any(row[at : at + 1] == [found.names[at]] for row in below)
     if _has_numbers(found.names) and (recurs or len(present) < len(names)):
-        raise InputError(
-            f"{found.place} has no column {present[0]!r}: that is a value in column {real.names[at]!r}. Its header is "
-            f"{listing(real.names)}. Each variable needs a column of its own; to use one alone, name the column of "
-            f"values, and set where: {{{yaml_text(real.names[at])}: {yaml_text(present[0])}}}."
-        )
+        real.position(next((name for name in names if not real.has(name)), present[0]))

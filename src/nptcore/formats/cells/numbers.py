@@ -1,5 +1,6 @@
 """Cells to numbers, with either decimal mark, and no guess where a value could mean two things."""
 
+import re
 from dataclasses import dataclass
 from typing import Any
 
@@ -12,6 +13,7 @@ from nptcore.support.arrays import LARGEST_VALUE, Flags, Floats
 MISSING = ("", ".", "na", "nan")
 _FORM = r"^[-+]?((\d+|[1-9]\d{{0,2}}({group}\d{{3}})+)({mark}\d*)?|{mark}\d+)([eE][-+]?\d+)?$"
 _FORMS = {".": _FORM.format(mark=r"\.", group=","), ",": _FORM.format(mark=",", group=r"\.")}
+_EITHER_FORM = re.compile("|".join(_FORMS.values()), re.ASCII)
 _MISSING_HINT = "{settle}"  # the table fills in the settings that would settle it
 
 
@@ -45,7 +47,7 @@ def parse_columns(columns: list[Any], decimal: str | None, semicolons: bool, wor
 
 
 def looks_numeric(text: str) -> bool:
-    return any(pc.match_substring_regex(text, form).as_py() for form in _FORMS.values())
+    return bool(_EITHER_FORM.match(text))
 
 
 def _typed(column: Any) -> Any:
@@ -117,7 +119,7 @@ def _with_marks(texts: dict[int, Any], decimal: str | None, semicolons: bool) ->
                 index,
                 point & comma & ((has_comma & (not comma_is_clear)) | (has_point & (not point_is_clear))),
                 "is ambiguous: its separator could be a decimal mark or a thousands separator. State the decimal "
-                'mark, as decimal: "," or decimal: "." in the config, or --decimal on the command line.',
+                "mark: {decimal}.",
             )
             use_comma = comma & (has_comma | ~point)
         as_comma = pc.replace_substring(pc.replace_substring(text, ".", ""), ",", ".")

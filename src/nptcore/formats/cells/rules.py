@@ -1,12 +1,14 @@
 """The keys that change cells: `missing` and `replace`."""
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from typing import Any
 
-from nptcore.errors import InputError, listing
+from nptcore.errors import Concern, InputError, listing
 from nptcore.spec import CellRules
+from nptcore.support.advice import option
 from nptcore.support.headers import header_key, matches
 from nptcore.support.ids import as_id
+from nptcore.support.remarks import mark_used
 
 Substitutes = dict[str, Any]  # a cell's text: its new value, or None for missing
 
@@ -33,6 +35,9 @@ def substitutes(rules: CellRules, column: str, is_id: bool = False) -> Substitut
 
 def substituted(labels: Iterable[str], changes: Substitutes) -> list[str]:
     """Missing becomes empty."""
+    labels = list(labels)
+    for text in changes.keys() & labels:
+        mark_used(text)
     return [("" if changes[text] is None else as_id(changes[text])) if text in changes else text for text in labels]
 
 
@@ -42,6 +47,15 @@ def require_known_columns(rules: CellRules, columns: Iterable[str]) -> None:
     for pattern, _ in _by_column(rules):
         if not any(matches(pattern, column) for column in known):
             raise InputError(f"missing or replace names {pattern!r}, which was not read. Name one of {listing(known)}.")
+
+
+def unused_rules(rules: CellRules, used: Collection[str]) -> list[Concern]:
+    idle = [old for _, changes in _by_column(rules) for old in changes if old not in used]
+    message = (
+        f"No cell holds {listing(dict.fromkeys(idle), 8)}, so {option('missing')} or {option('replace')} does "
+        "nothing for that."
+    )
+    return [Concern(f"{message} Check the spelling and the column, or remove the rule.", "unused rule")] if idle else []
 
 
 def listed(value: Any) -> list[Any]:

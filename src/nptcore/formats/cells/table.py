@@ -6,18 +6,22 @@ from decimal import Decimal
 from typing import Any
 
 import numpy as np
+import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from nptcore.errors import InputError, yaml_text
+from nptcore.errors import InputError
+from nptcore.formats.cells.not_numbers import NotNumbersError
 from nptcore.formats.cells.numbers import MISSING, BadCellError, looks_numeric, parse_columns
 from nptcore.formats.cells.rules import substitutes
+from nptcore.formats.cells.times import clock_seconds, is_clock
 from nptcore.formats.sheet import Cells, Sheet
 from nptcore.spec import CellRules
+from nptcore.support.advice import setting
 from nptcore.support.arrays import Floats, Integers
 from nptcore.support.headers import clean
 from nptcore.support.ids import as_id
-from nptcore.support.remarks import tally
+from nptcore.support.remarks import mark_used, note, tally
 
 
 @dataclass(frozen=True)
@@ -34,6 +38,11 @@ class Table:
     def where(self, row: int, name: str) -> str:
         return f"{self.sheet.place}, row {self.rows[row]}, column {self.headers[name]!r}"
 
+    def also_as(self, names: Mapping[str, str]) -> "Table":
+        """With each column under further names."""
+        cells, headers = ({new: found[old] for new, old in names.items()} for found in (self.cells, self.headers))
+        return Table(self.sheet, cells, headers, self.rows, self.rules)
+
     def select(self, rows: Integers) -> "Table":
         cells = {
             name: [column[row] for row in rows.tolist()] if isinstance(column, list) else column.take(rows)
@@ -43,6 +52,42 @@ class Table:
 
     def labels(self, name: str) -> tuple[Integers, list[str]]:
         """Each row's index into the distinct texts, which are in order of first appearance. An empty cell is ""."""
+        codes, texts = self._texts(name)
+        named = {
+            as_id(value): clean(label) for value, label in self.sheet.value_labels.get(self.headers[name], {}).items()
+        }
+        if named and all(text in named for text in texts if text) and len(set(named.values())) == len(named):
+            texts = [named.get(text, "") for text in texts]
+        return codes, texts
+
+    def words(self, name: str) -> tuple[Integers, list[str]]:
+        """As `labels`, but quicker for a column of numbers or times: cells that do not start with a letter are ""."""
+        column = self.cells[name]
+        if isinstance(column, list) or not pa.types.is_string(column.type):
+            return self.labels(name)
+        kept = pc.if_else(pc.match_substring_regex(column, r"^\s*\pL"), column, "")
+        return Table(self.sheet, {name: kept}, self.headers, self.rows, self.rules).labels(name)
+
+    def is_declared_groups(self, name: str) -> bool:
+        return self.sheet.value_labels.get(self.headers[name]) == {}
+
+    def hashes(self, name: str) -> Integers:
+        """A number for each cell, equal where cells are equal, also across files. An empty cell has 0."""
+        column = self.cells[name]
+        if isinstance(column, list) or pa.types.is_dictionary(column.type):
+            codes, texts = self._texts(name)
+            column = pa.chunked_array([pa.array(texts, pa.string()).take(codes)])
+        if pa.types.is_integer(column.type) or pa.types.is_floating(column.type) or pa.types.is_timestamp(column.type):
+            values = column.to_numpy()
+            found = pd.util.hash_array(values if values.dtype.kind == "M" else values + 0.5) | np.uint64(1)
+            return np.where(pd.isna(values), np.uint64(0), found).view(np.int64)
+        encoded = pc.dictionary_encode(pc.utf8_trim_whitespace(column.cast(pa.string())).fill_null("")).combine_chunks()
+        words = encoded.dictionary.to_numpy(zero_copy_only=False)
+        found = pd.util.hash_array(words, categorize=False) | np.uint64(1)
+        found[np.asarray(pc.is_in(pc.utf8_lower(encoded.dictionary), pa.array(MISSING)))] = 0
+        return np.asarray(found.view(np.int64)[np.asarray(encoded.indices)])
+
+    def _texts(self, name: str) -> tuple[Integers, list[str]]:
         column, distinct = self.cells[name], dict[str, int]()
         if isinstance(column, list):
             code_of = {cell: distinct.setdefault(clean(as_id(cell)), len(distinct)) for cell in dict.fromkeys(column)}
@@ -68,42 +113,77 @@ class Table:
         rows: Integers | None = None,
         unknown: Sequence[str] = MISSING,
         counted: int | None = None,
+        variable: str | None = None,
     ) -> list[Floats]:
-        """NaN marks a missing value, and all but the given `rows`. Changes to the first `counted` columns are noted."""
+        """NaN marks a missing value, and all but the given `rows`. Changes to the first `counted` columns are noted.
+
+        If the columns hold one `variable` of another name, the rules for that name apply too. Clock times become hours.
+        """
         if rows is not None:
             whole = np.full((len(names), len(self)), np.nan)
-            whole[:, rows] = self.select(rows).numbers(names)
+            whole[:, rows] = self.select(rows).numbers(names, None, unknown, counted, variable)
             return list(whole)
-        changes = [substitutes(self.rules, name) for name in names]
+        changes = [
+            substitutes(self.rules, name) | (substitutes(self.rules, variable) if variable else {}) for name in names
+        ]
         words = [[*unknown, *(old.lower() for old in own if not looks_numeric(old))] for own in changes]
-        marks = self.rules.decimal, self.sheet.delimiter == ";"
+        cells = [self._hours(name, own) for name, own in zip(names, words, strict=True)]
         try:
-            columns = parse_columns([self.cells[name] for name in names], *marks, words)
+            columns = parse_columns(cells, self.rules.decimal, self.sheet.delimiter == ";", words)
         except BadCellError as bad:
-            name = names[bad.column]
-            value = str(self.cells[name][bad.row])[:60]
-            column, word = yaml_text(name), yaml_text(value.strip())
-            settle = f"Correct it; or set missing: [{word}] to drop it; or replace: {{{column}: {{{word}: a number}}}}."
-            raise InputError(
-                f"{self.where(bad.row, name)}: {value!r} {bad.problem.replace('{settle}', settle)}"
-            ) from None
+            raise self._explained(bad, names, words, variable) from None
         for index, name in enumerate(names[:counted]):
             if changes[index]:
-                columns[index] = self._substituted(name, columns[index], changes[index])
+                columns[index] = self._substituted(name, columns[index], changes[index], variable or name)
         return columns
 
-    def _substituted(self, name: str, values: Floats, changes: Mapping[str, Any]) -> Floats:
+    def first_texts(self, name: str, rows: int = 200) -> list[str]:
+        return list(filter(None, self.select(np.arange(min(len(self), rows))).labels(name)[1]))
+
+    def _hours(self, name: str, words: Sequence[str]) -> Cells:
+        """A column of clock times as hours since midnight; any other as it is."""
+        column = self.cells[name]
+        if not any(":" in str(column[row]) for row in range(min(len(self), 20))) or "duration" in str(
+            getattr(column, "type", "")
+        ):
+            return column
+        codes, labels = self.labels(name)
+        if not all(is_clock(label) or label.lower() in words for label in labels):
+            return column
+        note(f"The times in {name!r} were read as hours since midnight, so 23:59 and 00:01 lie far apart.")
+        return pa.array(np.array([clock_seconds(label) / 3600 for label in labels])[codes])
+
+    def _explained(
+        self, bad: BadCellError, names: Sequence[str], words: list[list[str]], variable: str | None
+    ) -> InputError:
+        name = names[bad.column]
+        value = str(self.cells[name][bad.row])[:60]
+        start = f"{self.where(bad.row, name)}: {value!r} {bad.problem}"
+        if "{settle}" not in bad.problem:
+            marks = (setting(self.rules.prefix + "decimal", mark) for mark in ",.")
+            return InputError(start.replace("{decimal}", " or ".join(marks)))
+        texts: dict[str, list[str]] = {variable or name: [value.strip()]}
+        for other, known in zip(names, words, strict=True):
+            is_text = isinstance(self.cells[other], list) or not pa.types.is_floating(self.cells[other].type)
+            labels = self.labels(other)[1] if is_text else []
+            wrong = [text for text in labels if text.lower() not in known and not looks_numeric(text.replace("−", "-"))]
+            texts.setdefault(variable or other, []).extend(wrong)
+        return NotNumbersError(start.removesuffix("{settle}"), texts)
+
+    def _substituted(self, name: str, values: Floats, changes: Mapping[str, Any], shown: str) -> Floats:
         changed, empty = values.copy(), np.flatnonzero(np.isnan(values))
         codes, labels = self.select(empty).labels(name) if len(empty) else (empty, [])
         for old, new in changes.items():
             rows = empty[np.isin(codes, [code for code, label in enumerate(labels) if label.lower() == old.lower()])]
             if looks_numeric(old):
                 rows = np.flatnonzero(values == float(old.replace(",", ".")))
+            if len(rows):
+                mark_used(old)
             try:
                 changed[rows] = np.nan if new is None or not len(rows) else float(new)
             except ValueError:
                 raise InputError(f"{self.where(rows[0], name)}: replace gives {new!r}. Give a number.") from None
-            tally(f"In {{}} of {name!r}, {old} became {'missing' if new is None else new}.", len(rows), "row")
+            tally(f"In {{}} of {shown!r}, {old} became {'missing' if new is None else new}.", len(rows), "row")
         return changed
 
 

@@ -73,7 +73,7 @@ def _read_files(source: Source, settings: Abosa) -> Intake:
         note(f"Left out, as they hold no desaturations: {listing([entry.name for entry in left_out], 4)}.")
     if not files:
         raise InputError(f"{listing(paths)} holds only recoveries or summaries. Name the folder of event tables.")
-    collector, choices = Collector(COLUMNS), Counter[str]()
+    collector, choices = Collector(COLUMNS, source.pool), Counter[str]()
     with progress_bar("reading", len(files), "files") as advance:
         for file in files:
             layout = find_layout(file, source, settings, combined)

@@ -11,6 +11,7 @@ from nptcore.formats.cells.numbers import MISSING
 from nptcore.formats.cells.rules import substituted, substitutes
 from nptcore.formats.cells.table import Table
 from nptcore.formats.paths import stem
+from nptcore.intake.subjects import final_ids
 from nptcore.intake.where import first_failures, where_columns
 from nptcore.sleep.abosa.layout import Layout
 from nptcore.sleep.abosa.words import SUMMARY_LABEL, event_kind, type_meaning
@@ -42,7 +43,7 @@ def read_events(
 
     is_event = ~_summary_rows(table)
     codes, ids = _subjects(table, is_event, settings.subject_pattern, combined)
-    ids = substituted(ids, substitutes(source, subject, is_id=True))
+    ids = final_ids(ids, source, subject)
     conditions = where_columns(source, subject)
     failures = first_failures(header.read(conditions, source) if conditions else table, codes, ids, subject)
     is_chosen = is_event if failures is None else is_event & (failures == 0)

@@ -38,7 +38,7 @@ def find_layout(path: Path, source: Source, settings: Abosa, combined: bool) -> 
         return None
     header = _event_header(path, sheets, given, sheet_is_chosen=source.sheet is not None)
     columns = {role: _column(header, role, given) for role in (*_MEASURES, "stage", "event_type")}
-    columns["subject"] = _subject_column(header, source.subject, combined)
+    columns["subject"] = _subject_column(header, source.id_column if source.subject else None, combined)
     if columns["stage"] is None and not (settings.wake_excluded or settings.no_stages):
         raise InputError(
             f"{_complaint(header, 'no sleep stage column', 'stage')}\nor, if the events during wake were already "

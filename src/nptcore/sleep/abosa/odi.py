@@ -26,7 +26,7 @@ def odi_table(spec: Spec, settings: Abosa, usual_subject: str) -> SubjectTable |
     if lookup.path:
         return SubjectTable.model_validate({"subject": "Filename"} | spec.shared_rules() | own)
     if covariates:
-        return covariates.changed(**own)
+        return SubjectTable.model_validate(covariates.given() | own)
     if settings.min_odi or "odi" in map(str.casefold, spec.asked_covariates):
         key = "odi" if settings.odi else "sleep_time"
         raise InputError(
@@ -74,7 +74,9 @@ def _lookup(intake: Intake, table: SubjectTable, settings: Abosa) -> Floats:
             raise InputError(f"{table.path} has several recordings of subject {repeated}. Keep one of each.")
     lacking, spare = [name for name in intake.ids if name not in column.index], column.index.difference(intake.ids)
     if lacking and len(spare):
-        doubt(unmatched_ids(lacking, list(spare), Path(table.path).name, table.subject or table.usual_subject))
+        doubt(
+            unmatched_ids(lacking, list(spare), Path(table.path).name, "_".join(table.subject or table.usual_subject))
+        )
     values: Floats = column.reindex(intake.ids).to_numpy(dtype=np.float64)
     return values
 

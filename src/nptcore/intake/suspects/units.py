@@ -1,0 +1,74 @@
+"""Subjects in two units. A unit is blamed only if an empty gap parts them, and their ratio is that of two units."""
+
+import math
+import re
+
+import numpy as np
+
+from nptcore.errors import Concern
+from nptcore.intake.suspects.column import Column
+from nptcore.support.advice import setting
+from nptcore.support.arrays import Flags, Floats, Integers
+
+LEAST_GAP = 1.4  # the ratio across the gap
+_FACTORS = (7.5, 10, 18, 24, 28.35, 38.67, 60)  # kPa, tens, glucose, days, ounces, cholesterol and minutes
+_ANY_ABOVE = 50
+_BY_NAME = {"weight|mass": 2.205, "height|length|waist": 2.54, "temp": 2.66}  # ratios that groups can have too
+_MOST_EXAMINED = 60  # subjects, one by one
+
+
+def two_units(column: Column, subject: str | None) -> tuple[list[Concern], Flags]:
+    """The concern, if any, and the rows that it explains. `subject` is the column of ids, or None for a covariate."""
+    is_positive = bool(column.means.min() > 0 and np.median(column.lows) > 0)
+    scales = column.means if is_positive else column.highs - column.lows
+    usable = np.flatnonzero((scales > 0) & (column.sizes >= (1 if is_positive else 10)))
+    if len(usable) < 4 or (subject and np.median(column.sizes) < 3):
+        return [], np.zeros(0, dtype=bool)
+    order = usable[np.argsort(scales[usable])]
+    logs = np.log(scales[order])
+    cut = int(np.diff(logs).argmax()) + 1
+    fewer, more = sorted((order[:cut], order[cut:]), key=len)
+    if not _is_a_unit(logs[:cut], logs[cut:], column.name) or (subject is None and np.ptp(scales[more]) == 0):
+        return [], np.zeros(0, dtype=bool)
+    # One wild value moves a subject's mean and range, but not its quartiles.
+    ours, theirs = (_typical_scales(column, side, is_positive) for side in (fewer, more))
+    ratio = max(np.median(scales[fewer]) / np.median(scales[more]), np.median(scales[more]) / np.median(scales[fewer]))
+    if not (
+        np.median(ours) > 0 < np.median(theirs)
+        and abs(math.log(np.median(ours) / np.median(theirs))) > 0.7 * math.log(ratio)
+    ):
+        return [], np.zeros(0, dtype=bool)
+    rows, names = (
+        np.repeat(np.isin(np.arange(len(scales)), fewer), column.sizes),
+        [column.ids[at] for at in sorted(fewer)],
+    )
+    advice = "Convert them in the file"
+    if subject and len(names) <= 8:
+        advice += f", or leave them out with {setting('where', {subject: {'not': names}})}"
+    message = (
+        f"In column {column.name!r}, {column.named(sorted(fewer))} may have a wrong unit: values from "
+        f"{column.values[rows].min():g} to {column.values[rows].max():g}, where the others have "
+        f"{column.lows[more].min():g} to {column.highs[more].max():g}, a ratio of about {ratio:.3g}. {advice}."
+    )
+    return [Concern(message, "far subject", column.name)], rows
+
+
+def _is_a_unit(lower: Floats, upper: Floats, name: str) -> bool:
+    """The arguments are sorted logarithms."""
+    gap, step = upper[0] - lower[-1], np.median(upper) - np.median(lower)
+    deviations = np.concatenate([lower - lower.mean(), upper - upper.mean()])
+    spread = math.sqrt(deviations @ deviations / (len(deviations) - 2))
+    is_split = min(len(lower), len(upper)) >= 3 and step > 8 * spread
+    if gap < math.log(LEAST_GAP) or gap < (1.5 if is_split else 3.5 + 12 / len(deviations)) * spread:
+        return False
+    factors = [*_FACTORS, *(factor for words, factor in _BY_NAME.items() if re.search(words, name.lower()))]
+    slack = 0.08 + 2.5 * spread * math.sqrt(1 / len(lower) + 1 / len(upper))
+    return bool(
+        step > math.log(_ANY_ABOVE) or any(abs(step - math.log(factor)) < min(slack, 0.45) for factor in factors)
+    )
+
+
+def _typical_scales(column: Column, subjects: Integers, is_positive: bool) -> Floats:
+    chosen = subjects[:: len(subjects) // _MOST_EXAMINED + 1]
+    lower, middle, upper = np.transpose([np.quantile(column.own(at), [0.25, 0.5, 0.75]) for at in chosen])
+    return np.asarray(middle if is_positive else upper - lower)
