@@ -15,6 +15,7 @@ from nptcore import Cohort
 MEASUREMENTS = {
     "pulse": lambda rng, level, n: rng.normal(75 + 6 * level, 8, n).round(),
     "SpO2": lambda rng, level, n: np.minimum(rng.normal(97 + 0.5 * level, 1.2, n).round(), 100),
+    "SpO2, mostly 100": lambda rng, level, n: np.minimum(rng.normal(100.5 + 0.5 * level, 2, n).round(), 100),
     "glucose": lambda rng, level, n: rng.lognormal(1.8 + 0.1 * level, 0.2, n).round(1),
     "temperature": lambda rng, level, n: rng.normal(36.8 + 0.2 * level, 0.3, n).round(1),
 }
@@ -55,7 +56,12 @@ def twice(rng, samples):
     samples[-1] = samples[0].copy()
 
 
-PLANTED = {"a device's code": device_code, "slips of the finger": slips, "another unit": other_unit, "one recording twice": twice}
+PLANTED = {
+    "a device's code": device_code,
+    "slips of the finger": slips,
+    "another unit": other_unit,
+    "one recording twice": twice,
+}
 
 
 def samples_of(rng, draw):

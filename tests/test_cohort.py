@@ -64,7 +64,7 @@ def test_bad_frames_are_named(columns, message):
 
 
 def test_a_zero_mad_names_the_variable_and_the_way_out():
-    with pytest.raises(ValueError, match=r"MAD of variable 'depth' is zero.*\"sd\""):
+    with pytest.raises(ValueError, match=r"MAD of variable 'depth' is zero.*sd"):
         Cohort.from_arrays([[4, 4, 4], [4, 9]], ["depth"]).standardized()
 
 

@@ -1,5 +1,6 @@
 import numpy as np
 import pytest
+import suspects
 
 from nptcore import Cohort, DataWarning
 from nptcore.datasets.simulation import simulate
@@ -68,3 +69,8 @@ def test_twins_in_any_order_warn_from_the_library_and_nothing_changes(rng):
     with pytest.warns(DataWarning, match="'b' and 'd' have the same observations") as raised:
         cohort = Cohort.from_arrays(samples | {"d": samples["b"][::-1]})
     assert (raised[0].filename, len(cohort)) == (__file__, 4)
+
+
+def test_the_benchmarks_rates_hold():
+    assert np.mean([suspects.caught(name, 40) for name in suspects.PLANTED]) >= 0.95
+    assert np.mean([suspects.false_alarms(name, 20) for name in suspects.CLEAN]) <= 0.02

@@ -20,7 +20,11 @@ PLAIN = "--subject id --variables pulse sbp"
 
 @pytest.mark.parametrize("suffix", ["zip", "csv.bz2", "csv.xz", "csv.gz"])
 def test_containers(suffix):
-    CLEAN.to_csv(f"t.{suffix}", index=False, compression={"method": "zip", "archive_name": "t.csv"} if suffix == "zip" else "infer")
+    CLEAN.to_csv(
+        f"t.{suffix}",
+        index=False,
+        compression={"method": "zip", "archive_name": "t.csv"} if suffix == "zip" else "infer",
+    )
     assert distances(f"t.{suffix} {PLAIN}").equals(CLEAN, BOTH)
 
 
@@ -62,7 +66,9 @@ def test_r():
 def test_anndata(layout):
     notes = CLEAN[["id"]].assign(status=np.where(CLEAN["id"] < "S04", "case", "control")).rename(index=str)
     values = CLEAN[BOTH].to_numpy()
-    data = pytest.importorskip("anndata").AnnData(layout(values), notes, pd.DataFrame(index=BOTH), obsm={"X_pca": values})
+    data = pytest.importorskip("anndata").AnnData(
+        layout(values), notes, pd.DataFrame(index=BOTH), obsm={"X_pca": values}
+    )
     data.write_h5ad("t.h5ad")
     for variables in ("pulse sbp", "'*'", "X_pca"):
         assert distances(f"t.h5ad --subject id --variables {variables}").equals(CLEAN, BOTH)
@@ -75,8 +81,12 @@ def test_fcs_by_marker_or_channel():
     Path("raw").mkdir()
     for name, rows in CLEAN.groupby("id"):
         with Path(f"raw/{name}.fcs").open("wb") as file:
-            pytest.importorskip("flowio").create_fcs(file, rows[BOTH].values.ravel().tolist(), ["FL1", "FL2"], ["CD4", "CD8"])
-    assert distances("raw --variables 'CD*'").equals(CLEAN, BOTH) and distances("raw --variables FL1 CD8").equals(CLEAN, BOTH)
+            pytest.importorskip("flowio").create_fcs(
+                file, rows[BOTH].values.ravel().tolist(), ["FL1", "FL2"], ["CD4", "CD8"]
+            )
+    assert distances("raw --variables 'CD*'").equals(CLEAN, BOTH) and distances("raw --variables FL1 CD8").equals(
+        CLEAN, BOTH
+    )
 
 
 def test_a_missing_library_gives_its_install_line(monkeypatch):

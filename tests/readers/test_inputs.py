@@ -45,7 +45,7 @@ def warned(study, *words):
 
 def test_a_code_for_missing_is_named_and_can_be_declared(write):
     file = write("e.csv", "id,x\na,4\na,5\na,-999.0\n")
-    assert warned(read(file), "'x'", "-999", "'a'", "missing: {x: [-999]}")
+    assert warned(read(file), "'x'", "-999", "'a'", "missing={'x': [-999]}")
     assert values(read(file)) == {"a": [4, 5, -999]}
     for missing in ([-999], {"x": ["-999"]}):
         study = read(file, missing=missing)
@@ -57,7 +57,7 @@ def test_a_code_for_missing_is_named_and_can_be_declared(write):
 def test_codes_and_spellings_in_covariates(write):
     people = write("p.csv", "id,age,sex,region\na,50,F,NA\nb,-999,f,EU\nc,61,M,NA\nd,70,N/A,AS\n")
     study = read(write("e.csv", EVENTS), covariates=people)
-    assert [warned(study, *words) for words in (("'age'", "-999"), ("'F' and 'f'",), ("{NA: NA}",))] == [True] * 3
+    assert [warned(study, *words) for words in (("'age'", "-999"), ("'F' and 'f'",), ("{'NA': 'NA'}",))] == [True] * 3
     replace = {"sex": {"f": "F"}, "region": {"NA": "NA"}}
     study = read("e.csv", covariates=people, missing=[-999], replace=replace)
     assert study.warnings == []
@@ -127,7 +127,7 @@ def test_where_warns_of_other_spellings(write):
 
 def test_words_for_values(write):
     file = write("e.csv", "id,x\na,Low\na,50\na,n/a\na,HIGH\n")
-    with pytest.raises(InputError, match=r"missing: \[Low\].*replace: \{x: \{Low:"):
+    with pytest.raises(InputError, match=r"'Low'.*'HIGH'.*replace"):
         read(file)
     assert values(read(file, missing="n/a", replace={"Low": 40, "High": 60})) == {"a": [40, 50, 60]}
 
@@ -135,7 +135,7 @@ def test_words_for_values(write):
 @pytest.mark.parametrize(("encoding", "name"), [("cp1251", "Ян"), ("gbk", "张三"), ("shift_jis", "山田")])
 def test_encodings(write, encoding, name):
     file = write("e.csv", f"id,x\n{name},1\n", encoding)
-    with pytest.raises(InputError, match="encoding:"):
+    with pytest.raises(InputError, match="encoding="):
         read(file)
     study = read(file, encoding=encoding, covariates=write("p.csv", f"id,age\n{name},50\n"))
     assert study.covariates["age"].to_dict() == {name: 50}
@@ -143,7 +143,7 @@ def test_encodings(write, encoding, name):
 
 def test_variables_in_the_cells_of_a_column_are_explained(write):
     write("d/a.csv", "Time,Parameter,Value\n00:00,Age,54\n00:07,HR,73\n")
-    with pytest.raises(InputError, match=r"'Time', 'Parameter', 'Value'.*needs a column"):
+    with pytest.raises(InputError, match=r"'Time', 'Parameter', 'Value'.*names_from='Parameter'"):
         read("d", variables=["HR", "Temp"])
 
 

@@ -61,7 +61,9 @@ def test_name_value_rows_count_what_has_no_partner_and_refuse_two_values():
 def test_the_order_of_name_value_rows_changes_no_observation(seed):
     rows = NAME_VALUE.sample(frac=1, random_state=seed)
     cohort = read_study(rows, "id", BOTH, names_from="test", values_from="value", rows_by="time").cohort
-    assert sorted(cohort.subset(["S03"]).sample(0).tolist()) == sorted(CLEAN[CLEAN["id"] == "S03"][BOTH].values.tolist())
+    assert sorted(cohort.subset(["S03"]).sample(0).tolist()) == sorted(
+        CLEAN[CLEAN["id"] == "S03"][BOTH].values.tolist()
+    )
 
 
 @STYLES
@@ -125,7 +127,9 @@ def test_several_files_a_person_with_the_covariates_beside_them():
 def test_ranges_of_numbers_and_clock_times(style):
     file, hour = save(CLEAN, style), CLEAN["time"].dt.hour
     assert distances(f"{file} {PLAIN} --where 'pulse>=70' --where 'pulse<85'").equals(CLEAN.query("70<=pulse<85"), BOTH)
-    assert distances(f"{file} {PLAIN} --where 'time>=22:00' 'time<06:00'").equals(CLEAN[(hour >= 22) | (hour < 6)], BOTH)
+    assert distances(f"{file} {PLAIN} --where 'time>=22:00' 'time<06:00'").equals(
+        CLEAN[(hour >= 22) | (hour < 6)], BOTH
+    )
     assert distances(f"{file} --subject id --variables pulse time").equals(CLEAN.assign(time=hour), ["pulse", "time"])
 
 

@@ -111,10 +111,15 @@ def test_doubt_stops_the_run_and_the_config_settles_it(record, sheets, message, 
 def test_filters_are_inclusive_despite_noise_and_only_sleep_counts(record):
     noisy = 64.1 - 60.1
     assert noisy < 4
-    rows = [[noisy, 8.2 - 1.2, "N2"], [3.99, 20, 2], [5, 6.99, 2], [5, 8, ""], ["NA", 8, 2], [5, 9, "Stage 2 sleep|2"]]
+    rows = [[noisy, 8.2 - 1.2, "N2"], [3.9, 20, 2], [5, 6.99, 2], [5, 8, ""], ["NA", 8, 2], [5, 9, "Stage 2 sleep|2"]]
     record(Events=[HEADER, *rows, *([5, 20, stage] for stage in (0, 6, 9, 10, "Wake", "REM"))])
     intake = read()
     assert intake.attrition()["events"].tolist() == [12, 12, 12, 10, 9, 8, 3]
+
+
+def test_whole_depths_that_were_stored_just_short_are_kept(record):
+    record(Events=[HEADER, *([depth, 20, 2] for depth in (3.99, 3.997, 5.004, 2.998))])
+    assert read().kept.tolist() == [True, True, True, False]
 
 
 def test_durations_follow_the_unit_in_the_header(record):

@@ -82,7 +82,8 @@ def name_value_settings(header: Header, source: Source, values_from: str | None 
     if not named or not numeric:
         return None
     by_name = sorted(
-        numeric, key=lambda name: (not LIKE_VALUES.fullmatch(header_key(name)), "orres" in name.lower(), -numeric.index(name))
+        numeric,
+        key=lambda name: (not LIKE_VALUES.fullmatch(header_key(name)), "orres" in name.lower(), -numeric.index(name)),
     )
     found: dict[str, Any] = {"names_from": named[0], "values_from": values_from or by_name[0]}
     others = [name for name in spare if name != named[0] and not LIKE_VALUES.fullmatch(header_key(name))]

@@ -1,8 +1,8 @@
 """How a table's cells become observations. Each layout is one step that serves every format."""
 
-from typing import Any
 import re
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 import pandas as pd

@@ -44,7 +44,7 @@ def first_failures(table: Table, codes: Integers, ids: list[str], id_column: str
         return None
     failures = np.zeros(len(table), dtype=np.int16)
     for number, (column, condition) in enumerate(table.rules.where.items(), start=1):
-        parts = dict(condition) if isinstance(condition, Mapping) else {"in": condition}
+        parts: dict[Any, Any] = dict(condition) if isinstance(condition, Mapping) else {"in": condition}
         limits = {kind: parts.pop(kind) for kind in BOUNDS if kind in parts}
         passed = within_range(table, column, limits, failures == 0) if limits else np.ones(len(table), dtype=bool)
         for kind, given in parts.items():

@@ -14,7 +14,7 @@ class NotNumbersError(InputError):
     """It lists every text that is no number, by column, so that one setting settles them all."""
 
     def __init__(self, start: str, texts: Mapping[str, Sequence[str]]) -> None:
-        self.start, self.texts = start, {name: list(dict.fromkeys(own))[:12] for name, own in texts.items() if own}
+        self.start, self.texts = start, {name: list(dict.fromkeys(own))[:30] for name, own in texts.items() if own}
         limits = {
             name: {text: _at_the_limit(text) for text in own if _LIMIT.fullmatch(text)}
             for name, own in self.texts.items()

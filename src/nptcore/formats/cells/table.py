@@ -14,7 +14,7 @@ from nptcore.errors import InputError
 from nptcore.formats.cells.not_numbers import NotNumbersError
 from nptcore.formats.cells.numbers import MISSING, BadCellError, looks_numeric, parse_columns
 from nptcore.formats.cells.rules import substitutes
-from nptcore.formats.cells.times import clock_seconds, is_clock
+from nptcore.formats.cells.times import clock_seconds
 from nptcore.formats.sheet import Cells, Sheet
 from nptcore.spec import CellRules
 from nptcore.support.advice import setting
@@ -141,17 +141,17 @@ class Table:
         return list(filter(None, self.select(np.arange(min(len(self), rows))).labels(name)[1]))
 
     def _hours(self, name: str, words: Sequence[str]) -> Cells:
-        """A column of clock times as hours since midnight; any other as it is."""
+        """A column of clock times, with or without dates, as hours since midnight; any other as it is."""
         column = self.cells[name]
-        if not any(":" in str(column[row]) for row in range(min(len(self), 20))) or "duration" in str(
-            getattr(column, "type", "")
-        ):
+        is_duration = not isinstance(column, list) and pa.types.is_duration(column.type)
+        if is_duration or not any(":" in str(column[row]) for row in range(min(len(self), 20))):
             return column
         codes, labels = self.labels(name)
-        if not all(is_clock(label) or label.lower() in words for label in labels):
+        hours = np.array([clock_seconds(label) / 3600 for label in labels])
+        if not all(label.lower() in words for label, hour in zip(labels, hours, strict=True) if np.isnan(hour)):
             return column
         note(f"The times in {name!r} were read as hours since midnight, so 23:59 and 00:01 lie far apart.")
-        return pa.array(np.array([clock_seconds(label) / 3600 for label in labels])[codes])
+        return pa.array(hours[codes])
 
     def _explained(
         self, bad: BadCellError, names: Sequence[str], words: list[list[str]], variable: str | None

@@ -29,10 +29,13 @@ def bounds(ordered: Floats, chance: float = _CHANCE) -> tuple[float, float]:
 def _highest(ordered: Floats, chance: float) -> float:
     count, centre = len(ordered), ordered[len(ordered) // 2]
     side = ordered[ordered > centre][::-1]
+    if 0 < len(side) < count / 20:  # at a ceiling, as of SpO2, the other side shows what spread is usual
+        side = np.sort(np.append(side, 2 * centre - ordered[ordered < centre]))[::-1]
     if count < 8 or len(side) < 2:
         return float(ordered[-1])
     # Among whole numbers, the step from one to the next is no gap.
-    step = np.diff(np.unique(side))[:5].max(initial=0) if (side[1:] == side[:-1]).mean() > 0.3 else 0.0
+    steps = np.diff(np.unique(side), prepend=centre)[:6]
+    step = steps[steps <= 10 * steps[0]].max() if (side[1:] == side[:-1]).mean() > 0.3 else 0.0
     logs = np.log(np.maximum(side - centre, max(step, (ordered[count * 3 // 4] - ordered[count // 4]) / 4)))
     gaps = (logs[:-1] - logs[1:])[: max(2, count // 10)]
     for last in np.flatnonzero(gaps > math.log(LEAST_RATIO))[::-1].tolist():
@@ -46,7 +49,7 @@ def _highest(ordered: Floats, chance: float) -> float:
         if not is_clear and evidence > 4 and gaps[last] > math.log(4) and ordered[0] > 0:
             is_clear = _evidence(np.log(side), last, tail) > needed  # positive values far from zero have light tails
         if is_clear:
-            return float(side[last + 1])
+            return float(ordered[ordered <= side[last + 1]][-1])
     return float(ordered[-1])
 
 
@@ -98,6 +101,8 @@ def lone_extremes(column: Column) -> list[Concern]:
     reach = np.maximum(column.highs - column.means, column.means - column.lows)
     typical = 2 * min(column.means.var(), (1.4826 * np.median(np.abs(column.means - np.median(column.means)))) ** 2)
     lopsided = reach / np.maximum(column.highs - column.lows - reach, 1e-300)
+    if np.sum(lopsided > LONE_REACH) > max(2, 0.15 * len(lopsided)):
+        return []  # the variable has a long tail in general
     candidates = np.flatnonzero(
         (_MAXIMUM_WEIGHT * reach**2 > typical) & (column.sizes >= 100) & (lopsided > LONE_REACH)
     )

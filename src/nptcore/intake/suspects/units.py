@@ -30,6 +30,8 @@ def two_units(column: Column, subject: str | None) -> tuple[list[Concern], Flags
     fewer, more = sorted((order[:cut], order[cut:]), key=len)
     if not _is_a_unit(logs[:cut], logs[cut:], column.name) or (subject is None and np.ptp(scales[more]) == 0):
         return [], np.zeros(0, dtype=bool)
+    if len(usable) < 8 and is_positive and column.highs[order[:cut]].max() > column.lows[order[cut:]].min():
+        return [], np.zeros(0, dtype=bool)  # so few subjects are weak evidence, unless no values overlap
     # One wild value moves a subject's mean and range, but not its quartiles.
     ours, theirs = (_typical_scales(column, side, is_positive) for side in (fewer, more))
     ratio = max(np.median(scales[fewer]) / np.median(scales[more]), np.median(scales[more]) / np.median(scales[fewer]))
@@ -63,9 +65,9 @@ def _is_a_unit(lower: Floats, upper: Floats, name: str) -> bool:
         return False
     factors = [*_FACTORS, *(factor for words, factor in _BY_NAME.items() if re.search(words, name.lower()))]
     slack = 0.08 + 2.5 * spread * math.sqrt(1 / len(lower) + 1 / len(upper))
-    return bool(
-        step > math.log(_ANY_ABOVE) or any(abs(step - math.log(factor)) < min(slack, 0.45) for factor in factors)
-    )
+    can_be_told = is_split or spread < 0.35  # among subjects that differ widely, any ratio is near some factor
+    fits = can_be_told and any(abs(step - math.log(factor)) < min(slack, 0.45) for factor in factors)
+    return bool(fits or step > math.log(_ANY_ABOVE))
 
 
 def _typical_scales(column: Column, subjects: Integers, is_positive: bool) -> Floats:
