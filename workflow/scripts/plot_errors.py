@@ -1,7 +1,7 @@
-from nptcore.paper.figures import error_boxplots
+from nptcore.drawing.figures import house_style, save
+from nptcore.paper.figures import error_boxplots, titled
 from nptcore.pipeline.job import job
 from nptcore.pipeline.store import load_pairs
-from nptcore.report.style import house_style, save, titled
 
 with job(snakemake) as (inputs, outputs, params), house_style():
     datasets, references = zip(*map(load_pairs, inputs.pairs), strict=True)

@@ -1,18 +1,18 @@
 import numpy as np
 
+from nptcore.drawing.figures import as_figure, save
 from nptcore.pipeline.job import job
 from nptcore.pipeline.store import load_arrays
 from nptcore.pipeline.studies import load_study
 from nptcore.reading import with_covariates
 from nptcore.report.circles import stacked_embeddings
-from nptcore.report.style import house_style, method_label, save, titled
+from nptcore.report.style import method_label
 
-with job(snakemake) as (inputs, outputs, params), house_style():
+with job(snakemake) as (inputs, outputs, params):
     pairs, study = load_arrays(inputs.pairs), with_covariates(load_study(inputs), params.cohort)
     embeddings = {method_label(name): np.c_[pairs[f"{name}_1"], pairs[f"{name}_2"]] for name in ("npt", "exact")}
     colour = (
         study.covariates.loc[pairs["id"], params.colour].rename(study.label(params.colour)) if params.colour else None
     )
-    save(
-        titled(stacked_embeddings(embeddings, colour), f"{params.title}: MDS of {len(pairs['id']):,} subjects"), outputs
-    )
+    title = f"{params.title}: MDS of {len(pairs['id']):,} subjects"
+    save(as_figure(stacked_embeddings(title, embeddings, colour)), outputs)

@@ -1,9 +1,12 @@
 """What changes along an MDS axis."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
+import pandas as pd
 
+from nptcore.analysis.correlation import spearman
 from nptcore.cohort import Cohort
 from nptcore.methods.euclidean import EuclideanNPT, cell_grid
 from nptcore.methods.features import Variant
@@ -51,3 +54,28 @@ def along(coordinate: Floats, subjects: Profiles) -> Profiles:
     groups = np.array_split(np.argsort(coordinate, kind="stable"), min(GROUPS, len(coordinate)))
     curves, correlations = ([part[g].mean(axis=0) for g in groups] for part in (subjects.curves, subjects.correlations))
     return Profiles(subjects.levels, np.array(curves), np.array(correlations))
+
+
+def axis_correlations(
+    places: Floats, subjects: Profiles, names: Sequence[str], covariates: pd.DataFrame
+) -> pd.DataFrame:
+    """Spearman's correlation of each axis with each covariate, and with features of the subjects' distributions."""
+    first, second = np.triu_indices(len(names), 1)
+    labels = [(kind, name) for name in names for kind in ("mean quantile", "spread of quantiles")]
+    labels += [
+        ("latent correlation", f"{names[j]}, {names[k]}") for j, k in zip(first.tolist(), second.tolist(), strict=True)
+    ]
+    moments = np.dstack([subjects.curves.mean(axis=2), subjects.curves.std(axis=2)]).reshape(len(places), -1)
+    ranks = pd.DataFrame(np.hstack([places, moments, subjects.correlations[:, first, second]])).rank().to_numpy()
+    ranks = ranks - ranks.mean(axis=0)
+    lengths, count, rows = np.linalg.norm(ranks, axis=0), places.shape[1], []
+    for axis, coordinate in enumerate(places.T):
+        for name, column in covariates.items():
+            known = column.notna().to_numpy()
+            rows.append(
+                (axis + 1, "covariate", name, known.sum(), spearman(coordinate[known], column.to_numpy()[known]))
+            )
+        with np.errstate(invalid="ignore"):
+            scores = ranks[:, axis] @ ranks[:, count:] / (lengths[axis] * lengths[count:])
+        rows += [(axis + 1, *label, len(places), score) for label, score in zip(labels, scores, strict=True)]
+    return pd.DataFrame(rows, columns=["axis", "kind", "name", "subjects", "spearman"])

@@ -6,9 +6,11 @@ import gc
 import logging
 import os
 import sys
+import textwrap
 import warnings
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -61,7 +63,7 @@ def _report(options: argparse.Namespace) -> None:
             raise InputError(
                 "--configfile takes only -o, --figures and --threads beside it. Put the other settings in the config."
             )
-        _configured_reports(options.configfile, options.output, options.threads or 1)
+        _configured_reports(options.configfile, options.output, options.threads or 1, options.figures or "all")
         return
     if not options.file or not options.output:
         raise InputError("Give a FILE with --subject, --variables and -o; or give --configfile.")
@@ -74,10 +76,10 @@ def _report(options: argparse.Namespace) -> None:
     study = read_study(options.file, **keys)
     require_apart(options.output, study.files)
     report = analyze(study, method=method, seed=options.seed or 0)
-    _close(report, report.save(options.output))
+    report.save(options.output, figures=options.figures or "all", on_page=partial(_announce, report))
 
 
-def _configured_reports(files: list[Path], output: Path | None, threads: int) -> None:
+def _configured_reports(files: list[Path], output: Path | None, threads: int, figures: str) -> None:
     from nptcore.datasets.examples import write_example
     from nptcore.pipeline.config import read_config
     from nptcore.pipeline.plan import Plan
@@ -94,12 +96,15 @@ def _configured_reports(files: list[Path], output: Path | None, threads: int) ->
             write_example(folder / "input", **dataset.example)
         study = replace(read_study(threads=threads, **dataset.keys.given()), synthetic=dataset.synthetic)
         report = configured_report(study, **dataset.analysis)
-        _close(report, report.save(folder, config.max_matrix_subjects, config.max_tsv_subjects))
+        report.save(folder, config.max_matrix_subjects, config.max_tsv_subjects, figures, partial(_announce, report))
 
 
-def _close(report: "Report", page: Path) -> None:
-    for finding in report.findings[1:]:  # the reader has told who was kept
-        log.info("%s", one_line(finding))
+def _announce(report: "Report", page: Path) -> None:
+    for section in report.in_order():
+        for finding in section.findings if section.part in ("answers", "trust") else ():
+            log.info("%s", one_line(finding.headline))
+            for sentence in finding.sentences if section.part == "answers" else ():
+                log.info("%s", textwrap.fill(one_line(sentence), 100, initial_indent="  ", subsequent_indent="    "))
     _print_warnings(report.warnings)
     log.info("Report: %s", page)
 

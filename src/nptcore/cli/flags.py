@@ -51,6 +51,9 @@ def parsed(arguments: Sequence[str]) -> argparse.Namespace:
     flags = _Flags(report, "results")
     flags.one("--output", "FOLDER", "where the results go", "-o", type=Path)
     flags.several("--configfile", "CONFIG", "instead of FILE: report on each of its cohorts", type=Path)
+    flags.one(
+        "--figures", "KIND", "which files: all (default), png, pdf or none", choices=("all", "png", "pdf", "none")
+    )
     _add_questions(report)
     _add_reading(report)
 

@@ -1,16 +1,31 @@
 """The figures that only the reproduction has."""
 
+import textwrap
 from collections.abc import Mapping
+from typing import Any
 
 import numpy as np
 import pandas as pd
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from nptcore.drawing.figures import HouseFigure, with_fonts
+from nptcore.drawing.text import plain
 from nptcore.report.pairs import Pairs
-from nptcore.report.style import method_colour, method_label, panels, plain
+from nptcore.report.style import method_colour, method_label
 
 
-def error_boxplots(datasets: Mapping[str, Pairs], reference: str) -> Figure:
+def panels(rows: int, columns: int, height: float, width: float = 7.0, **shared: Any) -> tuple[HouseFigure, list[Axes]]:
+    figure = HouseFigure(figsize=(width, height), layout="constrained")
+    return figure, list(figure.subplots(rows, columns, squeeze=False, **shared).ravel())
+
+
+def titled(figure: HouseFigure, title: str) -> Figure:
+    figure.suptitle(textwrap.fill(plain(title, 200), int(12 * figure.get_figwidth())))
+    return with_fonts(figure)
+
+
+def error_boxplots(datasets: Mapping[str, Pairs], reference: str) -> HouseFigure:
     """One panel per dataset, side by side."""
     import seaborn
 
@@ -31,7 +46,7 @@ def error_boxplots(datasets: Mapping[str, Pairs], reference: str) -> Figure:
     return figure
 
 
-def redraw_ranges(summary: pd.DataFrame) -> Figure:
+def redraw_ranges(summary: pd.DataFrame) -> HouseFigure:
     figure, (axis,) = panels(1, 1, 1.5 + 0.3 * len(summary), 5.5)
     for position, row in enumerate(summary.itertuples()):
         axis.plot([row.lowest, row.highest], [-position] * 2, color=method_colour(row.method), linewidth=1.5)

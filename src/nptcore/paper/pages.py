@@ -26,9 +26,11 @@ COMPARISONS = (
     Section(
         "Agreement with exact transport",
         {
-            "agreement": "Each method's squared distances against the reference's, over all compared pairs. The error "
+            "agreement": "Agreement: each method's squared distances against the reference's, over all compared "
+            "pairs. The error "
             "is reference minus method: bias is its mean and spread its standard deviation.",
-            "cross-check": "A seeded sample of each method's pairs, recomputed through POT. The run fails if a "
+            "cross-check": "Check against POT: a seeded sample of each method's pairs, recomputed through POT. The "
+            "run fails if a "
             "difference passes the tolerance.",
         },
         {
@@ -38,13 +40,17 @@ COMPARISONS = (
     ),
     Section(
         "Spearman over redraws",
-        {"uncertainty": "Each method's Spearman correlation with the same reference, over fresh small samples."},
+        {
+            "uncertainty": "Over redraws: each method's Spearman correlation with the same reference, over fresh "
+            "small samples."
+        },
         {"uncertainty": "Mean and range over the redraws, beside the figure quoted from the paper."},
     ),
     Section(
         "MDS against exact transport",
         {
-            "mds-vs-exact-summary": "The share of variance on each axis under NPT and under exact transport, and the "
+            "mds-vs-exact-summary": "The two maps: the share of variance on each axis under NPT and under exact "
+            "transport, and the "
             "Pearson correlation between their aligned coordinates."
         },
         {"mds-vs-exact": "Classical MDS of the compared subjects by NPT (top) and exact transport (bottom, rotated)."},
@@ -52,7 +58,8 @@ COMPARISONS = (
     Section(
         "Run times",
         {
-            "timing": "Milliseconds for one distance and for the whole matrix, in process on one core. Estimated rows "
+            "timing": "Run times: milliseconds for one distance and for the whole matrix, in process on one core. "
+            "Estimated rows "
             "are scaled up from random pairs. The pot rows call POT with its defaults, as the paper did."
         },
     ),
@@ -62,7 +69,8 @@ OVERVIEW = (
     Section(
         "Comparison with the paper",
         {
-            "paper": "Each numeric claim, quoted from the paper, beside this run's figure. The paper's times come from "
+            "paper": "The paper's claims: each numeric claim, quoted from the paper, beside this run's figure. The "
+            "paper's times come from "
             "an Intel Xeon Gold 6230, so compare ratios rather than milliseconds."
         },
         {"errors": _ERRORS},
@@ -70,11 +78,13 @@ OVERVIEW = (
     Section(
         "Speed",
         {
-            "speedups": "How many times faster NPT's matrix is, precomputation included. The paper compared with POT; "
+            "speedups": "Speed-ups: how many times faster NPT's matrix is, precomputation included. The paper "
+            "compared with POT; "
             "against nptcore's own comparators the gain is far smaller.",
-            "runtime": "Mean (standard deviation) in milliseconds, and how many times faster NPT's matrix is, with its "
+            "runtime": "Run times: mean (standard deviation) in milliseconds, and how many times faster NPT's matrix "
+            "is, with its "
             "precomputation counted and not counted. Estimated times are scaled up from random pairs.",
-            "benchmarks": "Wall time and peak memory of each matrix's jobs, as Snakemake measured them.",
+            "benchmarks": "Jobs: wall time and peak memory of each matrix's jobs, as Snakemake measured them.",
         },
     ),
 )

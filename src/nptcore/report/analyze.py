@@ -58,7 +58,7 @@ def analyze(
     -------
     A report, with `findings`, `warnings`, `tables`, `figures`, `methods` and `save`.
     """
-    from nptcore.report.assemble import answered, inquiry_into  # Matplotlib loads only now
+    from nptcore.report.assemble import answered, inquiry_into
 
     if not isinstance(data, Study | Cohort):
         raise InputError(f"analyze takes a Study or a Cohort, not {type(data).__name__}. Use read_study.")

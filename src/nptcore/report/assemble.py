@@ -6,14 +6,15 @@ from importlib.metadata import version
 from platform import python_version
 
 from nptcore.cohort import Cohort
-from nptcore.errors import InputError, require_integer
+from nptcore.drawing.fonts import fonts_for
+from nptcore.drawing.layout import texts_of
+from nptcore.errors import Concern, InputError, require_integer
 from nptcore.intake.joining import as_asked
 from nptcore.methods.features import Variant, require_variant
 from nptcore.methods.names import build, named
 from nptcore.report.document import Report
 from nptcore.report.page import Section
 from nptcore.report.question import Inquiry, Question, questions_for
-from nptcore.report.style import house_style
 from nptcore.study import Study
 from nptcore.support.capacity import require_memory
 from nptcore.support.progress import progress
@@ -42,23 +43,31 @@ def inquiry_into(
     study = as_asked(study)
     cohort = standardized or study.cohort.standardized(study.settings.scale)
     title = study.settings.name or (study.files[0].stem if study.files else "Cohort")
-    return Inquiry(study, cohort, method, title + " (synthetic data)" * study.synthetic, seed, permutations, engine)
+    return Inquiry(
+        study, cohort, method, f"{title} (synthetic data)" if study.synthetic else title, seed, permutations, engine
+    )
 
 
 def answered(inquiry: Inquiry, questions: Sequence[Question] | None = None) -> Report:
     report = Report(inquiry, list(inquiry.study.warnings))
     is_long = inquiry.cohort.columns.size > 10**7
     for question in progress(questions or questions_for(inquiry.settings), "answering", "questions", is_long):
-        with house_style(), serial_blas(), inquiry.summaries.shared():
+        with serial_blas(), inquiry.summaries.shared():
             answer = question.answer(inquiry)
         report.warnings += [concern for concern in answer.warnings if concern not in report.warnings]
-        report.findings += answer.findings
         report.tables |= {stem: marked(rows, inquiry.study.synthetic) for stem, rows in answer.tables.items()}
-        report.figures |= answer.figures
-        report.sections.append(Section(question.heading, question.tables, question.figures_for(inquiry.settings)))
+        report.charts |= answer.figures
+        figures, part = ({}, "answers") if answer.leads else (question.figures_for(inquiry.settings), question.part)
+        report.sections.append(
+            Section(question.heading, question.tables, figures, answer.findings, part, question.only_files)
+        )
         report.methods += f" {answer.methods}" if report.methods and answer.methods else answer.methods
         if len(report.sections) == 1:
             report.methods += _distance_sentences(inquiry)
+    report.findings = [str(finding) for section in report.in_order() for finding in section.findings]
+    if lacking := fonts_for(text for chart in report.charts.values() for text in texts_of(chart))[1]:
+        message = f"No installed font has {lacking[:12]!r}, so the PNG and PDF figures show boxes there."
+        report.warnings.append(Concern(f"{message} Install a font such as Noto Sans for that script.", "no font"))
     libraries = ", ".join(f"{name} {version(name)}" for name in ("NumPy", "SciPy", "Numba"))
     report.methods += (
         f" We used nptcore {__version__} (Python {python_version()}, {libraries}) with seed {inquiry.seed}."

@@ -1,92 +1,70 @@
-"""Are there clusters?"""
+"""All distances, with similar subjects side by side."""
 
 import numpy as np
 import pandas as pd
-from matplotlib.collections import LineCollection
-from matplotlib.colors import to_rgba_array
-from matplotlib.figure import Figure
-from matplotlib.patches import Patch
 
+from nptcore.drawing.chart import Chart, Key, Line, Panel
+from nptcore.drawing.colours import BLACK, CATEGORIES, MAGMA, MISSING_GREY, as_bytes, named_shades, shades
+from nptcore.drawing.text import distinct, plain
 from nptcore.methods.compute import distance_matrix
+from nptcore.report.circles import colour_bar, limits_of
 from nptcore.report.question import Answer, Inquiry, Question
-from nptcore.report.style import (
-    CATEGORIES,
-    CONTINUOUS,
-    MISSING_GREY,
-    PAGE_WIDTH,
-    HouseFigure,
-    distinct,
-    legend_beside,
-    plain,
-    titled,
-)
 from nptcore.support.arrays import Floats
 
 _MOST_SUBJECTS = 900  # about one pixel each
-_MOST_LABELS = 45
+_MOST_LABELS, _MOST_GROUPS = 32, 6
 
 
 def answer(inquiry: Inquiry) -> Answer:
     cohort, scope = inquiry.sample(_MOST_SUBJECTS)
-    figure = clustered_heatmap(distance_matrix(cohort, inquiry.method).distances, inquiry.colours(cohort.ids))
-    return Answer(figures={"heatmap": titled(figure, f"{inquiry.title}: {scope}")})
+    is_known = cohort is inquiry.cohort and inquiry.squared is not None
+    squared = np.asarray(inquiry.squared) if is_known else distance_matrix(cohort, inquiry.method).squared
+    chart = clustered_heatmap(f"{inquiry.title}: {scope}", np.sqrt(squared), inquiry.colours(cohort.ids))
+    return Answer(figures={"heatmap": chart})
 
 
-def clustered_heatmap(distances: Floats, covariates: pd.DataFrame) -> Figure:
+def clustered_heatmap(title: str, distances: Floats, covariates: pd.DataFrame) -> Chart:
     """Average linkage. `covariates` is indexed by id, in the matrix's order."""
-    import seaborn
     from scipy.cluster.hierarchy import dendrogram, linkage
-    from scipy.spatial.distance import squareform
 
-    count, strips, condensed = len(distances), covariates.shape[1], squareform(distances)
-    figure = HouseFigure(figsize=(PAGE_WIDTH * 0.9, 6.2 + 0.4 * strips), layout="constrained")
-    heights = [0.8, *[0.35] * strips, 5]
-    cells = figure.subplots(len(heights), 2, height_ratios=heights, width_ratios=[5, 1.2], squeeze=False)
-    tree = dendrogram(linkage(condensed, "average", optimal_ordering=True), no_plot=True)
-    order, branches = tree["leaves"], np.dstack([np.array(tree["icoord"]) / 10, tree["dcoord"]])
-    cells[0, 0].add_collection(LineCollection(list(branches), colors="black", linewidths=0.4))
-    cells[0, 0].set(xlim=(0, count), ylim=(0, 1.02 * branches[..., 1].max() or 1))
-    for cell in (cells[0, 0], *cells[:, 1]):
-        cell.set_axis_off()
-
-    look = {"aspect": "auto", "interpolation": "nearest"}
-    for (cell, key), (name, values) in zip(cells[1:-1], covariates.iloc[order].items(), strict=True):
-        if values.dtype.kind == "f" and values.count():
-            cell.set_facecolor(MISSING_GREY)
-            image = cell.imshow(values.to_numpy()[None], cmap=CONTINUOUS, **look)
-            figure.colorbar(image, cax=key.inset_axes((0, 0.6, 1, 0.4)), orientation="horizontal").ax.tick_params(pad=1)
-        else:
-            colours = dict(zip(sorted(values.value_counts().index[:6]), CATEGORIES, strict=False))
-            cell.imshow(to_rgba_array([colours.get(value, MISSING_GREY) for value in values])[None], **look)
-            patches = [Patch(color=colour) for colour in colours.values()]
-            place = {"loc": "center left", "bbox_to_anchor": (0, 0.5), "borderaxespad": 0, "columnspacing": 0.8}
-            legend_beside(key, patches, distinct(colours, 10), ncols=2, fontsize=5, handlelength=0.8, **place)
-        cell.set_yticks([0], [plain(name, 22)])
-        cell.set_xticks([])
-
-    cell, key = cells[-1]
-    seaborn.heatmap(
-        distances[np.ix_(order, order)],
-        vmin=0,
-        vmax=float(np.quantile(condensed, 0.99)) or 1.0,  # a few outliers would wash out the rest
-        cmap="magma_r",
-        cbar_kws={"label": "Distance", "extend": "max"},
-        cbar_ax=key.inset_axes((0, 0.2, 0.15, 0.6)),
-        xticklabels=False,
-        yticklabels=distinct(covariates.index[order], 18) if count <= _MOST_LABELS else False,
-        rasterized=True,
-        ax=cell,
+    count, condensed = len(distances), distances[np.triu_indices(len(distances), 1)]
+    tree = dendrogram(linkage(condensed, "average", optimal_ordering=count <= 400), no_plot=True)
+    x, y = (np.pad(tree[key], ((0, 0), (0, 1)), constant_values=np.nan).ravel() for key in ("icoord", "dcoord"))
+    rows = [[Panel([Line(x / 10, y, BLACK, 0.4)], xlim=(0, count), framed=False)]]
+    order, heights = tree["leaves"], [40.0]
+    for name, values in covariates.iloc[order].items():
+        rows.append([_strip(plain(name, 22), values)])
+        heights.append(33 if values.dtype.kind != "f" and values.nunique() > 2 else 22)
+    most = float(np.quantile(condensed, 0.99)) or 1.0  # a few outliers would wash out the rest
+    names = distinct(covariates.index[order], 18) if count <= _MOST_LABELS else []
+    ticks = {count - 0.5 - row: name for row, name in enumerate(names)}
+    matrix = Panel(
+        ylim=(0, count), yticks=ticks, image=shades(distances[np.ix_(order, order)] / most, MAGMA), framed=False
     )
-    cell.tick_params(axis="y", labelsize=5, labelrotation=0)
-    return figure
+    return Chart(title, [*rows, [matrix, colour_bar("Distance", (0, most), MAGMA)]], [*heights, 290], 480, (1, 0.04))
+
+
+def _strip(name: str, values: pd.Series) -> Panel:
+    if values.dtype.kind == "f" and values.count():
+        low, high = limits_of(values)
+        image = shades((values.to_numpy() - low) / (high - low))
+        colours = dict(zip((f"{low:.4g}", f"{high:.4g} "), named_shades([0, 1]), strict=True))
+    else:
+        colours = dict(zip(sorted(values.value_counts().index[:_MOST_GROUPS]), CATEGORIES, strict=False))
+        image = as_bytes([colours.get(value, MISSING_GREY) for value in values])
+    entries = [(text, colour, "s") for text, colour in zip(distinct(colours, 10), colours.values(), strict=True)]
+    return Panel(
+        ylim=(0, 1), yticks={0.5: name}, image=image[None], key=Key(entries) if entries else None, framed=False
+    )
 
 
 QUESTION = Question(
     58,
-    "Are there clusters?",
+    "All distances, with similar subjects side by side",
     answer,
     figures={
-        "heatmap": "The distances, with subjects ordered by average-linkage clustering. Light blocks on the diagonal "
-        "are similar subjects. In the strips, grey is unknown or rare. The colours stop at the 99th percentile."
+        "heatmap": "Subjects are ordered by average-linkage clustering. Light blocks on the diagonal are similar "
+        "subjects; this is no test for clusters. In the strips, grey is unknown or rare. The colours stop at the 99th "
+        "percentile."
     },
 )

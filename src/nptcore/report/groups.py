@@ -5,18 +5,22 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from matplotlib.figure import Figure
-from matplotlib.ticker import PercentFormatter
 
 from nptcore.analysis.associations import TermTest, pairwise_rows, whole_geometry
-from nptcore.analysis.comparison import SUBJECTS, Comparison
+from nptcore.analysis.comparison import Comparison
 from nptcore.analysis.groups import Sample, pairwise_table, spread_doubt, spread_test
 from nptcore.analysis.permutation import permutation_test
 from nptcore.analysis.pieces import Responses
 from nptcore.analysis.terms import TermFit
-from nptcore.errors import Concern, InputError, counted
-from nptcore.report.question import MOST_IN_A_MATRIX, Answer, Inquiry, Question, in_words
-from nptcore.report.style import SKY, distinct, panels, titled
+from nptcore.drawing.chart import Chart, Dots, Panel, boxes
+from nptcore.drawing.colours import BLACK, SKY
+from nptcore.drawing.text import distinct
+from nptcore.errors import Concern, InputError
+from nptcore.report import effect_words
+from nptcore.report.effect import Effect, effect_of
+from nptcore.report.effect_chart import effect_chart
+from nptcore.report.question import MOST_IN_A_MATRIX, Answer, Finding, Inquiry, Question
+from nptcore.report.words import in_words
 from nptcore.support.formula import term_name
 
 _MOST_PAIRED_GROUPS = 20
@@ -26,31 +30,38 @@ _COLUMNS = [
     *("permutations", "note", "adjusted_for", "groups", "tested", "p_adjusted", "p_permutation", "r_squared_chance"),
     *("subjects_too_small", "effective_subjects", "piece_size"),
 ]
+_SIZE_COLUMNS = ["covariate", "comparison", "variable", "difference", "low_95", "high_95", "shift_share"]
 _SPREAD_COLUMNS = ["covariate", "group", "subjects", "spread", "pseudo_f", "p_value", "note"]
 
 
 def answer(inquiry: Inquiry) -> Answer:
     result, rows, spreads, pairs = Answer(), [], list[list[Any]](), []
+    effects = list[list[Any]]()
     for test in inquiry.tests:
         name = term_name(test.term)
         if test.fit is None:
             rows.append({"covariate": name, "note": f"Not tested: {test.note}"})
             result.warnings.append(Concern(f"{name!r} was not tested. {test.note}", "not tested", name))
+            result.findings.append(Finding(f"{inquiry.term_label(test.term)}: not tested", [test.note]))
             continue
         sizes = _group_sizes(test, test.fit)
         rows.append(_row(inquiry, test, test.fit, sizes))
         result.warnings += test.fit.concerns(name)
-        result.findings.append(_finding(inquiry, test, test.fit))
+        effect = effect_of(inquiry, test, test.fit)
+        texts = effect_words.headline(inquiry, effect), effect_words.sentences(inquiry, effect)
+        result.findings.append(Finding(*texts, "", *effect_chart(inquiry, effect)))
+        effects += _sizes(inquiry, effect)
         spreads += _spreads(inquiry, test.fit, name, sizes)
         if 3 <= len(sizes) <= _MOST_PAIRED_GROUPS:
             pairs.append(_pairs(inquiry, test.fit, name, len(sizes)))
     table = pd.DataFrame(rows, columns=_COLUMNS)
     result.tables = {
+        "sizes": pd.DataFrame(effects, columns=_SIZE_COLUMNS),
         "groups": table,
         "dispersion": pd.DataFrame(spreads, columns=_SPREAD_COLUMNS),
         "pairwise": pd.concat(pairs, ignore_index=True) if pairs else pd.DataFrame(columns=["covariate"]),
     }
-    result.figures["groups"] = titled(_figure(inquiry, table), f"{inquiry.title}: {inquiry.tested[1]}")
+    result.figures["groups"] = _figure(inquiry, table)
     result.methods = _methods(inquiry)
     return result
 
@@ -77,18 +88,13 @@ def _row(inquiry: Inquiry, test: TermTest, fit: TermFit, sizes: dict[str, int]) 
     }
 
 
-def _finding(inquiry: Inquiry, test: TermTest, fit: TermFit) -> str:
-    row, others = test.row, [inquiry.term_label(term) for term in fit.design.terms.values() if term != test.term]
-    details = [f"p = {row['p_value']:.2g}"]
-    if row["tested"] != SUBJECTS:
-        details.append(row["tested"])
-    if left_out := row["subjects_missing"] + row["subjects_too_small"]:
-        details.append(f"{counted(left_out, 'subject')} left out")
-    given = f", given {in_words(others)}" if others else ""
-    return (
-        f"{inquiry.term_label(test.term)} explains {row['r_squared']:.1%} of the squared distances{given}, where "
-        f"chance gives {row['r_squared_chance']:.1%} ({'; '.join(details)})."
-    )
+def _sizes(inquiry: Inquiry, effect: Effect) -> Iterator[list[Any]]:
+    for at, steps in enumerate(effect.contrasts.steps):
+        start = [term_name(effect.test.term), effect_words.comparison_words(inquiry, steps)]
+        for j, name in enumerate(inquiry.cohort.variables):
+            size, margin = effect.on_averages.estimates[at, j], effect.on_averages.margins[at, j]
+            share = effect.shapes[j].shift_shares[at] if j in effect.shapes else np.nan
+            yield [*start, name, size, size - margin, size + margin, share]
 
 
 def _spreads(inquiry: Inquiry, fit: TermFit, name: str, sizes: dict[str, int]) -> Iterator[list[Any]]:
@@ -130,6 +136,10 @@ def _methods(inquiry: Inquiry) -> str:
         f"Covariates were tested in {inquiry.tested[1]} by PERMANOVA's pseudo-F (McArdle and Anderson 2001), "
         f"referred to a restricted wild bootstrap (Davidson and Flachaire 2008) with {inquiry.permutations:,} draws."
     ]
+    sentences.append(
+        "Sizes are least-squares differences in subjects' averages and percentiles under the same model, with robust "
+        "95% intervals (Bell and McCaffrey 2002)."
+    )
     if inquiry.settings.model:
         sentences.append(f"The model was {inquiry.settings.model}, with each term tested given the others.")
     if inquiry.settings.adjust_for:
@@ -149,30 +159,36 @@ def _methods(inquiry: Inquiry) -> str:
     return " ".join(sentences)
 
 
-def _figure(inquiry: Inquiry, table: pd.DataFrame) -> Figure:
-    figure, (axis,) = panels(1, 1, 1.4 + 0.3 * len(table), 5.5)
-    rows = -np.arange(len(table))
-    bars = axis.barh(rows, table["r_squared"].fillna(0), height=0.65, color=SKY)
-    axis.plot(table["r_squared_chance"], rows, "k|", label="What chance alone gives")
-    axis.bar_label(bars, [f" p = {p:.2g}" if p > 0 else " not tested" for p in table["p_value"]], fontsize=7)
-    axis.set_yticks(rows, distinct([inquiry.term_label(test.term) for test in inquiry.tests], 28))
-    axis.set(xlabel="Share of the squared distances explained", xlim=(0, 1.2 * axis.get_xlim()[1]))
-    axis.xaxis.set_major_formatter(PercentFormatter(1))
-    figure.legend(loc="outside lower center")
-    return figure
+def _figure(inquiry: Inquiry, table: pd.DataFrame) -> Chart:
+    rows, shares = -np.arange(len(table)), 100 * table[["r_squared", "r_squared_chance"]].astype(float)
+    names = distinct([inquiry.term_label(test.term) for test in inquiry.tests], 28)
+    results = [f"p = {p:.2g}" if p > 0 else "not tested" for p in table["p_value"]]
+    bars = boxes(0 * rows, shares["r_squared"].fillna(0), rows - 0.3, rows + 0.3, SKY)
+    panel = Panel(
+        [bars, Dots(shares["r_squared_chance"], rows, BLACK, 4)],
+        xlabel="Variation explained (%). A dot marks what chance alone gives.",
+        xlim=(0, 1.05 * shares.fillna(0).to_numpy().max() or 1),
+        ylim=(0.4 - len(rows), 0.6),
+        yticks={row: f"{name} ({result})" for row, name, result in zip(rows.tolist(), names, results, strict=True)},
+    )
+    return Chart(f"{inquiry.title}: {inquiry.tested[1]}", [[panel]], [6 + 20 * len(rows)], 400)
 
 
 QUESTION = Question(
     60,
-    "Which covariates matter?",
+    "The covariates",
     answer,
     tables={
-        "groups": "Each covariate's share of the squared distances, beyond those adjusted for. Its p-value allows for "
-        "unequal spread and unequal numbers of observations; the permutation p-value does not.",
-        "dispersion": "Do groups differ in their mean distance from their own centre?",
-        "pairwise": "Every two groups of a covariate with 3 to 20 groups, on their subjects alone, with Holm's "
+        "sizes": "Differences in each variable's average: in the data's units, from the model of each test. The "
+        "intervals hold one at a time.",
+        "groups": "Tests of the covariates: each one's share of the squared distances, beyond those adjusted for. Its "
+        "p allows for unequal spread and unequal numbers of observations; the permutation p does not.",
+        "dispersion": "Spread within groups: each group's mean distance from its own centre, with a test of whether "
+        "those differ.",
+        "pairwise": "Every two groups: for a covariate with 3 to 20 groups, on their subjects alone, with Holm's "
         "correction.",
     },
     figures={"groups": "What each covariate explains, with its p-value."},
     needs=("color_by", "model"),
+    part="answers",
 )

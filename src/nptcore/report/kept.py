@@ -1,7 +1,9 @@
 """Who was kept?"""
 
+from nptcore.errors import counted
 from nptcore.intake.rows import attrition_summary
-from nptcore.report.question import Answer, Inquiry, Question, in_words
+from nptcore.report.question import Answer, Finding, Inquiry, Question
+from nptcore.report.words import in_words
 from nptcore.support.ids import among
 from nptcore.support.seeds import selected_ids
 
@@ -19,8 +21,13 @@ def answer(inquiry: Inquiry) -> Answer:
     names = [inquiry.label(name) for name in inquiry.cohort.variables]
     variables = in_words(names) if len(names) <= 6 else f"{len(names)} variables"
     each = f"{sizes.min():,} to {sizes.max():,}" if sizes.min() < sizes.max() else f"{sizes.min():,}"
+    who = f"{len(sizes):,} subjects were analysed, each with {each} observations of {variables}."
+    if lost := len(subjects) - len(sizes):
+        who += f" {counted(lost, 'other')} {'was' if lost == 1 else 'were'} left out."
+    elif lost := study.attrition["events_dropped"].sum():
+        who += f" {counted(lost, 'row')} {'was' if lost == 1 else 'were'} left out."
     return Answer(
-        [" ".join([attrition_summary(study.attrition), f"Each has {each} observations of {variables}.", *study.notes])],
+        [Finding("Who was analysed", [who, attrition_summary(study.attrition), *study.notes])],
         {"attrition": study.attrition, "counts": counts, "subjects": subjects.reset_index()},
         methods=f"{study.methods} We compared the joint distributions of {variables} between {len(sizes):,} "
         f"subjects, with {each} "
@@ -30,11 +37,14 @@ def answer(inquiry: Inquiry) -> Answer:
 
 QUESTION = Question(
     10,
-    "Who was kept?",
+    "Who was analysed",
     answer,
     tables={
-        "attrition": "Events (rows) and subjects left after each step of reading, and the number each step dropped.",
-        "counts": "The number of subjects kept, and their numbers of events (rows).",
-        "subjects": "Every subject met, with any reason for exclusion, flags and covariates.",
+        "attrition": "What was left out: rows and subjects left after each step of reading, and the number each step "
+        "dropped.",
+        "counts": "Counts: the subjects kept, and their numbers of rows.",
+        "subjects": "All subjects: everyone met, with any reason for exclusion, flags and covariates.",
     },
+    part="who",
+    only_files=("subjects",),
 )

@@ -1,79 +1,72 @@
-"""One self-contained web page. Jinja escapes all text, and Plotly is embedded, so that it works offline."""
+"""One self-contained web page, which works offline. Jinja escapes all text."""
 
 import base64
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from importlib.metadata import distribution
 from pathlib import Path
 from typing import Any
 
 import jinja2
-import numpy as np
 import pandas as pd
 
+from nptcore.drawing.chart import Chart
+from nptcore.drawing.svg import as_svg
+from nptcore.report.question import Finding
+from nptcore.report.tables import download, shown_table
+
+PARTS = ("who", "answers", "map", "trust", "more")
 _TEMPLATES = Path(__file__).with_name("templates")
-_MOST_ROWS = 200
-_FOLDED_ABOVE = 60  # rows
 
 
 @dataclass(frozen=True)
 class Section:
-    """`tables` and `figures` map each file's stem to its caption."""
+    """As a `Question`, with its findings."""
 
     heading: str
     tables: Mapping[str, str] = field(default_factory=dict)
     figures: Mapping[str, str] = field(default_factory=dict)
+    findings: Sequence[Finding] = ()
+    part: str = "more"
+    only_files: Sequence[str] = ()
 
 
 def render_page(
     title: str,
     sections: Sequence[Section],
     tables: Mapping[str, pd.DataFrame],
-    images: Mapping[str, bytes],
+    pictures: Mapping[str, bytes | Chart],
     **top: Any,
 ) -> str:
-    """`top` may hold `warnings`, `findings`, `links`, `plot` and `methods`. A section shows what it has."""
+    """`top` may hold `warnings`, `findings`, `links`, `explorer` and `methods`. A section shows what it has."""
     loader = jinja2.FileSystemLoader(_TEMPLATES)
     templates = jinja2.Environment(loader=loader, autoescape=True, trim_blocks=True, lstrip_blocks=True)
-    shown = [
-        {
-            "heading": section.heading,
-            "tables": [_table(stem, text, tables[stem]) for stem, text in section.tables.items() if stem in tables],
+    templates.filters["svg"] = as_svg
+    parts: dict[str, list[dict[str, Any]]] = {part: [] for part in PARTS}
+    for section in sections:
+        shown = {
+            "findings": section.findings,
+            "tables": [
+                shown_table(text, tables[stem])
+                for stem, text in section.tables.items()
+                if stem in tables and stem not in section.only_files and len(tables[stem])
+            ],
             "figures": [
-                {"stem": stem, "caption": caption, "png": base64.b64encode(images[stem]).decode()}
-                for stem, caption in section.figures.items()
-                if stem in images
+                {"caption": text, **_picture(pictures[stem])}
+                for stem, text in section.figures.items()
+                if stem in pictures and stem not in section.only_files
             ],
         }
-        for section in sections
-    ]
-    if top.get("plot"):
-        script = Path(str(distribution("plotly").locate_file("plotly/package_data/plotly.min.js")))
-        top["plotly"] = script.read_text(encoding="utf-8")
-    filled = [section for section in shown if section["tables"] or section["figures"]]
-    return templates.get_template("page.html").render(title=title, sections=filled, **top)
+        if any(shown.values()):
+            parts[section.part if top.get("explorer") else "more"].append({"heading": section.heading, **shown})
+    captions = {stem: text for section in sections for stem, text in section.tables.items() if stem in tables}
+    downloads = [download(stem, text, tables[stem]) for stem, text in captions.items()] if top.get("explorer") else []
+    return templates.get_template("page.html").render(title=title, parts=parts, downloads=downloads, **top)
+
+
+def _picture(picture: bytes | Chart) -> dict[str, Any]:
+    return {"chart": picture} if isinstance(picture, Chart) else {"png": base64.b64encode(picture).decode()}
 
 
 def stored_images(folder: Path, sections: Sequence[Section]) -> dict[str, bytes]:
     files = {stem: folder / "figures" / f"{stem}.png" for section in sections for stem in section.figures}
     return {stem: file.read_bytes() for stem, file in files.items() if file.exists()}
-
-
-def _table(stem: str, caption: str, table: pd.DataFrame) -> dict[str, Any]:
-    """A wide table of a few rows is turned on its side."""
-    header = [str(name).replace("_", " ") for name in table.columns]
-    rows = [list(map(_cell, row)) for row in table.head(_MOST_ROWS).astype(object).itertuples(index=False)]
-    if 0 < len(rows) <= 4 and len(header) > len(rows) + 4:
-        header, *rows = map(list, zip(header, *rows, strict=True))
-    sizes = {"length": len(table), "more": max(len(table) - _MOST_ROWS, 0), "folded": len(table) > _FOLDED_ABOVE}
-    return {"stem": stem, "caption": caption, "header": header, "rows": rows, **sizes}
-
-
-def _cell(value: object) -> str:
-    if pd.isna(value):
-        return ""
-    if isinstance(value, bool | np.bool_):
-        return "yes" if value else "no"
-    if isinstance(value, float):
-        return f"{value:.4g}" if abs(value) < 1e4 else f"{value:,.0f}"
-    return f"{value:,}" if isinstance(value, int) else str(value)

@@ -2,31 +2,24 @@
 
 from collections.abc import Mapping
 
-from matplotlib.figure import Figure
-
 from nptcore.analysis.correlation import pearson, spearman
-from nptcore.report.style import method_colour, method_label, panels
+from nptcore.drawing.chart import PAGE_WIDTH, Chart, Dots, Line, Panel
+from nptcore.drawing.colours import BLACK
+from nptcore.report.style import method_colour, method_label
 from nptcore.support.arrays import Floats
 
 Pairs = Mapping[str, tuple[Floats, Floats]]  # method: (the reference's squared distances, its own)
 
 
-def scatterplots(pairs: Pairs, reference: str) -> Figure:
-    columns = min(len(pairs), 3 if len(pairs) <= 6 or len(pairs) == 9 else 4)
-    rows = -(-len(pairs) // columns)
-    figure, axes = panels(rows, columns, 0.7 + 6.6 / max(columns, 3) * rows, sharex=True, sharey=True)
+def scatterplots(title: str, pairs: Pairs, reference: str) -> Chart:
     top = 1.03 * max(float(values.max(initial=0)) for pair in pairs.values() for values in pair) or 1.0
-    for axis, (name, (truth, values)) in zip(axes, pairs.items(), strict=False):
-        opacity, size = min(0.8, max(0.15, 20 / (1 + len(truth)) ** 0.5)), 2.5 if len(truth) > 500 else 6
-        axis.plot(truth, values, ".", color=method_colour(name), ms=size, mew=0, alpha=opacity, rasterized=True)
-        axis.axline((0, 0), slope=1, color="black", linewidth=0.6, linestyle="--")
-        axis.set(xlim=(0, top), ylim=(0, top), aspect="equal")
-        axis.set_title(method_label(name), fontsize=7.5 if columns < 4 else 6.5)
-        axis.tick_params(labelbottom=True)
-        summary = f"Pearson {pearson(truth, values):.3f}\nSpearman {spearman(truth, values):.3f}"
-        axis.text(0.98, 0.03, summary, transform=axis.transAxes, ha="right", va="bottom", fontsize=6.5)
-    for axis in axes[len(pairs) :]:
-        axis.set_visible(False)
-    figure.supxlabel(f"Squared distance, {method_label(reference)}")
-    figure.supylabel("Squared distance, method")
-    return figure
+    panels = []
+    for index, (name, (truth, values)) in enumerate(pairs.items()):
+        opacity, size = min(0.8, max(0.15, 20 / (1 + len(truth)) ** 0.5)), 1.4 if len(truth) > 500 else 3
+        marks = Dots(truth, values, method_colour(name), size, opacity), Line([0, top], [0, top], BLACK, 0.6, True)
+        scores = f"Pearson {pearson(truth, values):.3f}, Spearman {spearman(truth, values):.3f}"
+        heading = method_label(name) + (f"\n{scores}" if len(truth) > 1 else "")
+        ylabel = "" if index % 3 else "Squared distance, method"
+        panels.append(Panel(marks, heading, f"Squared distance, {method_label(reference)}", ylabel, (0, top), (0, top)))
+    rows = [panels[start : start + 3] for start in range(0, len(panels), 3)]
+    return Chart(title, rows, [145] * len(rows), (PAGE_WIDTH + 40) * max(len(rows[0]), 1.3) / 3)

@@ -3,13 +3,13 @@
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cache, cached_property, partial
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
-from matplotlib.figure import Figure
 
 from nptcore.analysis.associations import TermTest, measures, test_term
+from nptcore.analysis.axes import Profiles, levels_of, profiles, quantile_curves
 from nptcore.analysis.design import Design
 from nptcore.analysis.embedding import Embedding, mds
 from nptcore.analysis.p_values import holm
@@ -17,7 +17,10 @@ from nptcore.analysis.pieces import Responses
 from nptcore.analysis.reliability import FEWEST_TO_SPLIT, Reliability, reliability
 from nptcore.analysis.weak_spots import subject_flags
 from nptcore.cohort import Cohort
+from nptcore.drawing.chart import Chart
 from nptcore.errors import Concern, InputError
+from nptcore.matrix import DistanceMatrix
+from nptcore.methods.compute import distance_matrix
 from nptcore.methods.features import Variant
 from nptcore.methods.npt import NPT
 from nptcore.methods.reuse import Summaries
@@ -32,7 +35,7 @@ from nptcore.support.storage import slugs
 
 MOST_DRAWN = 100_000  # subjects
 MOST_IN_A_MATRIX, _MOST_AS_FEATURES = 6000, 100_000
-_LARGEST_EXACT_MDS, _LANDMARKS = 3000, 500
+_LARGEST_EXACT_MDS, _LANDMARKS, _LARGEST_KEPT = 3000, 500, 3000
 
 
 @dataclass(frozen=True, eq=False)
@@ -84,7 +87,26 @@ class Inquiry:
         return self.embedding.coordinates[positions(self.cohort.ids, sample.ids)]
 
     @cached_property
+    def squared(self) -> Floats | None:
+        """The whole matrix, if it is small."""
+        return distance_matrix(self.cohort, self.method).squared if len(self.cohort) <= _LARGEST_KEPT else None
+
+    @cached_property
+    def profiles(self) -> Profiles:
+        """Of the subjects that are drawn. Their correlations are corrected for ties."""
+        return profiles(self.sample(MOST_DRAWN)[0], replace(self.npt, ties="latent"))
+
+    @cached_property
+    def by_importance(self) -> list[int]:
+        """The variables' positions: first the one whose distribution differs most between subjects."""
+        step, curves = self.cohort.standardization, self.profiles.curves
+        variances = curves[:: len(curves) // 5000 + 1].var(axis=0) @ levels_of(self.npt)[1]
+        return list(map(int, np.argsort(-variances / np.square(step.spreads if step else 1.0), kind="stable")))
+
+    @cached_property
     def embedding(self) -> Embedding:
+        if not self.method.is_euclidean(self.cohort.dimension) and self.squared is not None:
+            return mds(DistanceMatrix._adopt(self.cohort.ids, self.squared, {}))
         landmarks = _LARGEST_EXACT_MDS if len(self.cohort) <= _LARGEST_EXACT_MDS else _LANDMARKS
         return mds(self.cohort, method=self.method, landmarks=landmarks, seed=self.seed)
 
@@ -111,6 +133,22 @@ class Inquiry:
         return Responses(cohort, partial(measures, self.method), self.seed), scope
 
     @cached_property
+    def curves(self) -> Responses:
+        """The tested subjects' quantile curves, on the same pieces as in the tests."""
+        return Responses(
+            self.tested[0].cohort, lambda own: ({"curves": quantile_curves(own, self.method)}, None), self.seed
+        )
+
+    @cached_property
+    def correlations(self) -> Responses:
+        """Likewise their latent correlations, corrected for ties."""
+
+        def measure(own: Cohort) -> tuple[dict[str, Floats], None]:
+            return {"correlations": profiles(own, replace(self.npt, ties="latent")).correlations}, None
+
+        return Responses(self.tested[0].cohort, measure, self.seed)
+
+    @cached_property
     def tests(self) -> list[TermTest]:
         """One for each term that the user asked about."""
         responses, found = self.tested[0], []
@@ -132,25 +170,45 @@ class Inquiry:
         return subject_flags(self.cohort, self.npt if is_shared else NPT(grid_size=2))
 
 
+@dataclass(frozen=True)
+class Finding:
+    """Plain sentences under a short headline. `chart` stands beside them on the page."""
+
+    headline: str
+    sentences: Sequence[str]
+    grade: Literal["", "good", "fair", "poor"] = ""
+    chart: Chart | None = None
+    caption: str = ""
+
+    def __str__(self) -> str:
+        return " ".join(self.sentences)
+
+
 @dataclass
 class Answer:
-    findings: list[str] = field(default_factory=list)  # plain sentences for the top of the page
+    findings: list[Finding] = field(default_factory=list)
     tables: dict[str, Any] = field(default_factory=dict)  # anything that makes a DataFrame
-    figures: dict[str, Figure] = field(default_factory=dict)
+    figures: dict[str, Chart] = field(default_factory=dict)
     methods: str = ""  # sentences for a paper
     warnings: list[Concern] = field(default_factory=list)
+    leads: bool = False  # its findings stand first, with its figure beside them
 
 
 @dataclass(frozen=True)
 class Question:
-    """`tables` and `figures` map each file's stem to its caption. The workflow takes its outputs from them."""
+    """`tables` and `figures` map each file's stem to its caption. The workflow takes its outputs from them.
 
-    place: int  # on the page
+    A table's caption starts with its title and a colon.
+    """
+
+    place: int  # on the page, within its part
     heading: str
     answer: Callable[[Inquiry], Answer]
     tables: Mapping[str, str] = field(default_factory=dict)
     figures: Mapping[str, str] = field(default_factory=dict)
     needs: Sequence[str] = ()  # keys of the cohort; with none of them set, it is not asked
+    part: Literal["who", "answers", "map", "trust", "more"] = "more"
+    only_files: Sequence[str] = ()  # stems that the page links to, but does not show
 
     def figures_for(self, settings: Spec) -> dict[str, str]:
         """A stem that ends in `*` stands for one figure for each covariate."""
@@ -179,7 +237,3 @@ def questions_for(settings: Spec) -> list[Question]:
         for question in all_questions()
         if not question.needs or any(getattr(settings, key) for key in question.needs)
     ]
-
-
-def in_words(parts: Sequence[str]) -> str:
-    return " and ".join(filter(None, [", ".join(parts[:-1]), *parts[-1:]]))

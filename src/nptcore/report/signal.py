@@ -1,29 +1,33 @@
 """Do the detected events look right?"""
 
+from nptcore.drawing.chart import Chart, Line, Panel, boxes
+from nptcore.drawing.colours import BLUE, VERMILION
+from nptcore.drawing.layout import extent
+from nptcore.drawing.text import plain
 from nptcore.report.question import Answer, Inquiry, Question
-from nptcore.report.style import BLUE, VERMILION, panels, plain, titled
 
 
 def answer(inquiry: Inquiry) -> Answer:
-    events, excerpts = inquiry.study.tables["events"], inquiry.study.tables["signal"].groupby("id", sort=False)
-    figure, axes = panels(len(excerpts), 1, 0.6 + 1.5 * len(excerpts))
-    for axis, (name, excerpt) in zip(axes, excerpts, strict=True):
-        axis.plot(excerpt["second"] / 60, excerpt["spo2"], color=BLUE, linewidth=0.8)
+    events, rows = inquiry.study.tables["events"], []
+    for name, excerpt in inquiry.study.tables["signal"].groupby("id", sort=False):
         own = events[(events["id"] == name) & events["start"].between(*excerpt["second"].iloc[[0, -1]])]
-        for event in own.itertuples():
-            axis.axvspan(event.start / 60, (event.start + event.duration) / 60, color=VERMILION, alpha=0.2)
-        axis.set(title=plain(name), ylabel="SpO2 (%)", xlabel="Minutes from the start")
-    return Answer(tables={"events": events}, figures={"signal": titled(figure, inquiry.title)})
+        low, high = extent([excerpt["spo2"]])
+        starts, ends = own["start"] / 60, (own["start"] + own["duration"]) / 60
+        falls = boxes(starts, ends, [low] * len(own), [high] * len(own), VERMILION, 0.2)
+        marks = falls, Line(excerpt["second"] / 60, excerpt["spo2"], BLUE, 0.8)
+        rows.append([Panel(marks, plain(name), "Minutes from the start", "SpO2 (%)", ylim=(low, high))])
+    return Answer(tables={"events": events}, figures={"signal": Chart(inquiry.title, rows, [65] * len(rows))})
 
 
 QUESTION = Question(
-    25,
+    12,
     "The signal, and the events found in it",
     answer,
-    tables={"events": "Every kept event. Times are in seconds from the recording's start."},
+    tables={"events": "Every kept event: times are in seconds from the recording's start."},
     figures={
         "signal": "Ten minutes of a mild, a typical and a severe night. Shaded falls are the kept events; others were "
         "too shallow, too short or during wake. The detector is nptcore's own, and is not a medical device."
     },
+    only_files=("events",),
     needs=("detects_events",),
 )

@@ -2,11 +2,14 @@
 
 import numpy as np
 import pandas as pd
-from matplotlib.axes import Axes
 
-from nptcore.analysis.correlation import pearson
+from nptcore.analysis.density import contours
+from nptcore.drawing.chart import Chart, Dots, Line, Mark, Panel, boxes
+from nptcore.drawing.colours import BLUE, VERMILION
+from nptcore.drawing.layout import extent
+from nptcore.drawing.text import distinct, plain
 from nptcore.report.question import Answer, Inquiry, Question
-from nptcore.report.style import BLUE, VERMILION, distinct, panels, plain, titled
+from nptcore.report.words import left_out
 from nptcore.support.arrays import Floats
 from nptcore.support.ids import positions
 
@@ -15,24 +18,20 @@ _OUTSIDE = (0.1, 0.3, 0.5, 0.75)  # the share of the density outside each contou
 
 
 def answer(inquiry: Inquiry) -> Answer:
-    import seaborn
-
-    cohort, by = inquiry.study.cohort, _ranking(inquiry)
-    chosen, labels = at_percentiles(by), [plain(inquiry.label(name)) for name in cohort.variables[:2]]
-    figure, axes = panels(1, len(chosen), 2.8, sharex=True, sharey=True)
-    for axis, name, index in zip(axes, distinct(chosen, 26), positions(cohort.ids, chosen), strict=True):
-        sample, title = cohort.sample(index), f"{name}\n{plain(by.name, 22)}: {by[cohort.ids[index]]:.4g}"
-        if len(labels) == 1:
-            seaborn.histplot(x=sample[:, 0], bins=30, stat="density", color=BLUE, linewidth=0, ax=axis)
-        else:
-            title += f"\n{_MOST_POINTS:,} observations shown" * (len(sample) > _MOST_POINTS)
-            _points_and_contours(
-                axis, sample[np.linspace(0, len(sample) - 1, min(len(sample), _MOST_POINTS), dtype=int)]
-            )
-        axis.set_title(title, fontsize=7.5)
-    axes[0].set_ylabel(labels[0] if len(labels) > 1 else "Density")
-    figure.supxlabel(labels[-1])
-    return Answer(figures={"examples": titled(figure, inquiry.title)})
+    cohort, by, shown = inquiry.study.cohort, _ranking(inquiry), sorted(inquiry.by_importance[:2])
+    chosen, labels = at_percentiles(by), [plain(inquiry.label(cohort.variables[j])) for j in shown]
+    samples = [cohort.sample(index)[:, shown] for index in positions(cohort.ids, chosen)]
+    marks = [_histogram(sample[:, 0]) if len(shown) == 1 else _points_and_contours(sample) for sample in samples]
+    every, panels = [mark for own in marks for mark in own], list[Panel]()
+    xlim, ylim = extent([mark.x for mark in every]), extent([mark.y for mark in every])
+    for own, subject, name, sample in zip(marks, chosen, distinct(chosen, 26), samples, strict=True):
+        title = f"{name}\n{plain(by.name, 22)}: {by[subject]:.4g}"
+        if len(shown) > 1 and len(sample) > _MOST_POINTS:
+            title += f"\n{_MOST_POINTS:,} observations shown"
+        ylabel = labels[0] if len(shown) > 1 else "Density"
+        panels.append(Panel(own, title, labels[-1], "" if panels else ylabel, xlim, ylim))
+    chart = Chart(inquiry.title, [panels], [125], note=left_out(len(shown), cohort.dimension))
+    return Answer(figures={"examples": chart})
 
 
 def _ranking(inquiry: Inquiry) -> pd.Series:
@@ -43,7 +42,7 @@ def _ranking(inquiry: Inquiry) -> pd.Series:
     ] + inquiry.settings.color_by:
         if covariates[name].dtype.kind == "f" and covariates[name].nunique() > 2:
             return covariates[name].dropna().rename(inquiry.label(name))
-    return pd.Series(inquiry.embedding.coordinates[:, 0], inquiry.cohort.ids, name="MDS 1")
+    return pd.Series(inquiry.embedding.coordinates[:, 0], inquiry.cohort.ids, name="Axis 1")
 
 
 def at_percentiles(values: pd.Series) -> list[str]:
@@ -58,19 +57,20 @@ def at_percentiles(values: pd.Series) -> list[str]:
     return list(dict.fromkeys(ordered.index[places]))
 
 
-def _points_and_contours(axis: Axes, sample: Floats) -> None:
-    import seaborn
+def _histogram(values: Floats) -> list[Mark]:
+    heights, edges = np.histogram(values, 30, extent([values]), density=True)
+    return [boxes(edges[:-1], edges[1:], 0 * heights, heights, BLUE, 0.8)]
 
-    x, y = sample[:, 1], sample[:, 0]
-    axis.plot(x, y, ".", color=BLUE, ms=3.5, mew=0, alpha=0.5, rasterized=True)
-    if len(x) >= 5 and abs(pearson(x, y)) < 1 - 1e-9:  # otherwise no density exists in the plane
-        look = {"color": VERMILION, "linewidths": 0.7, "zorder": 3}
-        seaborn.kdeplot(x=x, y=y, levels=_OUTSIDE, cut=0, gridsize=80, ax=axis, **look)
+
+def _points_and_contours(sample: Floats) -> list[Mark]:
+    points = sample[np.linspace(0, len(sample) - 1, min(len(sample), _MOST_POINTS), dtype=int), ::-1]
+    x, y = contours(points, _OUTSIDE).T
+    return [Dots(points[:, 0], points[:, 1], BLUE, 2.2, 0.5), Line(x, y, VERMILION, 0.7)]
 
 
 QUESTION = Question(
     15,
-    "What do subjects look like?",
+    "Three example subjects",
     answer,
     figures={
         "examples": "The subjects at the 10th, 50th and 90th percentiles of the value in the titles. Contours enclose "

@@ -5,23 +5,30 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from matplotlib.figure import Figure
 
 from nptcore.analysis.correlation import spearman
 from nptcore.analysis.spot_check import SampledPairs, sample_pairs, share_of_extremes, spearman_interval
+from nptcore.drawing.chart import Chart
 from nptcore.errors import Concern, counted
 from nptcore.matrix import pair_count
 from nptcore.methods.euclidean import EuclideanNPT
 from nptcore.methods.exact import Exact
 from nptcore.methods.features import Variant
 from nptcore.report.pairs import scatterplots
-from nptcore.report.question import Answer, Inquiry, Question
-from nptcore.report.style import method_label, titled
+from nptcore.report.question import Answer, Finding, Inquiry, Question
+from nptcore.report.style import method_label
+from nptcore.report.words import in_words
 
 _HEAVY_TIES = 0.25  # share of tied pairs
 _FEW_OBSERVATIONS = 50
 _MOST_EXAMINED = 5000  # subjects
 _MOST_EXCESS = 0.2  # of the distances, from the weight that extremes get beyond their due
+_CAUSES = {
+    "heavy_ties": "many tied values",
+    "few_observations": f"under {_FEW_OBSERVATIONS} observations",
+    "constant_variable": "a variable that never changes",
+    "repaired": "correlations that had to be adjusted to fit together",
+}
 _CLOSE, _POOR = 0.95, 0.8  # Spearman correlations
 
 
@@ -46,12 +53,23 @@ def answer(inquiry: Inquiry) -> Answer:
     else:
         sampled = SampledPairs(np.empty(0), {method.name: np.empty(0) for method in variants}, 0)
         rows = [{"method": method.name, "pairs": 0, **counts} for method in variants]
-        found = Answer(["NPT was not checked against exact transport, as spot_check is 0."])
+        found = Answer(
+            [Finding("Accuracy: not checked", ["NPT was not checked against exact transport, as spot_check is 0."])]
+        )
     found.warnings += _extremes(inquiry, {str(row["method"]): row.get("spearman", np.nan) for row in rows})
-    if len(flagged):
-        causes = ", ".join(f"{name.replace('_', ' ')}: {count:,}" for name, count in reasons.sum().items() if count)
-        found.findings[0] += f" NPT is on weaker ground for {counted(len(flagged), 'subject')} ({causes})."
+    found.findings.append(_flags(reasons))
     return replace(found, tables={"trust": rows, "flagged": flagged}, figures={"trust": _figure(inquiry, sampled)})
+
+
+def _flags(reasons: pd.DataFrame) -> Finding:
+    count = int(reasons.any(axis=1).sum())
+    if not count:
+        return Finding(
+            "Flagged subjects: none", ["Every subject has enough observations, and few tied values."], "good"
+        )
+    causes = [f"{own:,} {'has' if own == 1 else 'have'} {_CAUSES[name]}" for name, own in reasons.sum().items() if own]
+    sentence = f"Their distances are less certain, but they stay in the analysis: {in_words(causes)}."
+    return Finding(f"Flagged subjects: {count:,} of {len(reasons):,}", [sentence], "fair")
 
 
 def _extremes(inquiry: Inquiry, scores: dict[str, float]) -> list[Concern]:
@@ -90,14 +108,25 @@ def _score(name: str, sampled: SampledPairs, pairs: int, seed: int) -> dict[str,
 def _verdict(inquiry: Inquiry, rows: dict[str, dict[str, Any]]) -> Answer:
     own, name = rows[inquiry.method.name], method_label(inquiry.method.name, short=True)
     if np.isnan(score := own["spearman"]):
-        return Answer([f"There are too few different distances to check {name} against exact transport."])
-    how = "closely" if score >= _CLOSE else "fairly well" if score >= _POOR else "poorly"
+        return Answer(
+            [
+                Finding(
+                    "Accuracy: unknown",
+                    [f"There are too few different distances to check {name} against exact transport."],
+                )
+            ]
+        )
+    grade: Any = "good" if score >= _CLOSE else "fair" if score >= _POOR else "poor"
+    how = {"good": "closely", "fair": "fairly well", "poor": "poorly"}[grade]
     interval = f" (95% interval {own['low_95']:.3f} to {own['high_95']:.3f})" if own["low_95"] < own["high_95"] else ""
     measure = f"Spearman correlation {score:.3f}{interval} on {counted(own['pairs'], 'pair')} of subjects"
-    found = Answer([f"{name} follows exact transport {how} here: {measure}."])
     best = max(rows.values(), key=lambda row: (np.nan_to_num(row["spearman"]), row is own))
     winner = f"{method_label(best['method'], short=True)} followed it best ({best['spearman']:.4f})"
-    found.findings[0] += " No other variant did better." if best is own else f" Of the variants, {winner}."
+    sentences = [
+        f"The quick distance used here, {name}, follows exact transport {how}: {measure}.",
+        "No other variant did better." if best is own else f"Of the variants, {winner}.",
+    ]
+    found = Answer([Finding(f"Accuracy: {grade}", sentences, grade)])
     found.methods = f"Against the exact Wasserstein distance, it had a {measure}."
     if score < _POOR:
         advice = (
@@ -107,20 +136,22 @@ def _verdict(inquiry: Inquiry, rows: dict[str, dict[str, Any]]) -> Answer:
     return found
 
 
-def _figure(inquiry: Inquiry, sampled: SampledPairs) -> Figure:
+def _figure(inquiry: Inquiry, sampled: SampledPairs) -> Chart:
     pairs = {name: (sampled.exact, squared) for name, squared in sampled.squared.items()}
-    return titled(scatterplots(pairs, "exact"), f"{inquiry.title}: {counted(len(sampled.exact), 'pair')} of subjects")
+    return scatterplots(f"{inquiry.title}: {counted(len(sampled.exact), 'pair')} of subjects", pairs, "exact")
 
 
 QUESTION = Question(
     20,
-    "Does NPT follow exact transport here?",
+    "More on accuracy and flagged subjects",
     answer,
     tables={
-        "trust": "Spearman correlation with exact transport on random pairs of the whole cohort, with a 95% bootstrap "
-        "interval. A median squared ratio below 1 means that the method falls short of exact.",
-        "flagged": "Subjects for whom NPT is on weaker ground: over a quarter of pairs tied in a variable, under 50 "
+        "trust": "Agreement with exact transport: rank correlation on random pairs of the whole cohort, with a 95% "
+        "bootstrap "
+        "interval. A typical ratio below 1 means that the method falls short of exact.",
+        "flagged": "Flagged subjects: those with over a quarter of pairs tied in a variable, under 50 "
         "observations, a constant variable, or a repaired correlation matrix. They stay in every analysis.",
     },
     figures={"trust": "Each point is a pair of subjects. On the dashed line a method equals exact transport."},
+    part="trust",
 )

@@ -36,7 +36,7 @@ def _cell(value: object) -> str:
     return "" if value is None else text_cell(str(value))
 
 
-def _table_lines(table: pd.DataFrame) -> Iterator[str]:
+def table_lines(table: pd.DataFrame) -> Iterator[str]:
     yield "\t".join(map(_cell, table.columns)) + "\n"
     for start in range(0, len(table), _ROWS_AT_ONCE):
         columns = [_cells(column) for _, column in table.iloc[start : start + _ROWS_AT_ONCE].items()]
@@ -75,7 +75,7 @@ def marked(rows: Any, synthetic: bool = False) -> pd.DataFrame:
 
 
 def write_table(path: StrPath, rows: Any, synthetic: bool = False) -> None:
-    write_lines(path, _table_lines(marked(rows, synthetic)))
+    write_lines(path, table_lines(marked(rows, synthetic)))
 
 
 def read_table(path: StrPath) -> pd.DataFrame:

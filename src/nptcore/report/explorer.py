@@ -1,0 +1,82 @@
+"""The data behind the page's map: each subject's place, covariates, percentiles and nearest neighbours."""
+
+import base64
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from nptcore.analysis.neighbours import nearest_neighbours
+from nptcore.cohort import Cohort
+from nptcore.drawing.colours import CATEGORIES, MISSING_GREY, VIRIDIS
+from nptcore.report.question import Inquiry
+from nptcore.support.arrays import Floats, Integers
+
+MOST_SUBJECTS = 10_000
+_PERCENTILES = np.array([1, 5, 10, 20, 30, 40, 50, 60, 70, 80, 90, 95, 99])
+_MOST_VALUES, _MOST_VARIABLES, _MOST_COVARIATES, _NEIGHBOURS = 800_000, 16, 15, 5
+
+
+def explorer_data(inquiry: Inquiry) -> dict[str, Any]:
+    drawn, scope = inquiry.sample(MOST_SUBJECTS)
+    covariates, asked = inquiry.study.covariates.loc[list(drawn.ids)], inquiry.settings.asked_covariates
+    names = list(dict.fromkeys([*asked, *covariates]))[: max(_MOST_COVARIATES, len(asked))]
+    columns = [(inquiry.label(name), covariates[name]) for name in names]
+    variables = inquiry.by_importance[: min(_MOST_VARIABLES, _MOST_VALUES // (len(drawn) * len(_PERCENTILES)))]
+    percentiles = _percentiles(drawn, variables)
+    neighbours, distances = _neighbours(inquiry, drawn)
+    return {
+        "scope": f"{scope}, placed approximately" if inquiry.embedding.approximate else scope,
+        "ids": drawn.ids,
+        "places": _packed(inquiry.places(drawn)),
+        "axes": [f"Axis {k + 1} ({share:.0%} of the variation)" for k, share in enumerate(inquiry.embedding.explained)],
+        "radii": _packed(np.nan_to_num(inquiry.radii(drawn))),
+        "palette": {"groups": CATEGORIES, "scale": VIRIDIS.split(), "grey": MISSING_GREY},
+        "covariates": [_covariate(*pair) for pair in [*columns, ("Observations", pd.Series(drawn.sizes, dtype=float))]],
+        "levels": _PERCENTILES.tolist(),
+        "variables": [
+            {"name": inquiry.label(drawn.variables[j]), "cohort": np.quantile(own, [0.1, 0.5, 0.9], axis=0).tolist()}
+            | {"origin": own[0, 0], "values": _packed(own - own[0, 0])}  # single precision suffices for differences
+            for j, own in zip(variables, percentiles, strict=True)
+        ],
+        "hidden": drawn.dimension - len(variables),
+        "neighbours": neighbours.tolist(),
+        "distances": _packed(distances),
+    }
+
+
+def _packed(values: Floats) -> str:
+    return base64.b64encode(values.clip(-1e38, 1e38).astype("<f4").tobytes()).decode()
+
+
+def _covariate(name: str, values: pd.Series) -> dict[str, Any]:
+    if values.dtype.kind == "f":
+        return {
+            "name": name,
+            "values": [None if value != value else float(f"{value:.7g}") for value in values.tolist()],
+        }
+    codes, groups = pd.factorize(values, sort=True)
+    return {"name": name, "groups": list(groups), "values": [None if code < 0 else code for code in codes.tolist()]}
+
+
+def _percentiles(cohort: Cohort, variables: list[int]) -> Floats:
+    """Of shape (variables, subjects, percentiles), in the input's units."""
+    found = np.empty((len(variables), len(cohort), len(_PERCENTILES)))
+    for index, size in enumerate(cohort.sizes.tolist()):
+        ordered = np.sort(cohort.sample(index).T[variables])
+        below, share = np.divmod(_PERCENTILES * (size - 1), 100)
+        low = ordered[:, below]
+        found[:, index] = low + (ordered[:, np.minimum(below + 1, size - 1)] - low) * share / 100
+    if step := cohort.standardization:
+        found = found * np.array(step.spreads)[variables, None, None] + np.array(step.centres)[variables, None, None]
+    return found
+
+
+def _neighbours(inquiry: Inquiry, drawn: Cohort) -> tuple[Integers, Floats]:
+    count = min(_NEIGHBOURS, len(drawn) - 1)
+    if inquiry.squared is None:
+        found = nearest_neighbours(drawn, inquiry.method, count)
+        return found.positions, found.distances
+    squared = inquiry.squared + np.diag(np.full(len(drawn), np.inf))
+    nearest = np.argsort(squared, axis=1, kind="stable")[:, :count]
+    return nearest, np.sqrt(np.take_along_axis(squared, nearest, axis=1))
