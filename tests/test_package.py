@@ -8,6 +8,7 @@ from nptcore.support.sources import PACKAGE, dependencies
 
 STAGES = [
     {"support", "kernels"},
+    {"drawing"},
     {"formats", "intake", "sleep", "datasets"},
     {"methods"},
     {"analysis"},

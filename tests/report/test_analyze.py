@@ -1,9 +1,8 @@
-import itertools
-
 import numpy as np
 import pandas as pd
 import plain
 import pytest
+from charts import overlaps
 from cohorts import aged_cohort, long_table
 from matplotlib.figure import Figure
 from numpy.testing import assert_allclose
@@ -21,7 +20,6 @@ from nptcore import (
     read_study,
 )
 from nptcore.cli import main
-from nptcore.report.style import rendered
 
 SAMPLES, PEOPLE = aged_cohort([f"s{k:02d}" for k in range(24)])
 READING = ["events.csv", "--subject", "id", "--variables", "x", "y", "--covariates", "people.csv"]
@@ -67,7 +65,9 @@ def test_a_notebook_gets_the_page_and_a_paper_gets_its_methods(report):
 
 def test_contours_stop_at_the_datas_range(report):
     for axis in report.figures["examples"].axes:
-        points, vertices = axis.lines[0].get_xydata(), np.vstack([p.vertices for p in axis.collections[0].get_paths()])
+        points, vertices = axis.lines[0].get_xydata(), axis.lines[1].get_xydata()
+        vertices = vertices[np.isfinite(vertices).all(axis=1)]
+        assert len(vertices) > 20
         assert (vertices >= points.min(axis=0) - 1e-9).all()
         assert (vertices <= points.max(axis=0) + 1e-9).all()
 
@@ -115,17 +115,13 @@ def test_mistakes_are_named(arguments, message):
 
 @pytest.mark.filterwarnings("ignore::nptcore.DataWarning")
 @pytest.mark.parametrize(("subjects", "size", "dimension"), [(2, 1, 1), (3, 2, 3), (12, 40, 31)])
-def test_extreme_shapes_get_a_report_whose_legends_cover_no_axis(subjects, size, dimension):
+def test_extreme_shapes_get_a_report_whose_texts_do_not_overlap(subjects, size, dimension):
     samples, people = aged_cohort([f"s{k}" for k in range(subjects)], size, dimension)
     names = [f"a long name for channel {k} of the panel" for k in range(dimension)]
     report = analyze(Cohort.from_arrays(samples, names), people, color_by=["age", "arm"], spot_check=10)
     assert len(report.tables["mds"]) == subjects
     for stem, figure in report.figures.items():
-        rendered(figure, "png")
-        figure.canvas.draw()
-        legends = [*figure.legends, *filter(None, (axis.get_legend() for axis in figure.axes))]
-        for legend, axis in itertools.product(legends, figure.axes):
-            assert not (axis.axison and legend.get_window_extent().padded(-1).overlaps(axis.bbox)), stem
+        assert overlaps(figure) == [], stem
 
 
 def test_adjusted_and_repeated_designs_and_their_warnings(rng):
@@ -150,3 +146,11 @@ def test_a_covariate_in_the_long_table_is_read_when_it_is_asked_for(tmp_path):
     coded = PEOPLE.assign(age=PEOPLE["age"].mask(PEOPLE.index == "s00", -999))
     study = read_study(tmp_path / "both.csv", "id", ["x"], coded, missing={"age": [-999]})
     assert (study.covariates["age"].count(), study.warnings) == (23, [])
+
+
+@pytest.mark.parametrize(("choice", "kinds"), [("png", {".png"}), ("pdf", {".pdf"}), ("none", set())])
+def test_fewer_figures_and_the_page_comes_first(report, tmp_path, choice, kinds):
+    seen = []
+    report.save(tmp_path, figures=choice, on_page=lambda page: seen.extend(file.name for file in tmp_path.iterdir()))
+    assert seen == ["report.html"]
+    assert {file.suffix for file in tmp_path.glob("figures/*")} == kinds

@@ -4,12 +4,12 @@ import os
 import shutil
 
 import numpy as np
+import pandas as pd
 import pytest
 from cohorts import aged_cohort
 from playwright.sync_api import sync_playwright
 
-from nptcore import Cohort, analyze
-from nptcore.report.page import render_page
+from nptcore import NPT, Cohort, analyze, distance_matrix
 
 HOSTILE = ["<img src=x onerror=alert(1)>", "</script><script>alert(2)</script>", "<b>bold</b> &amp; %{x}", "{{ 7*7 }}"]
 BROWSER = next(filter(None, map(shutil.which, ["chromium", "chromium-browser", "google-chrome"])), None)
@@ -33,7 +33,7 @@ def visit():
 
         def go(file):
             page.goto(file.as_uri())
-            page.wait_for_selector("#plot .main-svg")
+            page.wait_for_selector("#plot svg")
             return page
 
         yield go
@@ -41,43 +41,50 @@ def visit():
     assert trouble == []
 
 
-def hover(page, x, y):
+def click(page, index):
     page.locator("#plot").scroll_into_view_if_needed()
-    pixels = """([x, y]) => { const plot = document.getElementById("plot"), box = plot.getBoundingClientRect();
-        const { xaxis, yaxis } = plot._fullLayout;
-        return [box.left + xaxis._offset + xaxis.l2p(x), box.top + yaxis._offset + yaxis.l2p(y)]; }"""
-    page.mouse.move(0, 0)
-    page.wait_for_selector(".hovertext", state="detached")
-    page.mouse.move(*page.evaluate(pixels, [x, y]))
-    return page.wait_for_selector(".hovertext").text_content()
+    box = page.locator("#plot .subject").nth(index).bounding_box()
+    page.mouse.click(box["x"] + box["width"] / 2, box["y"] + box["height"] / 2)
+    return page.locator("#subject h3").text_content()
 
 
 @pytest.mark.filterwarnings("ignore::nptcore.DataWarning")
-def test_hover_and_menu_work_offline_and_hostile_text_stays_text(visit, tmp_path):
+def test_click_and_search_work_offline_and_hostile_text_stays_text(visit, tmp_path):
     samples, people = aged_cohort([*HOSTILE, "plain", "unlisted"], size=30)
     people = people[:-1].assign(**{HOSTILE[0]: HOSTILE[1:3] * 2 + [None]})
-    report = analyze(Cohort.from_arrays(samples, HOSTILE[:2]), people, color_by=["age", HOSTILE[0]])
-    page = visit(report.save(tmp_path))
-    assert page.locator("h2").all_text_contents()[1] == "Findings"
-    assert "'unlisted'" in page.locator("section").first.text_content()
-    for row in report.tables["mds"][:-1].itertuples():
-        assert hover(page, row.mds_1, row.mds_2).startswith(f"{row.id}age: {people['age'][row.id]:g}")
+    cohort = Cohort.from_arrays(samples, HOSTILE[:2])
+    page = visit(analyze(cohort, people, color_by=["age", HOSTILE[0]]).save(tmp_path, figures="none"))
+    order = page.eval_on_selector_all("body > [id]:not(script)", "parts => parts.map(part => part.id)")
+    assert order == ["warnings", "who", "answers", "cohort", "trust", "methods", "downloads"]
+    assert "'unlisted'" in page.locator("#warnings").text_content()
+    squared = distance_matrix(cohort.standardized(), NPT()).squared
+    for index, name in enumerate(cohort.ids):
+        assert click(page, index) == f"Subject {name}"
+        shown = page.locator("#subject button").all_text_contents()
+        assert [text.rpartition(" (")[0] for text in shown] == [cohort.ids[k] for k in np.argsort(squared[index])[1:]]
+    page.fill("#search", "PLA")
+    assert page.locator("#subject h3").text_content() == "Subject plain"
+    assert f"{people['age']['plain']:g}" in page.locator("#subject dd").first.text_content()
+    assert page.locator("#subject .curves svg").count() == 2
     assert page.locator("#radius").bounding_box()["width"] > 1
+    page.fill("#search", "nobody")
+    assert "No id holds “nobody”" in page.locator("#subject").text_content()
     page.select_option("#colour", index=1)
-    assert "<b>bold</b> &amp; %{x} (2)" in page.locator(".legend").text_content()
+    assert "<b>bold</b> &amp; %{x} (2)" in page.locator("#key").text_content()
     assert set(HOSTILE) <= set(page.locator("td").all_text_contents())
     page.set_viewport_size({"width": 380, "height": 800})
-    page.wait_for_timeout(500)
+    page.eval_on_selector_all("details", "all => all.forEach(part => part.open = true)")
     assert page.evaluate("document.documentElement.scrollWidth") <= 380
+    page.emulate_media(media="print")
+    assert (page.locator("#plot").is_visible(), page.locator("#search").is_visible()) == (True, False)
 
 
-def test_the_plot_stays_usable_with_100000_subjects(visit, tmp_path, rng):
-    places = rng.normal(size=(2, 100_000)).round(4)
-    places[:, 0] = 7
-    covariates = [{"name": "age", "numeric": True, "values": np.arange(100_000.0).tolist()}]
-    plot = {"scope": "all", "ids": [f"s{k}" for k in range(100_000)], "places": places.tolist(), "axes": ["1", "2"]}
-    plot |= {"radii": [0.1] * 100_000, "colours": ["red"], "grey": "grey", "covariates": covariates}
-    (tmp_path / "big.html").write_text(render_page("Big", [], {}, {}, plot=plot), encoding="utf-8")
-    page = visit(tmp_path / "big.html")
-    assert hover(page, 7, 7) == "s0age: 0"
-    assert page.locator("#plot .point").count() <= 5000
+def test_a_large_cohort_has_a_small_page_that_says_whom_it_shows(visit, tmp_path, rng):
+    values = rng.normal(size=(12_000, 20)) + rng.normal(size=(12_000, 1))
+    frame = pd.DataFrame({"id": np.repeat([f"s{k}" for k in range(12_000)], 20), "x": values.ravel()})
+    file = analyze(Cohort.from_frame(frame, "id", ["x"]), spot_check=0).save(tmp_path, 0, 0, "none")
+    assert file.stat().st_size < 5e6
+    page = visit(file)
+    assert "a random 10,000 of 12,000 subjects" in page.locator("#cohort").text_content()
+    page.fill("#search", "s11")
+    assert page.locator("#subject h3").text_content().startswith("Subject s11")

@@ -1,34 +1,62 @@
+import warnings
+
 import numpy as np
 import pandas as pd
+import pytest
+from charts import overlaps
+from cohorts import aged_cohort
 from hypothesis import given
 from hypothesis import strategies as st
-from matplotlib.colors import to_rgba
+from matplotlib import font_manager
 from matplotlib.text import Text
 
+from nptcore import Cohort, DataWarning, analyze
+from nptcore.drawing import fonts
+from nptcore.drawing.figures import as_figure, rendered
+from nptcore.drawing.text import distinct
 from nptcore.report.circles import cohort_embedding
 from nptcore.report.clusters import clustered_heatmap
 from nptcore.report.specimens import at_percentiles
-from nptcore.report.style import MISSING_GREY, distinct, house_style, save, titled
 
 LABELS = ["$a_b$", r"$\nonsense{$", "_hidden", "tab\there", None]
 
 
-def test_categories_get_a_legend_in_plain_text_and_unknowns_are_grey(rng, tmp_path):
-    with house_style():
-        figure = cohort_embedding(rng.normal(size=(5, 2)), [0.5, 0.2], pd.DataFrame({"$x$": LABELS}))
-        save(titled(figure, "$title"), [tmp_path / "f.png"])
+def test_categories_get_a_legend_in_plain_text(rng):
+    figure = as_figure(cohort_embedding("$title", rng.normal(size=(5, 2)), [0.5, 0.2], pd.DataFrame({"$x$": LABELS})))
+    assert overlaps(figure) == []
     texts = figure.axes[0].get_legend().get_texts()
     assert [text.get_text() for text in texts] == [r"$\nonsense{$", "$a_b$", "_hidden", r"tab\there", "unknown (1)"]
     assert not any(text.get_parse_math() for text in figure.findobj(Text) if "$" in text.get_text())
-    assert tuple(figure.axes[0].collections[0].get_edgecolor()[0]) == to_rgba(MISSING_GREY)
 
 
 def test_the_heatmap_puts_clusters_together_and_moves_covariates_with_them():
     places = np.array([0.0, 10, 1, 11, 2])
-    figure = clustered_heatmap(np.abs(places[:, None] - places), pd.DataFrame({"place": places}, index=list("abcde")))
-    strip, matrix = np.asarray(figure.axes[2].images[0].get_array()), figure.axes[4].collections[0].get_array()
-    assert strip[0].tolist() in ([0, 1, 2, 10, 11], [11, 10, 2, 1, 0])
-    assert (matrix == np.abs(strip.T - strip)).all()
+    chart = clustered_heatmap("", np.abs(places[:, None] - places), pd.DataFrame({"place": places}, list("abcde")))
+    strip, matrix = chart.rows[1][0], chart.rows[2][0]
+    assert "".join(matrix.yticks.values()) in ("acebd", "dbeca")
+    greens = strip.image[0, :, 1].astype(int)  # which rise along the colour scale
+    assert (np.diff(greens) * np.diff(places[["abcde".index(name) for name in matrix.yticks.values()]]) > 0).all()
+    assert matrix.image[0, 1].sum() > matrix.image[0, 4].sum()  # near is light
+
+
+def labelled(text):
+    samples, _ = aged_cohort(list("abcdef"))
+    return analyze(Cohort.from_arrays(samples, [text, "y"]), spot_check=0)
+
+
+def test_another_script_uses_an_installed_font():
+    with warnings.catch_warnings():
+        warnings.simplefilter("error")
+        figure = labelled("\u210a").figures["parts"]  # DejaVu Sans lacks it, but Matplotlib brings STIX
+        assert rendered(figure, "pdf").startswith(b"%PDF")
+    assert any(font_manager.get_font(font_manager.findfont(name)).get_char_index(0x210A) for name in figure.families)
+
+
+def test_a_script_with_no_font_gives_one_warning(monkeypatch, tmp_path):
+    monkeypatch.setattr(fonts, "_font_files", list)
+    with pytest.warns(DataWarning, match="No installed font has '深'") as raised:
+        labelled("深").save(tmp_path, figures="png")
+    assert len(raised) == 1
 
 
 @given(st.lists(st.text("ab", max_size=3), min_size=1, max_size=8, unique=True), st.integers(0, 40), st.integers(0, 40))

@@ -21,13 +21,21 @@ def _fonts_for(characters: str) -> tuple[list[str], str]:
     from matplotlib import font_manager
 
     families, lacking = [USUAL], _lacking(font_manager.findfont(USUAL), characters)
-    files = font_manager.findSystemFonts() if lacking else []
+    files = _font_files() if lacking else []
     for file in sorted(files, key=lambda file: ("Sans" not in file, "Regular" not in file, file)):
         with suppress(OSError, RuntimeError, ValueError):  # a font of bitmaps, or a damaged one
             if lacking and (rest := _lacking(file, lacking)) != lacking:
                 font_manager.fontManager.addfont(file)  # its own list may be older than the font
                 families, lacking = [*families, font_manager.get_font(file).family_name], rest
     return families, lacking
+
+
+def _font_files() -> set[str]:
+    """The system's, and those that come with Matplotlib, but for the one that draws a box for every character."""
+    from matplotlib import font_manager
+
+    known = {font.fname for font in font_manager.fontManager.ttflist}
+    return {file for file in known.union(font_manager.findSystemFonts()) if "LastResort" not in file}
 
 
 def _lacking(file: str, characters: str) -> str:

@@ -11,7 +11,7 @@ from nptcore.drawing.chart import Chart, Key, Line, Panel
 from nptcore.drawing.colours import CATEGORIES, named_shades
 from nptcore.drawing.text import distinct
 from nptcore.report.question import MOST_DRAWN, Answer, Finding, Inquiry, Question
-from nptcore.report.words import in_words, left_out, name_and_unit
+from nptcore.report.words import in_words, left_out
 from nptcore.support.arrays import Floats
 
 _MOST_SHOWN = 3
@@ -50,7 +50,7 @@ def _meaning(inquiry: Inquiry, table: pd.DataFrame, axis: int) -> str:
     strengths = own["spearman"].abs().nlargest(2)
     if share < 0.005 or not strengths.max() >= 0.5:
         return f"{start} {'hardly differ' if share < 0.005 else 'differ in no one simple way'}."
-    names = {name: name_and_unit(inquiry.label(name))[0] for name in inquiry.cohort.variables}
+    names = {name: inquiry.spoken(name)[0] for name in inquiry.cohort.variables}
     pairs = {f"{a}, {b}": f"{names[a]} and {names[b]}" for a in names for b in names}
     parts = [
         f"{_WORDS[row.kind][row.spearman < 0]} {(pairs | names)[row.name]} (rank correlation {abs(row.spearman):.2f})"

@@ -8,7 +8,7 @@ from nptcore.drawing.chart import Chart, Dots, Line, Panel, boxes
 from nptcore.drawing.colours import BLUE, SKY
 from nptcore.drawing.text import distinct
 from nptcore.report.question import Answer, Finding, Inquiry, Question
-from nptcore.report.words import in_words, left_out, name_and_unit, percent
+from nptcore.report.words import in_words, left_out, percent
 
 _MOST_VALUES = 12_000_000  # in all the parts' matrices together
 _MOST_SHOWN = 12
@@ -18,7 +18,7 @@ def answer(inquiry: Inquiry) -> Answer:
     cohort, scope = inquiry.sample(int((_MOST_VALUES / (inquiry.cohort.dimension + 1)) ** 0.5))
     table = pd.DataFrame(part_shares(npt_parts(cohort, inquiry.method))).assign(subjects=len(cohort))
     labels = list(map(inquiry.label, cohort.variables))
-    names = [*(name_and_unit(label)[0] for label in labels), "how the variables go together"]
+    names = [*(inquiry.spoken(name)[0] for name in cohort.variables), "how the variables go together"]
     largest = [f"{names[at]} ({percent(share)})" for at, share in table["share"].nlargest(4).items() if share > 0]
     finding = f"The differences between subjects come from {in_words(largest)}" if largest else "All subjects are alike"
     rest = f", and {len(names) - 4} smaller {'part' if len(names) == 5 else 'parts'}" if len(names) > 4 else ""

@@ -49,7 +49,7 @@ def sentences(inquiry: Inquiry, effect: Effect) -> list[str]:
 
 
 def _name(inquiry: Inquiry, variable: int) -> tuple[str, str]:
-    return name_and_unit(inquiry.label(inquiry.cohort.variables[variable]))
+    return inquiry.spoken(inquiry.cohort.variables[variable])
 
 
 def _given(inquiry: Inquiry, effect: Effect) -> str:
@@ -100,7 +100,7 @@ def _of_a_variable(inquiry: Inquiry, effect: Effect) -> list[str]:
     found, rest = [_difference(inquiry, effect, at, f"average of {name}", average, unit)], _shape_words(lower, upper)
     if average.is_clear:
         shift = f"A shift of the whole distribution explains {percent(share)} of that difference"
-        rest = f"{rest}" if rest and len(effect.test.term) == 1 else "a change in shape, or noise"
+        rest = rest if rest and len(effect.test.term) == 1 else "a change in shape, or noise"
         found.append(f"{shift}." if share >= 0.95 else f"{shift}; the rest is {rest}.")
     elif rest or width.is_clear:
         spans = {"5th to its 95th percentile": width, "median to its 95th percentile": upper}

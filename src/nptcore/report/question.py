@@ -24,6 +24,7 @@ from nptcore.methods.compute import distance_matrix
 from nptcore.methods.features import Variant
 from nptcore.methods.npt import NPT
 from nptcore.methods.reuse import Summaries
+from nptcore.report.words import name_and_unit
 from nptcore.spec import Spec
 from nptcore.study import Study
 from nptcore.support.arrays import Floats
@@ -63,6 +64,11 @@ class Inquiry:
 
     def label(self, name: str) -> str:
         return self.study.label(name)
+
+    def spoken(self, variable: str) -> tuple[str, str]:
+        """Its name in a sentence, and its unit. A bare column name is quoted, as it may be a word such as "change"."""
+        label = self.label(variable)
+        return (f"“{label}”", "") if label == variable and "(" not in label else name_and_unit(label)
 
     def term_label(self, term: Term) -> str:
         return " × ".join(map(self.label, term))

@@ -35,9 +35,8 @@ class _Lines:
         spent = time.monotonic() - self.start
         if spent >= self.due and 0 < self.done < self.total:
             self.due, left = 2 * spent + 10, spent * (self.total - self.done) / self.done
-            print(
-                f"{self.label}: {self.done:,} of {self.total:,} {self.unit}, about {left:.0f} s left", file=sys.stderr
-            )
+            estimate = f", about {left:.0f} s left" if self.done > 1 else ""  # the first step may include compiling
+            print(f"{self.label}: {self.done:,} of {self.total:,} {self.unit}{estimate}", file=sys.stderr)
 
 
 def progress(steps: Sequence[Step], label: str, unit: str, is_long: bool = False) -> Iterator[Step]:

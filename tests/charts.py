@@ -1,0 +1,21 @@
+"""What a reader would see in a figure."""
+
+from itertools import combinations
+
+from matplotlib.backends.backend_agg import FigureCanvasAgg
+
+from nptcore.drawing.figures import house_style
+
+
+def overlaps(figure):
+    """Texts that cover each other or leave the figure, as Matplotlib draws them."""
+    with house_style(figure.families):
+        FigureCanvasAgg(figure).draw()
+        texts = list(figure.texts)
+        for axis in figure.axes:
+            texts += [axis.title, axis.xaxis.label, axis.yaxis.label, *axis.texts]
+            texts += [*axis.get_xticklabels(), *axis.get_yticklabels()]
+            texts += [legend.get_title(), *legend.get_texts()] if (legend := axis.get_legend()) else []
+        boxes = [(text.get_text(), text.get_window_extent().padded(-1)) for text in texts if text.get_text()]
+    outside = [text for text, box in boxes if not all(figure.bbox.contains(*corner) for corner in box.corners())]
+    return outside + [(a, b) for (a, first), (b, second) in combinations(boxes, 2) if first.overlaps(second)]
