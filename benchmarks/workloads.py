@@ -14,7 +14,7 @@ from plain import lognormal_samples
 from stopwatch import best_of
 
 import nptcore
-from nptcore import NPT, Cohort, Exact, distance_matrix, nearest_neighbours
+from nptcore import NPT, Cohort, Exact, distance_matrix, nearest_neighbours, squared_distance
 from nptcore.datasets import flights
 from nptcore.datasets.simulation import simulate
 
@@ -46,6 +46,41 @@ def npt(shape, rounds, digits=None):
     return matrix(Cohort.from_arrays(samples if digits is None else [x.round(digits) for x in samples]), NPT(), rounds)
 
 
+def from_raw(shape, rounds):
+    """With every check of the values."""
+    samples, found = lognormal_samples(*shape), []
+    (seconds,) = best_of(
+        rounds, lambda: found.append(distance_matrix(Cohort.from_arrays(samples), NPT()).squared[0, 1:20].tolist())
+    )
+    return seconds, found[0]
+
+
+def one_pair(dimension):
+    x, y = lognormal_samples(2, 200, dimension)
+    (seconds,) = best_of(30, lambda: [squared_distance(x, y, NPT()) for _ in range(100)])
+    return seconds / 100, [squared_distance(x, y, NPT())]
+
+
+def regression():
+    cohort, rng, found = Cohort.from_arrays(lognormal_samples(723, 335, 2)), np.random.default_rng(0), []
+    frame = pd.DataFrame(
+        {"a": rng.normal(size=723), "b": rng.normal(size=723), "c": rng.choice(["x", "y"], 723)}, cohort.ids
+    )
+    (seconds,) = best_of(5, lambda: found.append(nptcore.regress(cohort, frame).table["r_squared"].tolist()))
+    return seconds, found[0]
+
+
+def many_tested():
+    """One term in 100,000 subjects, by the test that each release's report uses."""
+    from scale import synthetic
+
+    cohort, method = synthetic(100_000), nptcore.EuclideanNPT()
+    frame = pd.DataFrame({"a": np.random.default_rng(0).normal(size=len(cohort))}, cohort.ids)
+    if hasattr(nptcore, "associations"):
+        return best_of(1, lambda: nptcore.associations(cohort, frame, "a", method=method), warm_up=False)[0], []
+    return best_of(1, lambda: nptcore.permanova(cohort, frame["a"], method=method), warm_up=False)[0], []
+
+
 def euclidean(shape, rounds):
     """A commit without Euclidean NPT runs the paper's."""
     is_new = hasattr(nptcore, "EuclideanNPT")
@@ -64,23 +99,55 @@ def neighbours():
     return seconds, found[0].squared[::100].ravel().tolist()
 
 
-def command(*arguments, **settings):
-    start = perf_counter()
+def command(*arguments, until=None, **settings):
+    """`until` starts the line of output at which the clock stops."""
     search = os.pathsep.join([str(Path(sys.executable).parent), os.environ["PATH"]])
-    environment = os.environ | settings | {"PATH": search}
-    code = "import sys; from nptcore.cli import main; sys.exit(main())"
-    subprocess.run([sys.executable, "-c", code, *arguments], env=environment, check=True, capture_output=True)
-    return perf_counter() - start, []
+    environment = os.environ | settings | {"PATH": search, "OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"}
+    code, start = "import sys; from nptcore.cli import main; sys.exit(main())", perf_counter()
+    output = {"stdout": subprocess.PIPE, "stderr": subprocess.STDOUT, "text": True}
+    with subprocess.Popen([sys.executable, "-c", code, *arguments], env=environment, **output) as process:
+        lines = [(perf_counter(), line) for line in process.stdout]
+    assert process.returncode == 0, lines[-1][1]
+    return (next(at for at, line in lines if line.startswith(until)) if until else perf_counter()) - start, []
+
+
+def table(subjects=208, size=90, dimension=3):
+    """Write a cohort, by default shaped like a glucose study, and return the arguments that read it."""
+    names, rng = [f"v{j}" for j in range(dimension)], np.random.default_rng(0)
+    samples = enumerate(lognormal_samples(subjects, size, dimension))
+    people = pd.DataFrame({"level": rng.normal(size=subjects), "group": rng.choice(["a", "b"], subjects)})
+    frames = [pd.DataFrame(x + 0.2 * people["level"][k], columns=names).assign(id=k) for k, x in samples]
+    pd.concat(frames).to_csv("events.csv", index=False)
+    people.to_csv("people.csv", index_label="id")
+    return ["events.csv", "--subject", "id", "--variables", *names]
 
 
 def first_distances():
-    frames = [pd.DataFrame(x, columns=list("abc")).assign(id=k) for k, x in enumerate(lognormal_samples(208, 90, 3))]
-    pd.concat(frames).to_csv("events.csv", index=False)
-    reading = ["events.csv", "--subject", "id", "--variables", "a", "b", "c"]
-    return command("distances", *reading, "-o", "d.tsv", NUMBA_CACHE_DIR=str(Path("cache").resolve()))
+    return command("distances", *table(), "-o", "d.tsv", NUMBA_CACHE_DIR=str(Path("cache").resolve()))
+
+
+def report(until=None, is_first=False, shape=()):
+    if shape and nptcore.__version__.startswith("0.1."):
+        return float("nan"), []  # it would take many minutes
+    question = ["report", *table(*shape), "--covariates", "people.csv", "--color-by", "level", "group", "-o", "out"]
+    return command(*question, until=until, **({"NUMBA_CACHE_DIR": str(Path("cache").resolve())} if is_first else {}))
 
 
 WORKLOADS = {
+    "raw, 100 × 200 × 2": partial(from_raw, (100, 200, 2), 200),
+    "raw, 100 × 200 × 5": partial(from_raw, (100, 200, 5), 100),
+    "raw, 723 × 335 × 2": partial(from_raw, (723, 335, 2), 50),
+    "raw, 300 × 1,000 × 10": partial(from_raw, (300, 1000, 10), 10),
+    "raw, 2,000 × 300 × 5": partial(from_raw, (2000, 300, 5), 5),
+    "raw, 300 × 20 × 14": partial(from_raw, (300, 20, 14), 3),
+    "one pair of 200 points, d=2": partial(one_pair, 2),
+    "one pair of 200 points, d=5": partial(one_pair, 5),
+    "regress, 723 × 335 × 2, three terms": regression,
+    "a test of 100,000 subjects": many_tested,
+    "report, all files": report,
+    "report, the page": partial(report, "Report:"),
+    "report, the first page ever": partial(report, "Report:", True),
+    "report, 30 × 60 × 200": partial(report, shape=(30, 60, 200)),
     "exact, 2000 points, d=2": partial(exact_simulation, 2),
     "exact, 2000 points, d=5": partial(exact_simulation, 5),
     "exact, 200 points, d=2": partial(exact_simulation, 2, 200, 30),
@@ -88,6 +155,8 @@ WORKLOADS = {
     "NPT, 723 × 335 × 2": partial(npt, (723, 335, 2), 100),
     "NPT, 723 × 335 × 2, tied": partial(npt, (723, 335, 2), 100, 1),
     "NPT, 600 × 300 × 10": partial(npt, (600, 300, 10), 10),
+    "NPT, 100 × 500 × 40": partial(npt, (100, 500, 40), 3),
+    "NPT, 40 × 1,000 × 100": partial(npt, (40, 1000, 100), 2),
     "Euclidean, 2,000 × 300 × 10": partial(euclidean, (2000, 300, 10), 3),
     "Euclidean, 500 × 1,000 × 30": partial(euclidean, (500, 1000, 30), 3),
     "Euclidean, 40 × 50,000 × 30": partial(euclidean, (40, 50_000, 30), 1),
@@ -95,6 +164,7 @@ WORKLOADS = {
     "10 nearest neighbours of 100,000": neighbours,
     "the first nptcore distances": first_distances,
     "the quick overlay": partial(command, "run", "--cores", "1", "all", "publish", "--configfile", "quick"),
+    "the default run": partial(command, "run", "--cores", "1"),
 }
 
 if __name__ == "__main__":

@@ -72,4 +72,4 @@ def test_progress_in_a_log_is_a_few_plain_lines(capsys):
     with progress_bar("reading", 1000, "files", delay=0) as advance:
         for _ in range(1000):
             advance(1)
-    assert capsys.readouterr().err == "reading: 1 of 1,000 files, about 0 s left\n"
+    assert capsys.readouterr().err == "reading: 1 of 1,000 files\n"

@@ -4,6 +4,7 @@ import suspects
 
 from nptcore import Cohort, DataWarning
 from nptcore.datasets.simulation import simulate
+from nptcore.intake.suspects import suspect_observations
 
 
 def concerns(samples):
@@ -74,3 +75,25 @@ def test_twins_in_any_order_warn_from_the_library_and_nothing_changes(rng):
 def test_the_benchmarks_rates_hold():
     assert np.mean([suspects.caught(name, 40) for name in suspects.PLANTED]) >= 0.95
     assert np.mean([suspects.false_alarms(name, 20) for name in suspects.CLEAN]) <= 0.02
+
+
+@pytest.mark.parametrize("kind", CLEAN)
+def test_the_screen_changes_no_warning(kind, rng):
+    found = set()
+    for trial in range(150):
+        subjects, size = rng.choice([4, 9, 30]), rng.choice([1, 4, 12, 130, 1500])
+        samples = [CLEAN[kind](rng, size + rng.integers(3)).astype(float) for _ in range(subjects)]
+        count, sign = rng.choice([1, 2, 3, 30]), rng.choice([-1, 1])
+        match trial % 5:
+            case 0:
+                samples[0][:count, 0] = sign * rng.choice([1, 9, 99, 999, 250])
+            case 1:
+                samples[0][:count, 0] += sign * rng.uniform(1, 12) * np.ptp(samples[0])
+            case 2:
+                samples[:count] = [rng.choice([10, 18, 100]) ** float(sign) * own for own in samples[:count]]
+            case 3:
+                samples[1] = samples[0][::-1]
+        cohort = Cohort._of_arrays(samples)
+        assert cohort.concerns() == suspect_observations(cohort.ids, cohort.variables, cohort.columns, cohort.offsets)
+        found |= {concern.kind for concern in cohort.concerns()}
+    assert {"code for missing", "far value", "same observations"} <= found

@@ -14,7 +14,7 @@ from nptcore.intake.spellings import suspect_labels
 from nptcore.intake.suspects import suspect_observations
 from nptcore.support.advice import setting
 from nptcore.support.arrays import LARGEST_VALUE, Floats, Integers
-from nptcore.support.conversion import as_sample, match_columns, numeric_column
+from nptcore.support.conversion import as_sample, is_sample, match_columns, numeric_column
 from nptcore.support.ids import positions, unique_ids
 
 if TYPE_CHECKING:
@@ -80,8 +80,10 @@ class Cohort:
         """With no check for suspect values."""
         labelled = list(samples.items() if hasattr(samples, "items") else enumerate(samples))
         ids, tables = unique_ids(name for name, _ in labelled), [sample for _, sample in labelled]
-        arrays = [as_sample(name, sample) for name, sample in zip(ids, tables, strict=True)]
-        variables = match_columns(ids, tables, arrays, [variables] if isinstance(variables, str) else variables)
+        arrays, variables = tables, [variables] if isinstance(variables, str) else variables
+        if not all(map(is_sample, tables)):
+            arrays = [as_sample(name, sample) for name, sample in zip(ids, tables, strict=True)]
+            variables = match_columns(ids, tables, arrays, variables)
         width = arrays[0].shape[1] if arrays else 0
         names = [f"x{j + 1}" for j in range(width)] if variables is None else variables
         for name, array in zip(ids, arrays, strict=True):
@@ -92,8 +94,8 @@ class Cohort:
                 )
         offsets = np.cumsum([0, *map(len, arrays)])
         columns = np.empty((len(names), offsets[-1]))
-        for start, array in zip(offsets, arrays, strict=False):
-            columns[:, start : start + len(array)] = array.T
+        if arrays:
+            np.concatenate([array.T for array in arrays], axis=1, out=columns)
         return cls(ids, unique_ids(names, "variable"), columns, offsets)
 
     @classmethod
@@ -119,7 +121,10 @@ class Cohort:
         return cls(unique_ids(labels), unique_ids(variables, "variable"), columns, offsets).checked()
 
     def concerns(self) -> list[Concern]:
-        suspects = suspect_observations(self.ids, self.variables, self.columns, self.offsets)
+        from nptcore.intake.suspects.screen import screened  # which loads Numba
+
+        survey = screened(self.columns, self.offsets)
+        suspects = suspect_observations(self.ids, self.variables, self.columns, self.offsets, survey=survey)
         return [*suspect_labels(self.ids, "id", "subject"), *suspects]
 
     def checked(self) -> Cohort:

@@ -11,7 +11,7 @@ from scipy import stats
 from strategies import sample, samples
 
 from nptcore import NPT, Cohort, InputError, distance_matrix, squared_distance
-from nptcore.methods.npt.correlation import nearest_correlation
+from nptcore.methods.npt.repair import nearest_correlations
 
 R_VALUES = Path(__file__).parents[1] / "data" / "r-package"
 
@@ -109,7 +109,7 @@ def test_a_constant_variable_has_tau_zero_and_is_flagged(rng):
 
 
 def test_the_repair_gives_highams_example():
-    nearest = nearest_correlation(np.array([[1.0, 1, 0], [1, 1, 1], [0, 1, 1]]))
+    nearest = nearest_correlations(np.array([[[1.0, 1, 0], [1, 1, 1], [0, 1, 1]]]))[0]
     assert_allclose(nearest[0], [1, 0.7607, 0.1573], atol=1e-4)
 
 

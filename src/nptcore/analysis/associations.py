@@ -107,7 +107,7 @@ def measures(method: Variant, cohort: Cohort) -> tuple[dict[str, Floats], Fill |
     prepared = method.prepare(cohort)
     features = own_rows(prepared.panels, len(cohort))
     features += prepared.feature_table()[1]  # so that batches of pieces share their origin
-    has_rest = isinstance(prepared, PreparedNPT) and prepared.bures_panels is not None
+    has_rest = isinstance(prepared, PreparedNPT) and prepared.dependence is not None
     return {"features": features}, prepared.add_dependence if has_rest else None  # type: ignore[union-attr]
 
 

@@ -134,9 +134,12 @@ def regress(
     return fitted(cohort, design, method, bounds, permutations, seed)
 
 
-def fitted(cohort: Cohort, design: Design, method: Variant, bounds: Any, draws: int, seed: int) -> Regression:
+def fitted(
+    cohort: Cohort, design: Design, method: Variant, bounds: Any, draws: int, seed: int, is_linear: bool = False
+) -> Regression:
+    """With `is_linear`, the roots of the correlation matrices are averaged under any method."""
     require_integer("permutations", draws, 1)
-    is_linear = cohort.dimension <= 2 or isinstance(method, EuclideanNPT)
+    is_linear = is_linear or cohort.dimension <= 2 or isinstance(method, EuclideanNPT)
     responses, limits = (
         Responses(cohort, partial(_measures, method, is_linear), seed),
         _bounds(bounds, cohort.variables),

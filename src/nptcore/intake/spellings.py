@@ -9,6 +9,7 @@ from nptcore.errors import Concern, counted, listing
 from nptcore.support.advice import option, setting
 
 _LEADING_ZEROS = re.compile(r"(?<![\d.])0+(?=\d)|(?<=\d)\.0+$|\.$", re.MULTILINE)
+_PLAIN_NUMBERS = re.compile(r"(?:(?:0|[1-9][0-9]{0,14})(?:\n(?=[0-9])|\Z))++")
 _MONTHS = "jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec"
 _MANGLED = re.compile(
     rf"^(?:\d(?:[.,]\d+)?e\+\d+|\d{{1,2}}-(?:{_MONTHS})|(?:{_MONTHS})-\d\d|#(?:ref!|n/a|value!|name\?|#+)|[1-9]\d{{14}}0+)$",
@@ -24,7 +25,7 @@ def spelling_keys(labels: Iterable[str]) -> list[str]:
 
 def suspect_labels(labels: Sequence[str], column: str, noun: str) -> Iterator[Concern]:
     """`labels` are distinct. `noun` is what each stands for: a subject or a group."""
-    if not len(labels):
+    if not len(labels) or _PLAIN_NUMBERS.fullmatch("\n".join(labels)):
         return
     keys = spelling_keys(labels)
     if len(set(keys)) < len(keys):

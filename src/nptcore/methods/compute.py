@@ -99,6 +99,9 @@ def squared_distance(x: ArrayLike, y: ArrayLike, method: Method) -> float:
     -------
     The squared distance, in the samples' own units.
     """
+    shortcut = None if isinstance(method, type) else getattr(method, "_pair", None)
+    if shortcut and (value := shortcut(x, y)) is not None:
+        return float(value)
     cohort = Cohort._of_arrays({"x": x, "y": y})
     check_arguments(cohort, method, 1)
     # A fixed order makes the last digit, too, independent of which sample came first.

@@ -14,7 +14,7 @@ from nptcore.kernels.vector import LANES, load, lowest, maximum, minimum, splat
 from nptcore.support.arrays import Floats, Integers
 from nptcore.support.threads import run_tasks
 
-_LARGEST_PACKED = 4096  # above this, too few of 32 bits are left for the value
+LARGEST_PACKED = 4096  # above this, too few of 32 bits are left for the value
 _KEYS_PER_BATCH = 1 << 16  # stays in the processor's cache
 
 
@@ -31,7 +31,7 @@ def for_sorted_batches(cohort: Cohort, threads: int, visit: Callable[[Integers, 
     def process(subjects: Integers) -> None:
         longest = int(sizes[subjects[0]])
         keys, index_bits = np.empty((len(subjects), dimension, longest), dtype=np.uint32), (longest - 1).bit_length()
-        if longest <= _LARGEST_PACKED:
+        if longest <= LARGEST_PACKED:
             pack_keys(cohort.columns, cohort.offsets, subjects, index_bits, keys)
             keys.sort(axis=2)
         else:

@@ -22,6 +22,7 @@ from nptcore.support.formula import Term, term_name
 from nptcore.support.storage import slugs
 
 _MOST_LINEAR = 100_000  # subjects
+_MOST_IN_A_BURES_MEAN = 12  # variables; beyond, the roots of the correlation matrices are averaged
 _MOST_VARIABLES, _MOST_GROUPS, _MOST_POINTS = 2, 6, 2000
 
 
@@ -30,14 +31,17 @@ def answer(inquiry: Inquiry) -> Answer:
     names = list(map(term_name, terms))
     is_euclidean = isinstance(inquiry.method, EuclideanNPT)
     method = inquiry.method if is_euclidean else replace(inquiry.npt, ties="latent")
+    is_linear = is_euclidean or not 2 < dimension <= _MOST_IN_A_BURES_MEAN
     # A Bures mean at each subject's covariates takes time in the square of their number.
     cohort, scope = inquiry.sample(
-        _MOST_LINEAR if is_euclidean or dimension <= 2 else max(100, int(6300 / dimension**1.25))
+        min(_MOST_LINEAR, 2 * 10**7 // dimension**2) if is_linear else max(100, int(6300 / dimension**1.25))
     )
     try:
         with warnings.catch_warnings(record=True) as raised:
             warnings.simplefilter("always", DataWarning)
-            fit = fitted(cohort, inquiry.design(cohort, terms), method, None, inquiry.permutations, inquiry.seed)
+            fit = fitted(
+                cohort, inquiry.design(cohort, terms), method, None, inquiry.permutations, inquiry.seed, is_linear
+            )
     except InputError as error:
         return _not_fitted(inquiry, names, f"The joint regression was not fitted. {error}")
     result = Answer(tables={"regression": fit.table, "effects": fit.effects})
@@ -52,6 +56,8 @@ def answer(inquiry: Inquiry) -> Answer:
         f"{in_words(names)} together by Fréchet regression (Park and Gaynanova, arXiv:2603.07014) in {scope}, with "
         "p-values adjusted across the variables and their dependence (Westfall and Young 1993)."
     )
+    if is_linear and dimension > 2:
+        result.methods += " That regression averaged the square roots of the correlation matrices."
     return result
 
 

@@ -38,6 +38,11 @@ def match_columns(
     return variables
 
 
+def is_sample(table: Any) -> bool:
+    """Whether it needs no conversion."""
+    return type(table) is np.ndarray and table.ndim == 2 and table.dtype.char == "d"
+
+
 def as_sample(subject: str, sample: ArrayLike) -> Floats:
     try:
         if np.ma.is_masked(sample) or np.asarray(sample).dtype.kind in "cmM":

@@ -116,8 +116,10 @@ def _explain(section: type[Settings], value: Any, error: Any, place: str) -> str
         return f"{_where(place, path)}: {reason}."
     if error["type"] == "model_type":
         reason = f"It should be a section, with keys such as {listing(section.model_fields, 4)}"
-    if error["type"] == "string_type" and isinstance(error["input"], int | float):
-        reason += ". Put it in quotes"
+    if error["type"] == "list_type" and isinstance(error["input"], int | float):
+        reason = "It should be text or a list"
+    if error["type"] in ("string_type", "list_type") and isinstance(error["input"], int | float):
+        reason += ". Put it in quotes if it is a name"
     return f"{_where(place, path)}: {repr(error['input'])[:200]} is not allowed. {reason}."
 
 

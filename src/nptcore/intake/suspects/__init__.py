@@ -3,16 +3,20 @@ variable.
 """
 
 from collections.abc import Sequence
+from functools import partial
+from typing import Any
 
 import numpy as np
 
 from nptcore.errors import Concern
 from nptcore.intake.suspects.codes import codes
-from nptcore.intake.suspects.column import Column
+from nptcore.intake.suspects.column import Column, Survey
 from nptcore.intake.suspects.gaps import far_values, lone_extremes
-from nptcore.intake.suspects.twins import candidates, twins
+from nptcore.intake.suspects.twins import candidates, row_keys, twins
 from nptcore.intake.suspects.units import two_units
-from nptcore.support.arrays import Flags, Floats, Integers
+from nptcore.support.arrays import Floats, Integers
+
+_ALL = (True,) * 4
 
 
 def suspect_observations(
@@ -21,13 +25,16 @@ def suspect_observations(
     columns: Floats,
     offsets: Integers,
     subject: str = "id",
-    doubtful: Flags | None = None,
+    survey: Survey | None = None,
 ) -> list[Concern]:
-    """`subject` is what the column of ids is called. `doubtful` spares the variables that a screen has cleared."""
-    seen = [Column(name, ids, values, offsets) for name, values in zip(variables, columns, strict=True)]
-    concerns = twins(seen, candidates(columns, offsets), subject)
-    for index in range(len(seen)) if doubtful is None else np.flatnonzero(doubtful):
-        concerns += _checked(seen[index], subject)
+    """`subject` is what the column of ids is called. A `survey` saves time, and changes no result."""
+    summaries = survey.summaries if survey else [None] * len(columns)
+    seen = [
+        Column(name, ids, own, offsets, known) for name, own, known in zip(variables, columns, summaries, strict=True)
+    ]
+    concerns = twins(seen, candidates(survey.keys if survey else row_keys(columns, offsets), offsets), subject)
+    for column, doubts in zip(seen, survey.doubts.tolist() if survey else [_ALL] * len(seen), strict=True):
+        concerns += _checked(column, subject, doubts) if any(doubts) else []
     return concerns
 
 
@@ -38,10 +45,11 @@ def suspect_covariate(name: str, ids: Sequence[str], values: Floats) -> list[Con
     return _checked(Column(name, [ids[k] for k in known.tolist()], values[known], np.arange(len(known) + 1)), None)
 
 
-def _checked(column: Column, subject: str | None) -> list[Concern]:
-    coded, rows = codes(column)
-    column = column.without(rows)
-    converted, rows = two_units(column, subject)
-    column = column.without(rows)
-    far, rows = far_values(column, is_covariate=subject is None)
-    return [*coded, *converted, *far, *(lone_extremes(column.without(rows)) if subject else ())]
+def _checked(column: Column, subject: str | None, doubts: Sequence[bool] = _ALL) -> list[Concern]:
+    concerns, whole = list[Concern](), column
+    checks: list[Any] = [codes, partial(two_units, subject=subject), partial(far_values, is_covariate=subject is None)]
+    for check, is_doubtful in zip(checks, doubts, strict=False):
+        if is_doubtful or column is not whole:  # the screen saw the whole
+            found, rows = check(column)
+            concerns, column = concerns + found, column.without(rows)
+    return concerns + (lone_extremes(column) if subject and (doubts[3] or column is not whole) else [])

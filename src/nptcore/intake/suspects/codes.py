@@ -6,20 +6,32 @@ from nptcore.errors import Concern, counted
 from nptcore.intake.suspects.column import Column
 from nptcore.support.arrays import Flags, Floats, Integers
 
-_CODES = np.array([99, 999, 9999, 99999, 999999, 99.9, 999.9, 99.99, 999.99, 9999.9, 777, 888, 998, 7777, 8888, 9998])
-_CODES = np.concatenate([_CODES, -_CODES, [-98, -88, -77, -32768, 32767, 65535]])
-_SMALL_CODES = (-9.0, -8.0, -7.0, -1.0, 9.0)  # ordinary values too, so they need more evidence
+CODES = np.array([99, 999, 9999, 99999, 999999, 99.9, 999.9, 99.99, 999.99, 9999.9, 777, 888, 998, 7777, 8888, 9998])
+CODES = np.concatenate([CODES, -CODES, [-98, -88, -77, -32768, 32767, 65535]])
+SMALL_CODES = (-9.0, -8.0, -7.0, -1.0, 9.0)  # ordinary values too, so they need more evidence
 _MOST_PILES = 4
 _USUAL_ZEROS = 0.12  # a share from which zeros are taken to be true, unless they lie very far from the rest
 
 
 def codes(column: Column) -> tuple[list[Concern], Flags]:
     """The concern, if any, and the rows that it explains."""
-    levels, counts = np.unique(column.ordered, return_counts=True)
-    is_known = np.isin(levels, _CODES) | (np.isin(levels, _SMALL_CODES) & (len(column.values) >= 20))
-    found = {float(code) for code in levels[is_known] if _stands_out(code, levels, column.sample)}
+    edges = np.flatnonzero(np.concatenate([[True], column.ordered[1:] != column.ordered[:-1], [True]]))
+    levels, counts = column.ordered[edges[:-1]], edges[1:] - edges[:-1]
+    known = np.append(CODES, SMALL_CODES) if len(column.values) >= 20 else CODES
+    places = levels.searchsorted(known).clip(max=len(levels) - 1)
+    # A code within the range can only stand out by being common.
+    is_likely = (counts[places] > 8) & (np.arange(len(known)) < len(CODES)) | (
+        levels[0] in known or levels[-1] in known
+    )
+    found = {
+        code
+        for code in known[(levels[places] == known) & is_likely].tolist()
+        if _stands_out(code, levels, column.sample)
+    }
     if len(column.values) > len(column.sample):  # a rare pile is missing from the sample
-        counts[0], counts[-1] = (max(counts[at], min(3, np.sum(column.values == levels[at]))) for at in (0, -1))
+        for at in (0, -1):
+            if counts[at] < 3:
+                counts[at] = min(3, int(np.count_nonzero(column.values == levels[at])))
     found |= {*_piles(levels, counts), *(-level for level in _piles(-levels[::-1], counts[::-1]))}
     if not found:
         return [], np.zeros(0, dtype=bool)
@@ -34,15 +46,17 @@ def codes(column: Column) -> tuple[list[Concern], Flags]:
 
 def _piles(levels: Floats, counts: Integers) -> list[float]:
     """The highest few values, if each is repeated and they lie beyond a gap that the rest does not explain."""
-    total = counts.sum()
+    total, steps = counts.sum(), np.diff(levels[-_MOST_PILES - 6 :]).tolist()
     for outer in range(min(_MOST_PILES, len(levels) - 3), 0, -1):
+        if steps[-outer] <= 2.5 * max(steps[:-outer][-5:]):
+            continue
         piles, share = levels[-outer:], counts[-outer:].sum() / total
         if counts[-outer:].min() < (2 if total < 200 else 3) or share > 0.45 or total < 20:
             continue
         rest = np.repeat(levels[:-outer], counts[:-outer])
         gap, tail = piles[0] - rest[-1], rest[-min(40, len(rest) // 4) - 1 :]
         middle = rest[len(rest) * 3 // 4] - rest[len(rest) // 4]
-        is_apart = gap > max(2.5 * np.diff(levels[:-outer][-6:]).max(), 0.75 * middle, 5 * (tail[1:] - tail[0]).mean())
+        is_apart = gap > max(0.75 * middle, 5 * (tail[1:] - tail[0]).mean())
         are_true_zeros = 0 in piles and share > _USUAL_ZEROS and gap < 2.5 * (rest[-1] - rest[0])
         if is_apart and not are_true_zeros and (outer == 1 or np.diff(piles).min() > middle):
             return list(map(float, piles))
@@ -51,8 +65,8 @@ def _piles(levels: Floats, counts: Integers) -> list[float]:
 
 def _stands_out(code: float, levels: Floats, sample: Floats) -> bool:
     """A well-known code counts if it stands apart from the other values, or is far commoner than its neighbours."""
-    is_small = code in _SMALL_CODES
-    beyond = np.isin(levels, np.r_[_CODES, _SMALL_CODES]) & (levels * np.sign(code) >= abs(code))
+    is_small = code in SMALL_CODES
+    beyond = np.isin(levels, np.r_[CODES, SMALL_CODES]) & (levels * np.sign(code) >= abs(code))
     if not len(rest := levels[~beyond]):
         return False
     gap = max(rest[0] - code, code - rest[-1])

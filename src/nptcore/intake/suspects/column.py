@@ -15,27 +15,37 @@ _SAMPLE = 20_000
 
 
 @dataclass(frozen=True)
+class Survey:
+    """What the screen found."""
+
+    summaries: Floats  # for each variable, the subjects' lows, highs and means
+    keys: Integers  # equal for subjects with the same rows
+    doubts: Flags  # for each variable, which of the four checks could find anything
+
+
+@dataclass(frozen=True)
 class Column:
     name: str
     ids: Sequence[str]
     values: Floats
     offsets: Integers
+    summary: Floats | None = None  # the lows, highs and means, if they are known
 
     @cached_property
     def sizes(self) -> Integers:
-        return np.diff(self.offsets)
+        return self.offsets[1:] - self.offsets[:-1]
 
     @cached_property
     def lows(self) -> Floats:
-        return np.minimum.reduceat(self.values, self.offsets[:-1])
+        return np.minimum.reduceat(self.values, self.offsets[:-1]) if self.summary is None else self.summary[0]
 
     @cached_property
     def highs(self) -> Floats:
-        return np.maximum.reduceat(self.values, self.offsets[:-1])
+        return np.maximum.reduceat(self.values, self.offsets[:-1]) if self.summary is None else self.summary[1]
 
     @cached_property
     def means(self) -> Floats:
-        return np.add.reduceat(self.values, self.offsets[:-1]) / self.sizes
+        return np.add.reduceat(self.values, self.offsets[:-1]) / self.sizes if self.summary is None else self.summary[2]
 
     @cached_property
     def sample(self) -> Floats:
@@ -72,3 +82,9 @@ class Column:
 
 def plain_number(value: float) -> float | int:
     return int(value) if float(value).is_integer() and abs(value) < 1e15 else float(value)
+
+
+def middle(values: Floats | Integers) -> float:
+    """The median. On short arrays NumPy's own takes ten times as long."""
+    ordered = np.sort(values)
+    return float(ordered[len(ordered) // 2] + ordered[(len(ordered) - 1) // 2]) / 2

@@ -10,7 +10,7 @@ import math
 import numpy as np
 
 from nptcore.errors import Concern
-from nptcore.intake.suspects.column import Column, plain_number
+from nptcore.intake.suspects.column import Column, middle, plain_number
 from nptcore.support.advice import option, setting
 from nptcore.support.arrays import Flags, Floats
 
@@ -99,13 +99,13 @@ def _round_between(kept: float, far: float) -> float | int:
 def lone_extremes(column: Column) -> list[Concern]:
     """A value may be ordinary in the cohort, and yet far from the rest of its own subject."""
     reach = np.maximum(column.highs - column.means, column.means - column.lows)
-    typical = 2 * min(column.means.var(), (1.4826 * np.median(np.abs(column.means - np.median(column.means)))) ** 2)
     lopsided = reach / np.maximum(column.highs - column.lows - reach, 1e-300)
-    if np.sum(lopsided > LONE_REACH) > max(2, 0.15 * len(lopsided)):
+    if np.sum(lopsided > LONE_REACH) > max(4, 0.15 * len(lopsided)):
         return []  # the variable has a long tail in general
-    candidates = np.flatnonzero(
-        (_MAXIMUM_WEIGHT * reach**2 > typical) & (column.sizes >= 100) & (lopsided > LONE_REACH)
-    )
+    if not (is_lopsided := (column.sizes >= 100) & (lopsided > LONE_REACH)).any():
+        return []
+    deviation = 1.4826 * middle(np.abs(column.means - middle(column.means)))
+    candidates = np.flatnonzero(is_lopsided & (_MAXIMUM_WEIGHT * reach**2 > 2 * min(column.means.var(), deviation**2)))
     found = {}
     for index in candidates[np.argsort(-lopsided[candidates])][:_MOST_EXAMINED].tolist():
         own = np.sort(column.own(index))

@@ -11,11 +11,14 @@ from nptcore.support.advice import setting
 from nptcore.support.arrays import Floats, Integers
 
 
-def candidates(columns: Floats, offsets: Integers) -> tuple[Integers, Integers]:
-    """Pairs whose bits have the same sums, which do not depend on the order of rows."""
+def row_keys(columns: Floats, offsets: Integers) -> Integers:
+    """Sums of each subject's bits, which do not depend on the order of its rows."""
+    sums = np.add.reduceat(columns.view(np.int64), offsets[:-1], axis=1)
+    return np.asarray(np.arange(3, 2 * len(sums) + 3, 2) @ sums + np.diff(offsets))
+
+
+def candidates(keys: Integers, offsets: Integers) -> tuple[Integers, Integers]:
     sizes = offsets[1:] - offsets[:-1]
-    sums = np.add.reduceat(columns.view(np.uint64), offsets[:-1], axis=1)
-    keys = np.arange(3, 2 * len(sums) + 3, 2, dtype=np.uint64) @ sums + sizes.astype(np.uint64)
     order = np.argsort(keys, kind="stable")
     repeats = np.flatnonzero((keys[order[1:]] == keys[order[:-1]]) & (sizes[order[1:]] > 2))[:1000]
     return order[repeats], order[repeats + 1]
@@ -48,7 +51,7 @@ def _log_chance(sample: Floats, in_the_same_order: bool, chance_of_a_row: float)
     """That another subject draws these rows: from the whole cohort's values, or from the same few values."""
     counts, size = np.unique(sample, axis=1, return_counts=True)[1], sample.shape[1]
     orders = 0.0 if in_the_same_order else math.lgamma(size + 1) - sum(map(math.lgamma, counts + 1))
-    from_the_same_few = counts @ np.log(counts / size) + (len(counts) - 1) * math.log(chance_of_a_row)
-    return float(
-        orders + max(size * math.log(chance_of_a_row), from_the_same_few if 2 * len(counts) <= size else -math.inf)
-    )
+    likeliest = counts @ np.log(counts / size)  # no distribution gives these rows more often than their own
+    from_the_cohort = min(size * math.log(chance_of_a_row), likeliest)
+    from_the_same_few = likeliest + (len(counts) - 1) * math.log(chance_of_a_row)
+    return float(orders + max(from_the_cohort, from_the_same_few if 2 * len(counts) <= size else -math.inf))

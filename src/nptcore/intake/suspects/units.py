@@ -6,7 +6,7 @@ import re
 import numpy as np
 
 from nptcore.errors import Concern
-from nptcore.intake.suspects.column import Column
+from nptcore.intake.suspects.column import Column, middle
 from nptcore.support.advice import setting
 from nptcore.support.arrays import Flags, Floats, Integers
 
@@ -19,10 +19,10 @@ _MOST_EXAMINED = 60  # subjects, one by one
 
 def two_units(column: Column, subject: str | None) -> tuple[list[Concern], Flags]:
     """The concern, if any, and the rows that it explains. `subject` is the column of ids, or None for a covariate."""
-    is_positive = bool(column.means.min() > 0 and np.median(column.lows) > 0)
+    is_positive = bool(column.means.min() > 0 and middle(column.lows) > 0)
     scales = column.means if is_positive else column.highs - column.lows
     usable = np.flatnonzero((scales > 0) & (column.sizes >= (1 if is_positive else 10)))
-    if len(usable) < 4 or (subject and np.median(column.sizes) < 3):
+    if len(usable) < 4 or (subject and middle(column.sizes) < 3):
         return [], np.zeros(0, dtype=bool)
     order = usable[np.argsort(scales[usable])]
     logs = np.log(scales[order])
@@ -34,11 +34,8 @@ def two_units(column: Column, subject: str | None) -> tuple[list[Concern], Flags
         return [], np.zeros(0, dtype=bool)  # so few subjects are weak evidence, unless no values overlap
     # One wild value moves a subject's mean and range, but not its quartiles.
     ours, theirs = (_typical_scales(column, side, is_positive) for side in (fewer, more))
-    ratio = max(np.median(scales[fewer]) / np.median(scales[more]), np.median(scales[more]) / np.median(scales[fewer]))
-    if not (
-        np.median(ours) > 0 < np.median(theirs)
-        and abs(math.log(np.median(ours) / np.median(theirs))) > 0.7 * math.log(ratio)
-    ):
+    ratio = max(middle(scales[fewer]) / middle(scales[more]), middle(scales[more]) / middle(scales[fewer]))
+    if not (middle(ours) > 0 < middle(theirs) and abs(math.log(middle(ours) / middle(theirs))) > 0.7 * math.log(ratio)):
         return [], np.zeros(0, dtype=bool)
     rows, names = (
         np.repeat(np.isin(np.arange(len(scales)), fewer), column.sizes),
@@ -57,7 +54,7 @@ def two_units(column: Column, subject: str | None) -> tuple[list[Concern], Flags
 
 def _is_a_unit(lower: Floats, upper: Floats, name: str) -> bool:
     """The arguments are sorted logarithms."""
-    gap, step = upper[0] - lower[-1], np.median(upper) - np.median(lower)
+    gap, step = upper[0] - lower[-1], middle(upper) - middle(lower)
     deviations = np.concatenate([lower - lower.mean(), upper - upper.mean()])
     spread = math.sqrt(deviations @ deviations / (len(deviations) - 2))
     is_split = min(len(lower), len(upper)) >= 3 and step > 8 * spread

@@ -1,24 +1,25 @@
 """The nonparanormal transport distance."""
 
 from dataclasses import dataclass
-from functools import cache, partial
+from functools import cache
 from typing import Any
 
 import numpy as np
 
 from nptcore.cohort import Cohort
-from nptcore.errors import SolverError, require_choice, require_integer, require_number
-from nptcore.kernels.panels import aligned_empty, fill_euclidean, from_panels, to_panels
+from nptcore.errors import require_choice, require_integer, require_number
+from nptcore.kernels.panels import fill_euclidean, from_panels
 from nptcore.kernels.vector import LANES
 from nptcore.methods.interface import Fill
-from nptcore.methods.npt.bures import mend_bures, rotation_schedule
+from nptcore.methods.npt.bures import Bures, triangular
 from nptcore.methods.npt.correlation import Latent, latent_correlations
+from nptcore.methods.npt.pair import plain_pair
 from nptcore.methods.npt.plane import add_scaled, circle_points, scaled_features
-from nptcore.methods.npt.spectrum import fill_bures
 from nptcore.methods.npt.summaries import Summaries, fill_spreads, summarize
 from nptcore.methods.reuse import made_once
-from nptcore.support.arrays import Floats, Integers
+from nptcore.support.arrays import Floats
 from nptcore.support.capacity import require_memory
+from nptcore.support.conversion import is_sample
 
 
 @dataclass(frozen=True)
@@ -65,6 +66,18 @@ class NPT:
     def prepare(self, cohort: Cohort, threads: int = 1) -> "PreparedNPT":
         return made_once(self, cohort, lambda: self._summarize(cohort, threads))
 
+    def _pair(self, x: Any, y: Any) -> float | None:
+        """A shortcut for `squared_distance`, or None."""
+        is_plain = (self.shrinkage, self.dependence, self.dependence_weight, self.ties) == (
+            0,
+            "correlation",
+            1,
+            "tau-a",
+        )
+        if not (is_plain and is_sample(x) and is_sample(y) and self.grid_size <= 1000):
+            return None
+        return plain_pair(x, y, *quantile_grid(self.grid_size, self.quadrature))
+
     def _summarize(self, cohort: Cohort, threads: int) -> "PreparedNPT":
         count, dimension = len(cohort), cohort.dimension
         require_memory(
@@ -85,9 +98,8 @@ class NPT:
         if self.is_euclidean(dimension):
             return PreparedNPT(self, cohort, summaries)
         latent = latent_correlations(summaries.tau, self.shrinkage)
-        spreads = from_panels(_spreads(summaries, root_weights), count) if is_scaled else np.ones((count, dimension))
-        features = _bures_features(latent.factors, spreads)
-        return PreparedNPT(self, cohort, summaries, features, latent)
+        spreads = from_panels(_spreads(summaries, root_weights), count) if is_scaled else None
+        return PreparedNPT(self, cohort, summaries, Bures.of(latent.factors, spreads), latent)
 
 
 @dataclass(frozen=True)
@@ -95,7 +107,7 @@ class PreparedNPT:
     method: NPT
     cohort: Cohort
     summaries: Summaries
-    bures_panels: Floats | None = None  # None where the summaries' features hold the whole distance
+    dependence: Bures | Floats | None = None  # panels at d = 2; None where the features hold the whole distance
     latent: Latent | None = None
     rows_per_task: int = 128
 
@@ -137,13 +149,11 @@ class PreparedNPT:
         return fill
 
     def add_dependence(self, out: Floats, first_row: int, first_column: int, upper: bool) -> None:
-        if self.bures_panels is None:
-            return
-        dimension, weight = len(self.summaries.centres), float(self.method.dependence_weight)
-        if dimension == 2:
-            add_scaled(self.bures_panels, weight, out, first_row, first_column, upper)
-            return
-        _add_bures(self.bures_panels, dimension, weight, out, first_row, first_column, upper)
+        weight = float(self.method.dependence_weight)
+        if isinstance(self.dependence, Bures):
+            self.dependence.add(out, first_row, first_column, upper, weight)
+        elif self.dependence is not None:
+            add_scaled(self.dependence, weight, out, first_row, first_column, upper)
 
     @property
     def notes(self) -> dict[str, Any]:
@@ -163,22 +173,7 @@ class PreparedNPT:
 
 def bures_fill(factors: Floats) -> Fill:
     """What adds the squared Bures distances between the correlation matrices F Fᵀ to a block."""
-    return partial(_add_bures, _bures_features(factors, np.ones(factors.shape[:2])), factors.shape[1], 1.0)
-
-
-def _add_bures(
-    panels: Floats, dimension: int, weight: float, out: Floats, first_row: int, first_column: int, upper: bool
-) -> None:
-    first_panel, skipped = divmod(first_column, LANES)
-    terms = np.zeros((len(out), -(-(skipped + out.shape[1]) // LANES) * LANES))
-    work = aligned_empty((2 * dimension + 1) * dimension * LANES)
-    fill_bures(panels, dimension, work, terms, first_row, first_panel, upper)
-    if np.isnan(terms).any() and not mend_bures(
-        panels, dimension, _schedule(dimension), work, terms, first_row, first_panel
-    ):
-        raise SolverError("The Bures term did not converge. Try a small shrinkage, such as 0.001.")
-    with np.errstate(invalid="ignore"):  # below the diagonal, `out` may hold any bits
-        out += weight * terms[:, skipped : skipped + out.shape[1]]
+    return Bures.of(triangular(factors)).add
 
 
 @cache
@@ -191,19 +186,8 @@ def quantile_grid(size: int, quadrature: str) -> tuple[Floats, Floats]:
     return np.linspace(0.0, 1.0, size), np.sqrt(weights)
 
 
-@cache
-def _schedule(dimension: int) -> Integers:
-    return rotation_schedule(dimension)
-
-
 def _spreads(summaries: Summaries, root_weights: Floats) -> Floats:
     """Panels of each quantile curve's standard deviation."""
     spreads = np.empty((len(summaries.panels), len(summaries.centres), LANES))
     fill_spreads(summaries.panels, root_weights, spreads)
     return spreads
-
-
-def _bures_features(factors: Floats, spreads: Floats) -> Floats:
-    norms = np.linalg.norm(spreads, axis=1, keepdims=True)
-    unit = spreads / np.where(norms > 0, norms, 1.0)
-    return to_panels(np.hstack([(unit[:, :, None] * factors).reshape(len(unit), -1), unit, norms]))

@@ -1,129 +1,87 @@
-"""The dependence term for d > 2, sixteen pairs at a time.
+"""The dependence term for d > 2. With A = F Fᵀ and B = G Gᵀ, tr (A^½ B A^½)^½ sums the singular values of Fᵀ G."""
 
-With A = F Fᵀ and B = G Gᵀ, tr (A^½ B A^½)^½ is the sum of the singular values of Fᵀ G. One-sided Jacobi sweeps find
-them to full absolute accuracy, also when A or B is singular, where square roots of eigenvalues lose half the digits.
-So they serve the pairs that the quicker way, in spectrum.py, declines.
-"""
+from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
-from nptcore.kernels.jit import helper, kernel
-from nptcore.kernels.panels import row_start
-from nptcore.kernels.vector import (
-    LANES,
-    Vector,
-    any_lane,
-    flattened,
-    load,
-    maximum,
-    minimum,
-    multiply_add,
-    splat,
-    sqrt,
-    store,
-    where,
-)
+from nptcore.errors import SolverError
+from nptcore.kernels.panels import aligned_empty, to_panels
+from nptcore.kernels.vector import LANES
+from nptcore.methods.npt.jacobi import fill_nuclear_norms, rotation_schedule
+from nptcore.methods.npt.spectrum import RULE, fill_bures
 from nptcore.support.arrays import Floats, Integers
 
-_COSINE_SQUARED = 1e-15  # the sum's relative error is of this order
-_NEGLIGIBLE = 1e-34  # squared length of a column that is only rounding noise
-MOST_SWEEPS = 60
+_MOST_IN_LANES = 80  # variables; beyond, sixteen matrices no longer fit the processor's cache
+_MOST_ROTATED = 20  # variables; beyond, LAPACK is quicker than Jacobi's sweeps
+_BATCH = 1 << 17  # numbers
 
 
-def rotation_schedule(dimension: int) -> Integers:
-    """All pairs of columns in round-robin order: neighbours share no column, so the CPU overlaps them."""
-    pairs = [(p, q) for p in range(dimension) for q in range(p + 1, dimension)]
-    pairs.sort(key=lambda pair: sum(pair) % dimension)
-    return np.array(pairs, dtype=np.int64).reshape(-1, 2)
+@dataclass(frozen=True)
+class Bures:
+    """Lower triangular factors whose zero columns stand last, and spreads, both divided by the spreads' norm."""
+
+    factors: Floats
+    spreads: Floats
+    norms: Floats
+
+    @classmethod
+    def of(cls, factors: Floats, spreads: Floats | None = None) -> "Bures":
+        spreads = np.ones(factors.shape[:2]) if spreads is None else spreads
+        norms = np.linalg.norm(spreads, axis=1)
+        unit = spreads / np.where(norms > 0, norms, 1.0)[:, None]
+        return cls(unit[:, :, None] * factors, unit, norms)
+
+    @cached_property
+    def ranks(self) -> Integers:
+        """The columns before those that are all zero."""
+        return np.asarray(self.spreads.shape[1] - self.factors[:, :, ::-1].any(axis=1).argmax(axis=1))
+
+    @cached_property
+    def panels(self) -> Floats:
+        features = self.factors.reshape(len(self.norms), -1), self.spreads, self.norms, self.ranks
+        return to_panels(np.column_stack(features))
+
+    def add(self, out: Floats, first_row: int, first_column: int, upper: bool, weight: float = 1.0) -> None:
+        """Add 2 (s·t − ‖Fᵀ G‖_*) to a block, as `Prepared.fill` would set it."""
+        dimension, (first_panel, skipped) = self.spreads.shape[1], divmod(first_column, LANES)
+        padded = np.zeros((len(out), -(-(skipped + out.shape[1]) // LANES) * LANES))
+        terms = padded[:, skipped : skipped + out.shape[1]]
+        if dimension <= _MOST_IN_LANES:
+            work = aligned_empty((2 * dimension + 1) * dimension * LANES)
+            fill_bures(self.panels, dimension, RULE, work, padded, first_row, first_panel, upper)
+        else:
+            is_needed = np.arange(out.shape[1]) + first_column > np.arange(len(out))[:, None] + first_row
+            terms[is_needed | (not upper)] = np.nan
+        if (declined := np.isnan(terms)).any():
+            rows, columns = np.nonzero(declined)
+            for start in range(0, len(rows), step := _BATCH // dimension**2 + 1):
+                at = rows[start : start + step], columns[start : start + step]
+                terms[at] = self._careful_terms(at[0] + first_row, at[1] + first_column)
+        with np.errstate(invalid="ignore"):  # below the diagonal, `out` may hold any bits
+            out += terms if weight == 1 else weight * terms
+
+    def _careful_terms(self, first: Integers, second: Integers) -> Floats:
+        """From the singular values themselves."""
+        ours, theirs = self.factors[first], self.factors[second]
+        if self.spreads.shape[1] <= _MOST_ROTATED:
+            overlaps = _rotated_norms(ours.swapaxes(1, 2) @ theirs)
+        else:
+            pairs = zip(ours, self.ranks[first], theirs, self.ranks[second], strict=True)
+            overlaps = np.array([np.linalg.norm(f[:, :r].T @ g[:, :s], "nuc") for f, r, g, s in pairs])
+        terms = np.maximum((self.spreads[first] * self.spreads[second]).sum(axis=1) - overlaps, 0.0)
+        return np.asarray(2 * self.norms[first] * self.norms[second] * terms * (ours != theirs).any(axis=(1, 2)))
 
 
-@helper
-def dot(work: Floats, first: int, second: int, length: int) -> Vector:
-    total = splat(0.0)
-    for step in range(0, length, LANES):
-        total = multiply_add(load(work, first + step), load(work, second + step), total)
-    return total
+def triangular(factors: Floats) -> Floats:
+    """Lower triangular factors of the same matrices. Zero columns at the end stay zero."""
+    return np.asarray(np.linalg.qr(factors.swapaxes(1, 2), mode="r")).swapaxes(1, 2)
 
 
-@helper
-def sweep(work: Floats, dimension: int, schedule: Integers) -> bool:
-    """Rotate every pair of columns that is not yet orthogonal. A finished lane is left exactly as it is."""
-    length = dimension * LANES
-    norms = dimension * length
-    for column in range(dimension):
-        store(work, norms + column * LANES, dot(work, column * length, column * length, length))
-    rotated = False
-    for turn in range(len(schedule)):
-        p, q = schedule[turn, 0], schedule[turn, 1]
-        alpha, beta = load(work, norms + p * LANES), load(work, norms + q * LANES)
-        gamma = dot(work, p * length, q * length, length)
-        active = (gamma * gamma > _COSINE_SQUARED * alpha * beta) & (minimum(alpha, beta) > _NEGLIGIBLE)
-        if not any_lane(active):
-            continue
-        rotated = True
-        half_gap = 0.5 * (beta - alpha)
-        radius = sqrt(multiply_add(half_gap, half_gap, gamma * gamma))
-        tangent = where(active, gamma / (half_gap + where(half_gap < 0.0, 0.0 - radius, radius)), 0.0)
-        cosine = 1.0 / sqrt(multiply_add(tangent, tangent, 1.0))
-        sine = tangent * cosine
-        store(work, norms + p * LANES, alpha - tangent * gamma)
-        store(work, norms + q * LANES, beta + tangent * gamma)
-        for step in range(0, length, LANES):
-            left, right = load(work, p * length + step), load(work, q * length + step)
-            store(work, p * length + step, multiply_add(cosine, left, 0.0 - sine * right))
-            store(work, q * length + step, multiply_add(cosine, right, sine * left))
-    return rotated
-
-
-@helper
-def fill_product(flat: Floats, own: int, others: int, dimension: int, work: Floats) -> None:
-    """Fᵀ G, column after column."""
-    length = dimension * LANES
-    for j in range(0, length, LANES):
-        for i in range(0, length, LANES):
-            entry = splat(0.0)
-            for k in range(0, dimension * length, length):
-                entry = multiply_add(flat[np.uint64(own + k + i)], load(flat, others + k + j), entry)
-            store(work, j * dimension + i, entry)
-
-
-@helper
-def bures_term(flat: Floats, own: int, others: int, dimension: int, nuclear_norm: Vector) -> Vector:
-    """2 (s·t − ‖Fᵀ G‖_*), and exactly 0 for equal subjects. NaN stays NaN.
-
-    A subject's features are its factor scaled to unit norm, its spreads s scaled alike, and that norm.
-    """
-    spreads, norm = dimension * dimension * LANES, (dimension + 1) * dimension * LANES
-    term, difference = 0.0 - nuclear_norm, splat(0.0)
-    for step in range(spreads, norm, LANES):
-        term = multiply_add(flat[np.uint64(own + step)], load(flat, others + step), term)
-    for step in range(0, spreads, LANES):
-        gap = load(flat, others + step) - flat[np.uint64(own + step)]
-        difference = multiply_add(gap, gap, difference)
-    scale = 2.0 * flat[np.uint64(own + norm)] * load(flat, others + norm)
-    return where((difference > 0.0) & (scale > 0.0), scale * maximum(0.0, term), 0.0)
-
-
-@kernel
-def mend_bures(
-    panels: Floats, dimension: int, schedule: Integers, work: Floats, terms: Floats, first_row: int, first_panel: int
-) -> bool:
-    """Replace the NaNs among the terms, which span whole panels. False if a sweep limit was hit."""
-    width, flat = panels.shape[1], flattened(panels)
-    for row in range(len(terms)):
-        for start in range(0, terms.shape[1], LANES):
-            known = load(terms, row * terms.shape[1] + start)
-            if not any_lane(where(known == known, 0.0, 1.0) > 0.0):
-                continue
-            own, others = row_start(first_row + row, width), (first_panel * LANES + start) * width
-            fill_product(flat, own, others, dimension, work)
-            sweeps, singular_values = 0, splat(0.0)
-            while sweep(work, dimension, schedule):
-                sweeps += 1
-                if sweeps > MOST_SWEEPS:
-                    return False
-            for column in range(dimension):
-                singular_values += sqrt(load(work, (dimension * dimension + column) * LANES))
-            term = bures_term(flat, own, others, dimension, singular_values)
-            store(terms, row * terms.shape[1] + start, where(known == known, known, term))
-    return True
+def _rotated_norms(matrices: Floats) -> Floats:
+    count, dimension, _ = matrices.shape
+    panels = to_panels(np.pad(matrices.reshape(count, -1), ((0, 0), (0, dimension))))
+    norms = np.empty(len(panels) * LANES)
+    if not fill_nuclear_norms(panels.reshape(len(panels), -1), dimension, rotation_schedule(dimension), norms):
+        raise SolverError("The Bures term did not converge. Try a small shrinkage, such as 0.001.")
+    return norms[:count]

@@ -29,23 +29,26 @@ def summarize(cohort: Cohort, grid: Floats, root_weights: Floats, spare: int, ti
     edges = normal_edges(cohort.sizes) if ties == "latent" and dimension > 1 else None
 
     def visit(subjects: Integers, keys: Integers, index_bits: int) -> None:
-        longest = keys.shape[2]
-        scratch = (
-            np.empty(longest + 1),
-            np.empty((dimension, longest), np.uint32),
-            np.empty((3, longest), np.uint32),
-            np.empty(longest // 64 + 1, np.uint64),
-            np.empty(longest // 32 + 160, np.int32),
-        )
         summarize_sorted(
             cohort.columns, cohort.offsets, subjects, keys, index_bits, grid, root_weights, centres, STAIRS,
-            panels, tau, tied_pairs, *scratch,
+            panels, tau, tied_pairs, *scratch_for(dimension, keys.shape[2]),
         )  # fmt: skip
         if edges and tied_pairs[subjects].any():
             untie(cohort.columns, cohort.offsets, subjects, keys, tied_pairs, *edges, tau)
 
     for_sorted_batches(cohort, threads, visit)
     return Summaries(panels, centres, tau, tied_pairs)
+
+
+def scratch_for(dimension: int, longest: int) -> tuple[Floats, Integers, Integers, Integers, Integers]:
+    """The last arguments of `summarize_sorted`."""
+    return (
+        np.empty(longest + 1),
+        np.empty((dimension, longest), np.uint32),
+        np.empty((3, longest), np.uint32),
+        np.empty(longest // 64 + 1, np.uint64),
+        np.empty(longest // 32 + 160, np.int32),
+    )
 
 
 @helper
