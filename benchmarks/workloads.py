@@ -116,7 +116,8 @@ def table(subjects=208, size=90, dimension=3):
     names, rng = [f"v{j}" for j in range(dimension)], np.random.default_rng(0)
     samples = enumerate(lognormal_samples(subjects, size, dimension))
     people = pd.DataFrame({"level": rng.normal(size=subjects), "group": rng.choice(["a", "b"], subjects)})
-    frames = [pd.DataFrame(x + 0.2 * people["level"][k], columns=names).assign(id=k) for k, x in samples]
+    sizes = np.where(rng.random(subjects) < 0.2, rng.integers(size // 2, size, subjects), size)  # some stop early
+    frames = [pd.DataFrame(x[: sizes[k]] + 0.2 * people["level"][k], columns=names).assign(id=k) for k, x in samples]
     pd.concat(frames).to_csv("events.csv", index=False)
     people.to_csv("people.csv", index_label="id")
     return ["events.csv", "--subject", "id", "--variables", *names]

@@ -77,3 +77,12 @@ def test_with_no_covariate_the_axes_lead(noise):
     finding = answered(noise, seed=0).findings[1]
     assert finding.startswith("From left to right on the map")
     assert "values of Glucose" in finding
+
+
+def test_a_small_shift_in_many_variables_is_not_put_down_to_their_correlations(rng):
+    for _ in range(3):
+        values = rng.normal(size=(60, 30, 25)) + 0.1 * TREATED[:, None, None]
+        report = analyze(
+            Cohort.from_arrays(dict(zip(IDS, values, strict=True))), PEOPLE, color_by=["arm"], spot_check=0
+        )
+        assert report.findings[1].startswith("The average of")

@@ -45,7 +45,8 @@ def sample_pairs(cohort: Cohort, methods: Sequence[Method], exact: Method, pairs
         truth = pair_values(exact.prepare(thinned), first, second, exact.name)
         if len(large):
             truth += marginal_costs(cohort, first, second) - marginal_costs(thinned, first, second)
-    return SampledPairs(truth, values, len(large))
+    fractions, powers = np.frexp(truth)  # rounded to 12 digits, so that it is the same from either engine
+    return SampledPairs(np.ldexp(np.round(fractions * 2.0**42), powers - 42), values, len(large))
 
 
 def _thinned(cohort: Cohort, large: Integers, rng: np.random.Generator) -> Cohort:

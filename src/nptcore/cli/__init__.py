@@ -67,6 +67,7 @@ def _report(options: argparse.Namespace) -> None:
         return
     if not options.file or not options.output:
         raise InputError("Give a FILE with --subject, --variables and -o; or give --configfile.")
+    from nptcore.methods.exact.native import compile_for_later
     from nptcore.methods.names import build, named
     from nptcore.reading import read_study
     from nptcore.report.analyze import analyze
@@ -77,6 +78,8 @@ def _report(options: argparse.Namespace) -> None:
     require_apart(options.output, study.files)
     report = analyze(study, method=method, seed=options.seed or 0)
     report.save(options.output, figures=options.figures or "all", on_page=partial(_announce, report))
+    if study.settings.spot_check and study.cohort.dimension > 1:
+        compile_for_later()  # the first page did not wait for that
 
 
 def _configured_reports(files: list[Path], output: Path | None, threads: int, figures: str) -> None:

@@ -4,6 +4,8 @@ import io
 import warnings
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
+from functools import cache
+from pathlib import Path
 from typing import Any
 
 import matplotlib as mpl
@@ -12,19 +14,20 @@ from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.collections import PolyCollection
 from matplotlib.figure import Figure
+from matplotlib.font_manager import fontManager
 from matplotlib.lines import Line2D
 from matplotlib.text import Text
 
 from nptcore.drawing import layout
 from nptcore.drawing.chart import Area, Chart, Key, Line, Mark
-from nptcore.drawing.fonts import fonts_for
+from nptcore.drawing.fonts import USUAL, fonts_for
 from nptcore.drawing.layout import SMALL, TEXT, TITLE, Placed
 from nptcore.support.storage import StrPath, whole_file
 
 _MOST_VECTOR_DOTS = 2500
 _FORMATS: dict[str, Any] = {
     "pdf": {"dpi": 400, "metadata": {"CreationDate": None}},
-    "png": {"dpi": 200, "pil_kwargs": {"compress_level": 3}},
+    "png": {"dpi": 200, "pil_kwargs": {"compress_level": 2}},
 }
 _SETTINGS: dict[Any, Any] = {
     "axes.spines.right": False,
@@ -38,7 +41,6 @@ _SETTINGS: dict[Any, Any] = {
     "figure.titlesize": TITLE,
     "figure.labelsize": TEXT,
     "font.size": TEXT,
-    "font.family": "DejaVu Sans",
     "legend.frameon": False,
     "legend.fontsize": SMALL,
     "legend.title_fontsize": SMALL,
@@ -65,12 +67,19 @@ class HouseFigure(Figure):
         return rendered(self, "png")
 
 
+@cache
+def _lean_font() -> str:
+    """The usual font's common letters, which a PDF embeds much sooner."""
+    fontManager.addfont(Path(__file__).with_name("font") / "lean.ttf")
+    return f"{USUAL} Lean"
+
+
 @contextmanager
 def house_style(families: list[str] | None = None) -> Iterator[None]:
     """Build figures inside this."""
     # Many fonts for other scripts have outlines that only a Type 3 font can embed.
     fonts: dict[Any, Any] = {"font.family": families, "pdf.fonttype": 3} if families and families[1:] else {}
-    with mpl.rc_context(_SETTINGS | fonts), warnings.catch_warnings():
+    with mpl.rc_context(_SETTINGS | {"font.family": [_lean_font(), USUAL]} | fonts), warnings.catch_warnings():
         warnings.filterwarnings(
             "ignore", "Glyph .* missing from|Matplotlib currently does not support"
         )  # see fonts_for
@@ -81,7 +90,7 @@ def with_fonts(figure: HouseFigure) -> HouseFigure:
     """For a figure that is no chart."""
     texts = figure.findobj(Text)
     figure.families = fonts_for(text.get_text() for text in texts)[0]
-    for text in texts:
+    for text in texts if figure.families[1:] else ():
         text.set_fontfamily(figure.families)
     return figure
 

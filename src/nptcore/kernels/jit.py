@@ -4,6 +4,7 @@ import warnings
 from collections.abc import Callable
 from contextlib import suppress
 from functools import partial
+from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
@@ -40,3 +41,9 @@ def _cached(function: Function, **options: bool) -> Function:
 def helper(function: Function) -> Function:
     """A part of a kernel. It is inlined, and cannot allocate."""
     return cast(Function, _compile(forceinline=True, no_cpython_wrapper=True, **_NO_ALLOCATION)(function))
+
+
+def is_ready(compiled: Any) -> bool:
+    """Whether a call would probably start at once: this process has the kernel, or the cache on disk has."""
+    folder = compiled.stats.cache_path
+    return bool(compiled.signatures or (folder and any(Path(folder).glob(f"*{compiled.__name__}*.nbi"))))

@@ -1,5 +1,6 @@
 """Euclidean NPT, nptcore's extension: each subject is one vector."""
 
+import math
 from dataclasses import dataclass
 from functools import cache
 from itertools import pairwise
@@ -8,9 +9,9 @@ import numpy as np
 
 from nptcore.cohort import Cohort
 from nptcore.errors import require_integer
-from nptcore.kernels.jit import allocating_kernel, helper
+from nptcore.kernels.jit import helper, kernel
 from nptcore.kernels.panels import aligned_empty, empty_panels, fill_euclidean, from_panels, to_panels
-from nptcore.kernels.vector import LANES, load, multiply_add, splat, total
+from nptcore.kernels.vector import LANES, load, minimum, multiply_add, splat, total
 from nptcore.methods.interface import Fill
 from nptcore.methods.reuse import made_once
 from nptcore.methods.sorting import for_sorted_batches, normal_edges, put_in_order, typical_values
@@ -62,7 +63,7 @@ class EuclideanNPT:
             scores = aligned_empty(dimension, -(-keys.shape[2] // LANES) * LANES)
             _summarize(
                 cohort.columns, cohort.offsets, subjects, keys, index_bits, *grid, centres, densities, starts, scores,
-                panels, slopes, covariances,
+                panels, slopes, covariances, np.empty(keys.shape[2]), np.empty(self.cells),
             )  # fmt: skip
 
         def add_roots(start: int) -> None:
@@ -141,7 +142,7 @@ def _cell_means(ordered: Floats, size: int, edges: Floats, widths: Floats, means
     middle, index, area, before = ordered[size // 2], 0, 0.0, 0.0
     for cell in range(len(widths)):
         place = edges[cell + 1] * size
-        whole = min(int(place), size - 1)
+        whole = minimum(np.int64(place), size - 1)
         while index < whole:
             area += ordered[np.uint64(index)] - middle
             index += 1
@@ -179,19 +180,19 @@ def _fill_covariance(scores: Floats, size: int, slopes: Floats, covariance: Floa
         for j in range(dimension):
             for k in range(j + 1):
                 sums = splat(0.0)
-                for start in range(stretch, min(stretch + _STRETCH, size), LANES):
+                for start in range(stretch, minimum(stretch + _STRETCH, size), LANES):
                     sums = multiply_add(load(scores, j * width + start), load(scores, k * width + start), sums)
                 covariance[j, k] += total(sums)
     for j in range(dimension):
         for k in range(j):
-            lengths = np.sqrt(covariance[j, j] * covariance[k, k])
+            lengths = math.sqrt(covariance[j, j] * covariance[k, k])
             correlation = covariance[j, k] / lengths if lengths > 0 else 0.0
             covariance[j, k] = covariance[k, j] = correlation * slopes[j] * slopes[k]
     for j in range(dimension):
         covariance[j, j] = slopes[j] * slopes[j]
 
 
-@allocating_kernel
+@kernel
 def _summarize(
     columns: Floats,
     offsets: Integers,
@@ -208,21 +209,25 @@ def _summarize(
     panels: Floats,
     slopes: Floats,
     covariances: Floats,
+    ordered: Floats,
+    means: Floats,
 ) -> None:
-    ordered, means, cells = np.empty(keys.shape[2]), np.empty(len(widths)), len(widths)
+    cells = len(widths)
     for row in range(len(subjects)):
         subject = subjects[row]
         start, size = offsets[subject], offsets[subject + 1] - offsets[subject]
         panel, slot = panels[subject // LANES], np.uint64(subject % LANES)
         for j in range(len(columns)):
             has_ties = put_in_order(columns[j][start : start + size], keys[row, j], index_bits, ordered)
-            _fill_scores(ordered, keys[row, j], has_ties, densities[starts[subject] :][: size + 1], scores[j])
+            _fill_scores(
+                ordered, keys[row, j], has_ties, densities[starts[subject] : starts[subject] + size + 1], scores[j]
+            )
             _cell_means(ordered, size, edges, widths, means)
             slope, level = 0.0, ordered[size // 2] - centres[j]
             for cell in range(cells):
                 slope += widths[cell] * normal[cell] * means[cell]
             for cell in range(cells):
                 rest = means[cell] - slope * normal[cell] + level
-                panel[np.uint64(j * cells + cell), slot] = rest * np.sqrt(widths[cell])
+                panel[np.uint64(j * cells + cell), slot] = rest * math.sqrt(widths[cell])
             slopes[subject, j] = slope
         _fill_covariance(scores, size, slopes[subject], covariances[subject])

@@ -35,7 +35,7 @@ class Effect:
     shapes: dict[int, Shape]  # of the variables that carry most of it, in that order
     levels: Floats
     contrast: int  # the one that stands out
-    dependence: Dependence | None  # if that carries more than any variable
+    dependence: Dependence | None  # if that carries more than all the variables together
 
     @property
     def variable(self) -> int:
@@ -60,7 +60,11 @@ def effect_of(inquiry: Inquiry, test: TermTest, fit: TermFit) -> Effect:
     contrast = strongest(in_average)[0]
     if not estimate(in_average, contrast, 0).is_clear:
         contrast = strongest(shapes[order[0]].reaches)[0]
-    dependence = _dependence(inquiry, contrasts) if is_linked and carried.argmax() == cohort.dimension else None
+    dependence = (
+        _dependence(inquiry, contrasts)
+        if is_linked and carried[-1] > max(carried[:-1].sum(), carried[:-1].max())
+        else None
+    )
     return Effect(test, fit, contrasts, averages, on_averages, shapes, levels, contrast, dependence)
 
 

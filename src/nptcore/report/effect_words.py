@@ -125,7 +125,7 @@ def _of_dependence(inquiry: Inquiry, effect: Effect) -> list[str]:
     found, names = effect.dependence, in_words([_name(inquiry, j)[0] for j in effect.dependence.pair])
     return [
         _difference(inquiry, effect, found.contrast, f"correlation between {names}", found.change, ""),
-        "The link lies more in how the variables go together than in any one of them.",
+        "The link lies more in how the variables go together than in the variables themselves.",
         *_choices(inquiry, effect, "these two stand out most" if inquiry.cohort.dimension > 2 else ""),
     ]
 

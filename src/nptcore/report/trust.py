@@ -13,6 +13,7 @@ from nptcore.errors import Concern, counted
 from nptcore.matrix import pair_count
 from nptcore.methods.euclidean import EuclideanNPT
 from nptcore.methods.exact import Exact
+from nptcore.methods.exact.native import are_compiled
 from nptcore.methods.features import Variant
 from nptcore.report.pairs import scatterplots
 from nptcore.report.question import Answer, Finding, Inquiry, Question
@@ -22,6 +23,7 @@ from nptcore.report.words import in_words
 _HEAVY_TIES = 0.25  # share of tied pairs
 _FEW_OBSERVATIONS = 50
 _MOST_EXAMINED = 5000  # subjects
+_MOST_COSTS_FOR_POT = 20_000_000  # POT solves so few in less time than our solvers take to compile
 _MOST_EXCESS = 0.2  # of the distances, from the weight that extremes get beyond their due
 _CAUSES = {
     "heavy_ties": "many tied values",
@@ -47,7 +49,7 @@ def answer(inquiry: Inquiry) -> Answer:
     euclidean = inquiry.method if isinstance(inquiry.method, EuclideanNPT) else EuclideanNPT()
     variants: list[Variant] = [inquiry.npt, replace(inquiry.npt, dependence="covariance"), euclidean]
     if pairs:
-        sampled = sample_pairs(inquiry.cohort, variants, Exact(inquiry.engine), pairs, inquiry.seed)
+        sampled = sample_pairs(inquiry.cohort, variants, _exact(inquiry), pairs, inquiry.seed)
         rows = [_score(name, sampled, pair_count(len(flags)), inquiry.seed) | counts for name in sampled.squared]
         found = _verdict(inquiry, dict(zip(sampled.squared, rows, strict=True)))
     else:
@@ -59,6 +61,11 @@ def answer(inquiry: Inquiry) -> Answer:
     found.warnings += _extremes(inquiry, {str(row["method"]): row.get("spearman", np.nan) for row in rows})
     found.findings.append(_flags(reasons))
     return replace(found, tables={"trust": rows, "flagged": flagged}, figures={"trust": _figure(inquiry, sampled)})
+
+
+def _exact(inquiry: Inquiry) -> Exact:
+    is_small = inquiry.settings.spot_check * int(inquiry.cohort.sizes.max()) ** 2 <= _MOST_COSTS_FOR_POT
+    return Exact("pot" if is_small and not are_compiled() else inquiry.engine)
 
 
 def _flags(reasons: pd.DataFrame) -> Finding:

@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from nptcore.kernels.jit import is_ready
 from nptcore.kernels.panels import padded
 from nptcore.methods.cloud import RELATIVE_GAP, Cloud
 from nptcore.methods.exact.auction import auction
@@ -31,6 +32,18 @@ def centred_cost(x: Cloud, y: Cloud) -> float:
 
         cost = through_pot.centred_cost(x, y)
     return cost
+
+
+def are_compiled() -> bool:
+    return is_ready(auction) and is_ready(simplex)
+
+
+def compile_for_later() -> None:
+    """If there is a cache to keep the solvers in."""
+    if not are_compiled() and auction.stats.cache_path:  # type: ignore[attr-defined]
+        x, y, fewer = (Cloud.of(np.random.default_rng(k).normal(size=(n, 2)), True) for k, n in enumerate((40, 40, 9)))
+        centred_cost(x, y)
+        centred_cost(x, fewer)
 
 
 def _on_a_line(x: Cloud, y: Cloud) -> float:

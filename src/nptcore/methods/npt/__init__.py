@@ -15,7 +15,7 @@ from nptcore.methods.npt.bures import Bures, triangular
 from nptcore.methods.npt.correlation import Latent, latent_correlations
 from nptcore.methods.npt.pair import plain_pair
 from nptcore.methods.npt.plane import add_scaled, circle_points, scaled_features
-from nptcore.methods.npt.summaries import Summaries, fill_spreads, summarize
+from nptcore.methods.npt.summaries import Summaries, summarize
 from nptcore.methods.reuse import made_once
 from nptcore.support.arrays import Floats
 from nptcore.support.capacity import require_memory
@@ -189,5 +189,8 @@ def quantile_grid(size: int, quadrature: str) -> tuple[Floats, Floats]:
 def _spreads(summaries: Summaries, root_weights: Floats) -> Floats:
     """Panels of each quantile curve's standard deviation."""
     spreads = np.empty((len(summaries.panels), len(summaries.centres), LANES))
-    fill_spreads(summaries.panels, root_weights, spreads)
+    for start in range(0, len(spreads), 64):
+        curves = summaries.panels[start : start + 64].reshape(-1, spreads.shape[1], len(root_weights), LANES)
+        gaps = curves - root_weights[:, None] * (root_weights[:, None] * curves).sum(axis=2, keepdims=True)
+        spreads[start : start + 64] = np.sqrt((gaps**2).sum(axis=2))
     return spreads

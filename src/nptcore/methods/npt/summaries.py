@@ -7,7 +7,7 @@ import numpy as np
 from nptcore.cohort import Cohort
 from nptcore.kernels.jit import helper, kernel
 from nptcore.kernels.panels import empty_panels
-from nptcore.kernels.vector import LANES, load, maximum, multiply_add, splat, sqrt, store
+from nptcore.kernels.vector import LANES, maximum
 from nptcore.methods.npt.kendall import STAIRS, count_inversions, rank_with_ties
 from nptcore.methods.npt.ties import untie
 from nptcore.methods.sorting import for_sorted_batches, normal_edges, put_in_order, typical_values
@@ -118,18 +118,3 @@ def summarize_sorted(
                         sequence[index] = low_k[order_j[index]]
                 discordant = count_inversions(work[0], size, words, counters, stairs)
                 tau[subject, j, k] = tau[subject, k, j] = (untied - 2 * discordant) / maximum(pairs, 1)
-
-
-@kernel
-def fill_spreads(panels: Floats, root_weights: Floats, spreads: Floats) -> None:
-    """The standard deviation of each quantile curve, under the weights of its quadrature."""
-    for panel in range(len(panels)):
-        for variable in range(spreads.shape[1]):
-            start = (panel * panels.shape[1] + variable * len(root_weights)) * LANES
-            mean = variance = splat(0.0)
-            for point, weight in enumerate(root_weights):
-                mean = multiply_add(weight, load(panels, start + point * LANES), mean)
-            for point, weight in enumerate(root_weights):
-                gap = load(panels, start + point * LANES) - weight * mean
-                variance = multiply_add(gap, gap, variance)
-            store(spreads, (panel * spreads.shape[1] + variable) * LANES, sqrt(variance))
