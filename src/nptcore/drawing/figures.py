@@ -79,7 +79,8 @@ def house_style(families: list[str] | None = None) -> Iterator[None]:
     """Build figures inside this."""
     # Many fonts for other scripts have outlines that only a Type 3 font can embed.
     fonts: dict[Any, Any] = {"font.family": families, "pdf.fonttype": 3} if families and families[1:] else {}
-    with mpl.rc_context(_SETTINGS | {"font.family": [_lean_font(), USUAL]} | fonts), warnings.catch_warnings():
+    fonts.setdefault("font.family", [_lean_font(), USUAL])
+    with mpl.rc_context(_SETTINGS | fonts), warnings.catch_warnings():
         warnings.filterwarnings(
             "ignore", "Glyph .* missing from|Matplotlib currently does not support"
         )  # see fonts_for

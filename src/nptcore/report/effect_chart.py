@@ -31,7 +31,8 @@ def effect_chart(inquiry: Inquiry, effect: Effect) -> tuple[Chart, str]:
             "band. A pure shift would follow the orange line."
         )
     title = inquiry.term_label(effect.test.term)
-    return Chart(title, [panels], [115], 380 if len(panels) > 1 else 300, note=note), caption
+    shares = (1.8 if len(subjects.xticks or ()) > 3 else 1.0, 1.0)[: len(panels)]
+    return Chart(title, [panels], [115], 380 if len(panels) > 1 else 300, shares, note), caption
 
 
 def _subjects(inquiry: Inquiry, effect: Effect, contrast: int, values: Floats, label: str) -> tuple[Panel, str]:
@@ -42,7 +43,7 @@ def _subjects(inquiry: Inquiry, effect: Effect, contrast: int, values: Floats, l
         marks: list[Mark] = [Dots(x, values, BLUE, size, opacity)]
         return Panel(marks, xlabel=plain(inquiry.label(numbers[0])), ylabel=label), ""
     texts = [covariates[step.covariate].map(lambda v: v if isinstance(v, str) else f"{v:g}") for step in steps]
-    groups = pd.Series([", ".join(cell) for cell in zip(*texts, strict=True)])
+    groups = pd.Series([" ".join(cell) for cell in zip(*texts, strict=True)])
     named = [str(steps[0].start), str(steps[0].end)] if len(steps) == 1 else []
     shown = sorted(list(dict.fromkeys([*named, *groups.value_counts().index]))[:_MOST_GROUPS])
     x = groups.map(dict(zip(shown, range(len(shown)), strict=True))).to_numpy(dtype=float)

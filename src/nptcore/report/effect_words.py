@@ -4,6 +4,7 @@ import math
 from collections.abc import Sequence
 
 import numpy as np
+import pandas as pd
 
 from nptcore.analysis.comparison import BETWEEN, WITHIN
 from nptcore.analysis.effect_sizes import Estimate, Step, estimate
@@ -12,12 +13,18 @@ from nptcore.report.effect import Effect
 from nptcore.report.question import Inquiry
 from nptcore.report.words import in_words, name_and_unit, percent, rounded
 
+_STRICTER = 1.25  # times the usual margin, for a range that is picked among several
+
+
+def _group(value: str | None) -> str:
+    return str(value) if str(value).replace(".", "").isalnum() else f"“{value}”"
+
 
 def step_words(inquiry: Inquiry, step: Step) -> str:
     name, unit = name_and_unit(inquiry.label(step.covariate))
     if step.start is None:
         return f"for each rise of {step.amount:,.10g}{unit} in {name}"
-    return f"for {name} = {step.end} than for {name} = {step.start}"
+    return f"for {name} = {_group(step.end)} than for {name} = {_group(step.start)}"
 
 
 def comparison_words(inquiry: Inquiry, steps: Sequence[Step]) -> str:
@@ -42,10 +49,20 @@ def headline(inquiry: Inquiry, effect: Effect) -> str:
 
 def sentences(inquiry: Inquiry, effect: Effect) -> list[str]:
     if effect.test.row["p_value"] > 0.05:
-        return [_test(inquiry, effect, "That is no more than chance could give."), _ruled_out(inquiry, effect)]
+        verdict = "Within people, the link is" if _mixes_people(effect) else "That is"
+        return [_test(inquiry, effect, f"{verdict} no more than chance could give."), _ruled_out(inquiry, effect)]
     doubt = "" if effect.is_found else f"Allowing for the {len(inquiry.tests)} questions asked, it could be chance."
     found = _of_dependence(inquiry, effect) if effect.dependence else _of_a_variable(inquiry, effect)
     return [*found, _test(inquiry, effect, doubt)]
+
+
+def _mixes_people(effect: Effect) -> bool:
+    """Whether a covariate that is tested within people also differs much between them."""
+    design, (name, *others) = effect.fit.design, effect.test.term
+    if effect.fit.comparison.tested != WITHIN or others:
+        return False
+    columns = pd.DataFrame(design.columns[name])
+    return bool(columns.groupby(design.people).transform("mean").var().sum() > 0.1 * columns.var().sum())
 
 
 def _name(inquiry: Inquiry, variable: int) -> tuple[str, str]:
@@ -83,7 +100,11 @@ def _difference(
         return f"{within} {what} was {amount} {words.split()[size.value < 0]} {step_words(inquiry, first)} {ending}"
     *outer, inner = sorted([first, *others], key=lambda step: _varies_within(effect, step))
     name = name_and_unit(inquiry.label(inner.covariate))[0]
-    change = step_words(inquiry, inner) if inner.start is None else f"from {name} = {inner.start} to {inner.end}"
+    change = (
+        step_words(inquiry, inner)
+        if inner.start is None
+        else f"from {name} = {_group(inner.start)} to {_group(inner.end)}"
+    )
     across = ", and that in turn ".join(step_words(inquiry, step) for step in outer)
     return f"The change in the {what} {change} was {amount} {'higher' if size.value > 0 else 'lower'} {across} {ending}"
 
@@ -98,26 +119,28 @@ def _of_a_variable(inquiry: Inquiry, effect: Effect) -> list[str]:
     average, share = estimate(effect.on_averages, at, effect.variable), shape.shift_shares[at]
     lower, upper, width = (estimate(shape.reaches, at, column) for column in range(3))
     found, rest = [_difference(inquiry, effect, at, f"average of {name}", average, unit)], _shape_words(lower, upper)
+    spans = {"5th to its 95th percentile": width, "median to its 95th percentile": upper}
+    spans["5th percentile to its median"] = lower
     if average.is_clear:
         shift = f"A shift of the whole distribution explains {percent(share)} of that difference"
         rest = rest if rest and len(effect.test.term) == 1 else "a change in shape, or noise"
         found.append(f"{shift}." if share >= 0.95 else f"{shift}; the rest is {rest}.")
-    elif rest or width.is_clear:
-        spans = {"5th to its 95th percentile": width, "median to its 95th percentile": upper}
-        span, size = next(((k, v) for k, v in spans.items() if v.is_clear), ("5th percentile to its median", lower))
+    elif clear := [(span, size) for span, size in spans.items() if abs(size.value) > _STRICTER * size.margin]:
+        span, size = clear[0]
         what = f"range of {name} from its {span}"
         found = [_difference(inquiry, effect, at, what, size, unit, "wider narrower")]
         found.append(f"Its average did not clearly differ ({_interval(average)}{unit}).")
     else:
-        found.append("That interval includes no difference, so the direction of the link is uncertain.")
+        found.append("That interval includes zero, so the size and direction of the link are uncertain.")
     return [*found, *_choices(inquiry, effect, f"the link is strongest in {name}")]
 
 
 def _shape_words(lower: Estimate, upper: Estimate) -> str:
-    if lower.is_clear and upper.is_clear and lower.value * upper.value > 0:
+    largest = max(abs(lower.value), abs(upper.value))
+    tails = {side: t for side, t in (("upper", upper), ("lower", lower)) if t.is_clear and abs(t.value) > largest / 4}
+    if len(tails) == 2 and lower.value * upper.value > 0:
         return "a wider spread" if upper.value > 0 else "a narrower spread"
-    tails = {"upper": upper, "lower": lower}.items()
-    return in_words([f"a {'longer' if t.value > 0 else 'shorter'} {side} tail" for side, t in tails if t.is_clear])
+    return in_words([f"a {'longer' if t.value > 0 else 'shorter'} {side} tail" for side, t in tails.items()])
 
 
 def _of_dependence(inquiry: Inquiry, effect: Effect) -> list[str]:
@@ -164,6 +187,8 @@ def _test(inquiry: Inquiry, effect: Effect, verdict: str) -> str:
     details += [f"tested {row['tested']}"] if row["tested"] in (BETWEEN, WITHIN) else []
     reasons = {"without a value": row["subjects_missing"], "with too few rows": row["subjects_too_small"]}
     details += [f"{counted(count, 'subject')} {reason} left out" for reason, count in reasons.items() if count]
+    if _mixes_people(effect):
+        verdict = f"That share includes differences between people, which were not tested. {verdict}"
     return (
         f"{name_and_unit(inquiry.term_label(effect.test.term))[0]} explains {row['r_squared']:.1%} of the variation "
         f"between distributions{_given(inquiry, effect)}, where chance gives about {row['r_squared_chance']:.1%} "

@@ -53,7 +53,10 @@ def _covariate(name: str, values: pd.Series) -> dict[str, Any]:
     if values.dtype.kind == "f":
         return {
             "name": name,
-            "values": [None if value != value else float(f"{value:.7g}") for value in values.tolist()],
+            "values": [
+                None if value != value else round(value) if abs(value) >= 1e4 else float(f"{value:.5g}")
+                for value in values.tolist()
+            ],
         }
     codes, groups = pd.factorize(values, sort=True)
     return {"name": name, "groups": list(groups), "values": [None if code < 0 else code for code in codes.tolist()]}

@@ -21,7 +21,9 @@ def answer(inquiry: Inquiry) -> Answer:
     names = [inquiry.label(name) for name in inquiry.cohort.variables]
     variables = in_words(names) if len(names) <= 6 else f"{len(names)} variables"
     each = f"{sizes.min():,} to {sizes.max():,}" if sizes.min() < sizes.max() else f"{sizes.min():,}"
-    who = f"{len(sizes):,} subjects were analysed, each with {each} observations of {variables}."
+    people = inquiry.person(inquiry.cohort)
+    whose = "" if people is None else f" (recordings of {people.nunique():,} people)"
+    who = f"{len(sizes):,} subjects{whose} were analysed, each with {each} observations of {variables}."
     if lost := len(subjects) - len(sizes):
         who += f" {counted(lost, 'other')} {'was' if lost == 1 else 'were'} left out."
     elif lost := study.attrition["events_dropped"].sum():

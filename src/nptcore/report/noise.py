@@ -29,7 +29,9 @@ def answer(inquiry: Inquiry) -> Answer:
         "subjects_too_small": found.subjects_too_small if found else len(cohort),
     }
     figure = _figure(inquiry, cohort, furthest["id"][:_MOST_NAMED], f"{inquiry.title}: sampling noise, {scope}")
-    result = Answer([_far_subjects(furthest)], {"reliability": columns, "furthest": furthest}, {"noise": figure})
+    result = Answer(
+        [_far_subjects(inquiry, furthest)], {"reliability": columns, "furthest": furthest}, {"noise": figure}
+    )
     if not found or np.isnan(found.noise_share):
         sentence = "Too few subjects can be split into halves that differ."
         result.findings.insert(0, Finding("Noise: unknown", [sentence]))
@@ -55,12 +57,15 @@ def answer(inquiry: Inquiry) -> Answer:
     return result
 
 
-def _far_subjects(furthest: pd.DataFrame) -> Finding:
+def _far_subjects(inquiry: Inquiry, furthest: pd.DataFrame) -> Finding:
     far = furthest[furthest["times_typical"] >= _FAR]
     if far.empty:
         sentence = f"No subject lies {_FAR} times as far from the others as is typical."
         return Finding("Far subjects: none", [sentence], "good")
-    names = [f"{row.id} ({row.times_typical:.1f} times, most in {row.part})" for row in far[:3].itertuples()]
+    names = [
+        f"{row.id} ({row.times_typical:.1f} times, most in {inquiry.spoken(row.part)[0]})"
+        for row in far[:3].itertuples()
+    ]
     count = f"{len(far)} or more" if len(far) == _MOST_LISTED else str(len(far))
     sentence = f"Lying much further from the others than is typical, they weigh heavily. Furthest: {in_words(names)}."
     return Finding(f"Far subjects: {count}", [sentence], "fair")
@@ -112,7 +117,8 @@ QUESTION = Question(
     },
     figures={
         "noise": "Each circle is a subject's sampling radius: how far chance alone moves it. The radius covers all "
-        "dimensions, so within this plane a subject moves less. The five furthest subjects are named."
+        "dimensions, so within this plane a subject moves less. The five furthest subjects are marked, and named "
+        "where there is room."
     },
     part="trust",
     only_files=("noise",),

@@ -37,9 +37,11 @@ def answer(inquiry: Inquiry) -> Answer:
 def _ranking(inquiry: Inquiry) -> pd.Series:
     """The first numeric covariate with three values, of the format's own or of `color_by`; or else an MDS axis."""
     covariates = inquiry.study.covariates
-    for name in [
-        name for name in covariates if name.casefold() in inquiry.study.usual_labels
-    ] + inquiry.settings.color_by:
+    usual, asked = (
+        [name for name in covariates if name.casefold() in inquiry.study.usual_labels],
+        inquiry.settings.color_by,
+    )
+    for name in [*(name for name in usual if name in asked), *usual, *asked]:
         if covariates[name].dtype.kind == "f" and covariates[name].nunique() > 2:
             return covariates[name].dropna().rename(inquiry.label(name))
     return pd.Series(inquiry.embedding.coordinates[:, 0], inquiry.cohort.ids, name="Axis 1")
