@@ -17,9 +17,9 @@ NAMES = """NPT Exact Sliced Sinkhorn DistanceMatrix Cohort.from_arrays Cohort.fr
     distance_matrix save_distance_matrix nearest_neighbours cross_distances npt_parts permanova"""
 
 
-def signatures():
+def signatures(names=NAMES):
     found = {}
-    for name in NAMES.split():
+    for name in names.split():
         target = nptcore
         for part in name.split("."):
             target = getattr(target, part)

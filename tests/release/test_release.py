@@ -1,4 +1,4 @@
-"""What release 0.1.0 promised: its calls, commands, config keys and results."""
+"""What each release promised: its calls, commands, config keys and results."""
 
 import json
 import shutil
@@ -10,7 +10,7 @@ import pytest
 import yaml
 from configs import ROOT
 from numpy.testing import assert_allclose
-from release import calls
+from release import calls, later_calls
 from runs import read, snakemake
 
 from nptcore import DistanceMatrix
@@ -18,23 +18,42 @@ from nptcore.cli import main
 from nptcore.pipeline.config import Config
 from nptcore.support.settings import sections_in
 
-RELEASED = json.loads((calls.DATA / "library.json").read_text())
+# The second release's tests and bands did not hold their level.
+CORRECTED = {
+    "groups": ["p_adjusted"],
+    "dispersion": ["p_value", "note"],
+    "regression": ["p_value", "p_adjusted", "pseudo_f"],
+    "pairwise": ["p_value", "p_adjusted"],
+    "effects": ["low_95", "high_95"],
+}
 TIMED = {"timing", "runtime", "speedups", "benchmarks", "paper", "cross-check"}
 
 
-def test_signatures_only_gain_optional_arguments():
-    for name, now in calls.signatures().items():
-        before = RELEASED["signatures"][name]
-        assert now[: len(before)] == before, name
-        assert not any("_empty" in default for _, default, _ in now[len(before) :]), name
+@pytest.fixture(scope="module", params=[calls, later_calls], ids=["first", "second"])
+def release(request):
+    return request.param
 
 
-def test_calls_give_the_same_values():
-    for name, now in calls.values().items():
-        assert_allclose(now, RELEASED["values"][name], rtol=1e-7, atol=1e-10, err_msg=name)
+def printed(release):
+    return json.loads((release.DATA / "library.json").read_text())
 
 
-def test_every_config_key_keeps_its_default_and_choices():
+def test_signatures_only_gain_optional_arguments(release):
+    for name, now in calls.signatures(release.NAMES).items():
+        before = printed(release)["signatures"][name]
+        added = [entry for entry in now if entry not in before]
+        kept = [entry for entry in now if entry in before or entry[2] != "KEYWORD_ONLY"]
+        assert kept[: len(before)] == before, name
+        assert not any("_empty" in default for _, default, _ in added), name
+
+
+@pytest.mark.filterwarnings("ignore::nptcore.DataWarning")
+def test_calls_give_the_same_values(release):
+    for name, now in release.values().items():
+        assert_allclose(now, printed(release)["values"][name], rtol=1e-7, atol=1e-10, err_msg=name)
+
+
+def test_every_config_key_keeps_its_default_and_choices(release):
     def compare(before, section):
         for key, part in before["properties"].items():
             field = section.model_fields[key]
@@ -45,13 +64,13 @@ def test_every_config_key_keeps_its_default_and_choices():
             elif "default" in part:
                 assert field.default == part["default"], key
 
-    compare(yaml.safe_load((calls.DATA / "config.schema.yaml").read_text()), Config)
+    compare(yaml.safe_load((release.DATA / "config.schema.yaml").read_text()), Config)
 
 
 @pytest.fixture(scope="module")
-def before(tmp_path_factory):
+def before(release, tmp_path_factory):
     folder = tmp_path_factory.mktemp("released")
-    with zipfile.ZipFile(calls.DATA / "results.zip") as archive:
+    with zipfile.ZipFile(release.DATA / "results.zip") as archive:
         archive.extractall(folder)
     return folder / "results"
 
@@ -68,7 +87,7 @@ def after(before, tmp_path_factory):
 
 def promised(before, pattern):
     files = (file.relative_to(before) for file in sorted(before.rglob(pattern)) if file.is_file())
-    return [file for file in files if "data" not in file.parts]
+    return [file for file in files if not {"data", "logs"} & set(file.parts)]
 
 
 def test_the_distances_command_gives_the_stored_matrix(before, tmp_path):
@@ -104,6 +123,7 @@ def test_tables_keep_their_columns_rows_and_values(before, after):
             continue
         if file.stem == "groups":  # p_value is now from the test that holds its level
             new["p_value"] = new["p_permutation"]
+        old = old.drop(columns=CORRECTED.get(file.stem, []), errors="ignore")
         if "method" in old:
             new = new[new["method"].isin(old["method"])].reset_index(drop=True)
         for name, column in old.items():
