@@ -44,6 +44,22 @@ class Cloud:
         return replace(self, points=np.repeat(self.points, self.counts, axis=0), counts=np.ones(self.size, np.int64))
 
     @cached_property
+    def coarse(self) -> "Cloud":
+        """The means of cells of 6 to 12 points, from halving each cell along its widest variable."""
+        count, points = len(self.points), self.points
+        for level in range((count // 6).bit_length()):
+            cells = np.arange(count) * 2**level // count
+            starts = np.searchsorted(cells, np.arange(2**level))
+            sizes = np.diff(starts, append=count)[:, None]
+            means = np.add.reduceat(points, starts) / sizes
+            if 2 ** (level + 1) * 6 > count:
+                break
+            widest = (np.add.reduceat(points**2, starts) / sizes - means**2).argmax(axis=1)
+            along = points[np.arange(count), widest[cells]]
+            points = points[np.argsort(cells + along / (3 * np.abs(along).max() + 1e-300))]
+        return Cloud.of(means, merge_duplicates=False)
+
+    @cached_property
     def panels(self) -> Floats:
         return to_panels(self.points)
 

@@ -20,7 +20,7 @@ from nptcore.support.seeds import generator
 
 Row = dict[str, Any]
 _MOST_SAMPLED = 200_000
-_SETTLED = 0.05  # a mean's relative standard error at which slow repeats stop
+_SETTLED = 0.05  # the relative standard error of a reported mean, at which slow work stops
 _SHORTEST = 0.25  # of its time, before which nothing counts as settled
 _FEWEST_PAIRS = 20
 _PATIENCE = 40  # budgets, after which no further repeat starts
@@ -89,13 +89,15 @@ class Stopwatch:
         seconds, timed = [], []
         for repeat in range(self.matrix_repeats):
             pairs = random_pairs(count, wanted, generator(self.seed, "timing", repeat))
-            elapsed, done = _until(solve, *pairs, allowance)
+            elapsed, done = _until(solve, *pairs, allowance, _SETTLED * self.matrix_repeats**0.5)
             seconds.append(setup_seconds + elapsed * total / done)
             timed.append(done)
         return _row("matrix", seconds, count, round(np.mean(timed)), min(timed) < total)
 
 
-def _until(solve: Callable[[int, int], object], first: Integers, second: Integers, seconds: float) -> tuple[float, int]:
+def _until(
+    solve: Callable[[int, int], object], first: Integers, second: Integers, seconds: float, error: float
+) -> tuple[float, int]:
     """The time taken, and for how many pairs. If all pairs cannot fit, it is enough that their mean has settled."""
     ends, checked = [perf_counter()], _FEWEST_PAIRS // 2
     for i, j in zip(first.tolist(), second.tolist(), strict=True):
@@ -105,14 +107,14 @@ def _until(solve: Callable[[int, int], object], first: Integers, second: Integer
         if elapsed > seconds:
             break
         if elapsed > _SHORTEST * seconds and done >= 2 * checked and elapsed / done * len(first) > seconds:
-            if _is_settled(np.diff(ends).tolist()):
+            if _is_settled(np.diff(ends).tolist(), error):
                 break
             checked = done
     return elapsed, done
 
 
-def _is_settled(seconds: list[float]) -> bool:
-    return len(seconds) >= 3 and bool(np.std(seconds, ddof=1) < _SETTLED * np.mean(seconds) * len(seconds) ** 0.5)
+def _is_settled(seconds: list[float], error: float = _SETTLED) -> bool:
+    return len(seconds) >= 3 and bool(np.std(seconds, ddof=1) < error * np.mean(seconds) * len(seconds) ** 0.5)
 
 
 def _repeat(call: Callable[[], object], repeats: int, budget_seconds: float | None) -> list[float]:

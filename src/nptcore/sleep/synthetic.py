@@ -52,10 +52,13 @@ def _night(rng: np.random.Generator, count: int, odi: float, age: float) -> list
     depth[fault == 0], duration[fault == 1] = 3, 6
     stage[fault == 2] = rng.choice([0, 6, 9], np.sum(fault == 2), p=[0.9, 0.05, 0.05])
     rows, clock = [], 0.0
-    for event in rng.permutation(count + extra):
-        back = 3 + duration[event] // 3
-        for kind, seconds in (("Desaturation", duration[event]), ("Recovery", back)):
-            rows.append([kind, clock, seconds, depth[event], round(depth[event] / seconds, 3), int(stage[event])])
+    spans = {"Desaturation": duration, "Recovery": 3 + duration // 3}
+    ratios = {kind: (depth / span).round(3).tolist() for kind, span in spans.items()}
+    depths, stages = depth.tolist(), stage.tolist()
+    for event in rng.permutation(count + extra).tolist():
+        for kind, span in spans.items():
+            seconds = float(span[event])
+            rows.append([kind, clock, seconds, depths[event], ratios[kind][event], stages[event]])
             clock += seconds
     return rows
 
@@ -77,4 +80,5 @@ def _write_workbook(path: Path, rows: list[list[Any]]) -> None:
         workbook.set_properties({"created": datetime(2000, 1, 1)})
         sheet = workbook.add_worksheet("Events")
         for number, row in enumerate(rows):
-            sheet.write_row(number, 0, row)
+            for column, value in enumerate(row):
+                (sheet.write_string if isinstance(value, str) else sheet.write_number)(number, column, value)

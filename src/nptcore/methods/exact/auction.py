@@ -29,7 +29,7 @@ from nptcore.kernels.vector import (
 from nptcore.support.arrays import Floats, Integers, Reals
 
 _OFFERS = 2 * LANES
-_LEEWAY = 4  # times ε
+_LEEWAY = 10  # times ε
 _MOST_BIDS_PER_POINT = 3000  # a hundred is usual
 
 
@@ -84,7 +84,7 @@ def _best_offer(
         offer = offers[np.uint64(index)]
         value = costs[np.uint64(index)] + prices[offer]
         target = np.int64(offer) if value <= least else target  # type: ignore[assignment]
-        least, runner_up = min(least, value), min(runner_up, max(least, value))
+        least, runner_up = minimum(least, value), minimum(runner_up, maximum(least, value))
     return target, runner_up - least
 
 
@@ -95,14 +95,14 @@ def _make_rough(
     """Fill the single-precision copies, and each bidder's rounding error in them. False if they would not fit."""
     reach = longest = 0.0
     for index in range(len(flat)):
-        rough_flat[index], reach = flat[index], max(reach, abs(flat[index]))
+        rough_flat[index], reach = flat[index], maximum(reach, abs(flat[index]))
     for index in range(len(x)):
         length = 0.0
         for k in range(x.shape[1]):
             points[index, k] = rough_points[index, k] = -2.0 * x[index, k]
             length += 2.0 * abs(x[index, k])
-        errors[index], longest = 1.2e-7 * (x.shape[1] + 2) * length * reach, max(longest, length)
-    return min(reach, longest) > 1e-9 and max(reach, longest) < 1e9
+        errors[index], longest = 1.2e-7 * (x.shape[1] + 2) * length * reach, maximum(longest, length)
+    return minimum(reach, longest) > 1e-9 and maximum(reach, longest) < 1e9
 
 
 @allocating_kernel
@@ -129,7 +129,7 @@ def auction(x: Floats, y: Floats, panels: Floats, prices: Floats, epsilon: float
         for index in range(count):
             owners[index], waiting[index] = -1, index
         for index in range(len(prices)):
-            rough_prices[index] = min(prices[index], 1e30)
+            rough_prices[index] = minimum(prices[index], 1e30)
         head, tail, bids = 0, count, 0
         while head != tail and bids < bids_left:
             bidder = waiting[head]
@@ -138,10 +138,12 @@ def auction(x: Floats, y: Floats, panels: Floats, prices: Floats, epsilon: float
             for attempt in range(3):
                 if attempt == 1 and is_modest:
                     rest = _rescan(rough_points[bidder], rough_flat, rough_prices, mask, offers, slot)
-                    bounds[bidder] = min(rest, 1e29) * (1 - math.copysign(relative_error, rest)) - errors[bidder]
+                    bounds[bidder] = minimum(rest, 1e29) * (1 - math.copysign(relative_error, rest)) - errors[bidder]
                 elif attempt == 2:
                     rest = _rescan(points[bidder], flat, prices, mask, offers, slot)
-                    bounds[bidder] = min(rest, 1e190) + 4e-9 * (relative_error * abs(min(rest, 1e190)) + errors[bidder])
+                    bounds[bidder] = minimum(rest, 1e190) + 4e-9 * (
+                        relative_error * abs(minimum(rest, 1e190)) + errors[bidder]
+                    )
                 elif attempt == 1:
                     continue
                 if attempt:
@@ -152,7 +154,7 @@ def auction(x: Floats, y: Floats, panels: Floats, prices: Floats, epsilon: float
             if target < 0:
                 return np.nan
             prices[target] += lead + epsilon
-            rough_prices[target] = min(prices[target], 1e30)
+            rough_prices[target] = minimum(prices[target], 1e30)
             waiting[tail] = owners[target]
             tail += owners[target] >= 0
             owners[target] = bidder
@@ -171,7 +173,7 @@ def auction(x: Floats, y: Floats, panels: Floats, prices: Floats, epsilon: float
         if epsilon + leeway <= 0.5 * gap * (base + cost):
             break
         is_settled = bids < 2 * count and epsilon < 1e-4 * cost
-        epsilon = max(epsilon / (30 if is_settled else 4), 0.4 * gap * (base + cost))
+        epsilon = maximum(epsilon / (30 if is_settled else 4), 0.4 * gap * (base + cost))
         leeway = _LEEWAY * epsilon if epsilon > gap * (base + cost) else 0.0
 
     regret = 0.0

@@ -9,9 +9,12 @@ from nptcore.kernels.panels import padded
 from nptcore.methods.cloud import RELATIVE_GAP, Cloud
 from nptcore.methods.exact.auction import auction
 from nptcore.methods.exact.simplex import simplex
+from nptcore.support.arrays import Floats
 
 _SMALLEST_AUCTION = 32
 _LARGEST_UNGUIDED = 100  # up to here, matching only the spreads is quicker than the Gaussian warm start
+_SMALLEST_COARSENED = 1200  # from here, a coarse problem gives the warm start
+_COARSE_GAP, _COARSE_GAIN = 0.05, 3.5
 _MOST_REPEATED = 0.1  # bidders fight over equal points; the simplex merges them
 
 
@@ -54,14 +57,25 @@ def _on_a_line(x: Cloud, y: Cloud) -> float:
 
 
 def _by_auction(x: Cloud, y: Cloud, base: float) -> float:
-    # Too small a first ε starts price wars, which cost far more than an extra round.
-    first_epsilon = math.sqrt(x.squared_norms.max() * y.squared_norms.max()) / 64
-    spread_x, spread_y = math.sqrt(x.squared_norms.sum() / x.size), math.sqrt(y.squared_norms.sum() / y.size)
+    prices, epsilon = _warm_start(x, y)
+    return auction(x.points, y.points, y.panels, prices, epsilon, base, RELATIVE_GAP)
+
+
+def _warm_start(x: Cloud, y: Cloud) -> tuple[Floats, float]:
+    """Prices, and the first ε. Too small a one starts price wars, which cost far more than an extra round."""
+    epsilon = math.sqrt(x.squared_norms.max() * y.squared_norms.max()) / 64
+    if x.size >= _SMALLEST_COARSENED:
+        few, others = x.coarse, y.coarse
+        prices, first = _warm_start(few, others)
+        if not math.isnan(auction(few.points, others.points, others.panels, prices, first, 0.0, _COARSE_GAP)):
+            # Each point costs the most that any of the coarse bidders would pay for it.
+            profits = (2 * few.points @ others.points.T - prices[: others.size]).max(axis=1)
+            bids = np.column_stack([2 * few.points, -profits]) @ np.vstack([y.points.T, np.ones(y.size)])
+            return padded(bids.max(axis=0)), epsilon / _COARSE_GAIN
     if x.size > _LARGEST_UNGUIDED:
-        prices = y.gaussian_prices(x) + y.squared_norms
-    else:
-        prices = y.squared_norms * (spread_x / (spread_y or 1.0))
-    return auction(x.points, y.points, y.panels, padded(prices), first_epsilon, base, RELATIVE_GAP)
+        return padded(y.gaussian_prices(x) + y.squared_norms), epsilon
+    spread_x, spread_y = math.sqrt(x.squared_norms.sum() / x.size), math.sqrt(y.squared_norms.sum() / y.size)
+    return padded(y.squared_norms * (spread_x / (spread_y or 1.0))), epsilon
 
 
 def _by_simplex(x: Cloud, y: Cloud, base: float) -> float:
