@@ -10,7 +10,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from workbooks import write_workbook
 
-from nptcore import InputError, read_study
+from nptcore import DataWarning, InputError, read_study
 
 CLEAN, BOTH = vitals(), ["pulse", "sbp"]
 PLAIN = "--subject id --variables pulse sbp"
@@ -144,3 +144,12 @@ def test_a_header_after_other_tables():
     preamble = "".join(f'"Setting {k}","on"\n' for k in range(100)) + "\nid,start,end\n" + "S00,1,2\n" * 48 + "\n"
     Path("t.csv").write_text(preamble + CLEAN.to_csv(index=False))
     assert distances(f"t.csv {PLAIN}").equals(CLEAN, BOTH)
+
+
+@pytest.mark.parametrize("spelling", ["pulse.", "ｐｕｌｓｅ"])
+def test_a_misspelled_name_is_not_left_out_in_silence(spelling):
+    frame = pd.DataFrame({"id": list("aaabbb"), "test": [spelling] + ["pulse"] * 5, "value": [70, 72, 75, 71, 74, 78]})
+    keys = {"names_from": "test", "values_from": "value"}
+    with pytest.warns(DataWarning, match="replace="):
+        read_study(frame, "id", ["pulse"], **keys)
+    assert read_study(frame, "id", ["pulse"], replace={"test": {spelling: "pulse"}}, **keys).cohort.sizes.sum() == 6

@@ -20,6 +20,7 @@ from nptcore.intake.covariates import aligned_covariates, one_column
 from nptcore.matrix import DistanceMatrix
 from nptcore.support.arrays import Floats, Integers
 
+_FEWEST_WITH_OUTLIERS, _MOST_SKEW = 50, 1.8
 FEWEST_FOR_SPREAD = 10
 
 
@@ -244,12 +245,16 @@ def spread_test(whole: Sample, permutations: int, seed: int, among: Sequence[str
     sample = whole.complete(among)
     factor = Factor.of(sample.covariate)
     codes, columns = factor.codes(sample.covariate), factor.columns(sample.covariate)
-    squared = sample.geometry.mapped(lambda rows: rows - group_means(rows, codes)[codes]).diagonal()
-    distances: Floats = np.sqrt(squared.clip(0))[:, None]
+    distances = _from_centres(sample, codes)
     comparison = Comparison.of(columns, columns[:, :0], sample.people)
     pseudo_f, p_value = permutation_test(Points(centred(distances)), columns, comparison, permutations, seed)
     spreads = dict(zip(factor.levels, group_means(distances, codes).ravel().tolist(), strict=True))
     return Dispersion(pseudo_f, p_value, len(codes), len(whole.covariate) - len(codes), sample.sizes, spreads)
+
+
+def _from_centres(sample: Sample, codes: Integers) -> Floats:
+    squared = sample.geometry.mapped(lambda rows: rows - group_means(rows, codes)[codes]).diagonal()
+    return np.asarray(np.sqrt(squared.clip(0))[:, None])
 
 
 def differ_in_observations(sample: Sample, observations: Mapping[str, int]) -> bool:
@@ -266,7 +271,12 @@ def spread_doubt(sample: Sample, observations: Mapping[str, int]) -> str:
     if differ_in_observations(sample, observations):
         return "the groups differ in their numbers of observations, and smaller samples lie further apart"
     units = sample.covariate.index.to_series() if sample.person is None else sample.person
-    if units.groupby(sample.covariate, observed=True).nunique().min() < FEWEST_FOR_SPREAD:
+    sizes = units.groupby(sample.covariate, observed=True).nunique()
+    if sizes.min() < FEWEST_FOR_SPREAD:
         noun = "subjects" if sample.person is None else "people"
         return f"a group has under {FEWEST_FOR_SPREAD} {noun}, and lies close to its own centre whatever its spread"
+    if sizes.min() < min(_FEWEST_WITH_OUTLIERS, sizes.max() / 2):
+        distances = centred(_from_centres(sample, Factor.of(sample.covariate).codes(sample.covariate)))
+        if (distances**3).mean() > _MOST_SKEW * (distances**2).mean() ** 1.5:
+            return "a few subjects lie far out, and one of them can drag a small group's centre away from its members"
     return ""

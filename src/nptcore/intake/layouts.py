@@ -14,9 +14,10 @@ from nptcore.intake.doubts import COUNT, TIME
 from nptcore.intake.file_rows import Rows
 from nptcore.intake.hints import stack_hint, unknown_names
 from nptcore.intake.rows import Intake
+from nptcore.intake.spellings import spelling_keys
 from nptcore.intake.subjects import final_ids, matched_ids
 from nptcore.spec import Source
-from nptcore.support.advice import option
+from nptcore.support.advice import option, setting
 from nptcore.support.arrays import Floats, Integers
 from nptcore.support.capacity import require_memory
 from nptcore.support.headers import header_key, is_pattern, matches
@@ -171,6 +172,7 @@ class NameValue(Long):
             raise InputError(
                 f"Say which rows are one observation: name a column such as the time with {option('rows_by')}."
             )
+        self._doubt_spellings()
         intake.variables = self.variables
         intake.keep_rows(f"{self.names_from} names a variable", names >= 0)
         intake.keep_rows("has a value", ~np.isnan(intake.columns[_VALUE]))
@@ -185,6 +187,17 @@ class NameValue(Long):
         if np.count_nonzero(~np.isnan(values)) < len(rows):
             self._settle_repeats(intake, rows, observation, values)
         intake.reshape("joined into observations", codes, dict(zip(self.variables, values, strict=True)))
+
+    def _doubt_spellings(self) -> None:
+        chosen = dict(zip(spelling_keys(self.variables), self.variables, strict=False))
+        keys = set(map(header_key, self.variables))
+        others = [label for label in self.seen if header_key(label) not in keys]
+        if alike := {
+            label: chosen[key] for label, key in zip(others, spelling_keys(others), strict=False) if key in chosen
+        }:
+            advice = setting("replace", {self.names_from: alike})
+            message = f"Rows with {listing(alike)} in column {self.names_from!r} were left out."
+            doubt(Concern(f"{message} If that is a variable, set {advice}.", "spellings", self.names_from))
 
     def _settle_repeats(self, intake: Intake, rows: Integers, observation: Integers, values: Floats) -> None:
         names = intake.columns[_NAME][rows].astype(np.int64)

@@ -17,7 +17,7 @@ def claims(name: str, tables: Mapping[str, pd.DataFrame], counterpart: str, cave
     """`counterpart` is the paper's dataset that this one is or stands in for, and `caveat` says how it differs."""
     return [
         {"dataset": name, "paper": place, "claim": claim, "quoted_from_paper": str(quoted), "this_run": ours}
-        | {"note": "; ".join(filter(None, [note, caveat])), "data": "synthetic" * ("data" in tables["timing"])}
+        | {"note": "; ".join(filter(None, [note, caveat])), "data": "synthetic" if "data" in tables["timing"] else ""}
         for part in (_counts, _correlations, _times)
         for place, claim, quoted, ours, note in part(counterpart, tables)
     ]

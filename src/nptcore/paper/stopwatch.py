@@ -96,7 +96,7 @@ class Stopwatch:
 
 
 def _until(
-    solve: Callable[[int, int], object], first: Integers, second: Integers, seconds: float, error: float
+    solve: Callable[[int, int], object], first: Integers, second: Integers, seconds: float, error: float = _SETTLED
 ) -> tuple[float, int]:
     """The time taken, and for how many pairs. If all pairs cannot fit, it is enough that their mean has settled."""
     ends, checked = [perf_counter()], _FEWEST_PAIRS // 2

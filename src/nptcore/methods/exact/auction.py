@@ -102,7 +102,7 @@ def _make_rough(
             points[index, k] = rough_points[index, k] = -2.0 * x[index, k]
             length += 2.0 * abs(x[index, k])
         errors[index], longest = 1.2e-7 * (x.shape[1] + 2) * length * reach, maximum(longest, length)
-    return minimum(reach, longest) > 1e-9 and maximum(reach, longest) < 1e9
+    return 1e-9 < reach < 1e9 and 1e-9 < longest < 1e9
 
 
 @allocating_kernel
