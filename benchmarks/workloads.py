@@ -10,7 +10,9 @@ from time import perf_counter
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 from plain import lognormal_samples
+from pyarrow import csv, parquet
 from stopwatch import best_of
 
 import nptcore
@@ -123,6 +125,13 @@ def table(subjects=208, size=90, dimension=3):
     return ["events.csv", "--subject", "id", "--variables", *names]
 
 
+def reading(name, rows=10**7):
+    depth, duration = np.random.default_rng(0).lognormal(size=(2, rows)).round(4)
+    frame = pa.table({"id": np.arange(rows) // 300, "depth": depth, "duration": duration})
+    (csv.write_csv if name.endswith("csv") else parquet.write_table)(frame, name)
+    return best_of(2, lambda: nptcore.read_study(name, "id", ["depth", "duration"]), warm_up=False)[0], []
+
+
 def first_distances():
     return command("distances", *table(), "-o", "d.tsv", NUMBA_CACHE_DIR=str(Path("cache").resolve()))
 
@@ -145,6 +154,8 @@ WORKLOADS = {
     "one pair of 200 points, d=5": partial(one_pair, 5),
     "regress, 723 × 335 × 2, three terms": regression,
     "a test of 100,000 subjects": many_tested,
+    "reading 10 million rows, CSV": partial(reading, "events.csv"),
+    "reading 10 million rows, Parquet": partial(reading, "events.parquet"),
     "report, all files": report,
     "report, the page": partial(report, "Report:"),
     "report, the first page ever": partial(report, "Report:", True),

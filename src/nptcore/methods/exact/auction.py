@@ -29,7 +29,7 @@ from nptcore.kernels.vector import (
 from nptcore.support.arrays import Floats, Integers, Reals
 
 _OFFERS = 2 * LANES
-_LEEWAY = 10  # times ε
+_LEEWAY = 8  # times ε
 _MOST_BIDS_PER_POINT = 3000  # a hundred is usual
 
 
@@ -172,8 +172,8 @@ def auction(x: Floats, y: Floats, panels: Floats, prices: Floats, epsilon: float
             bounds[j] -= level
         if epsilon + leeway <= 0.5 * gap * (base + cost):
             break
-        is_settled = bids < 2 * count and epsilon < 1e-4 * cost
-        epsilon = maximum(epsilon / (30 if is_settled else 4), 0.4 * gap * (base + cost))
+        is_settled = bids < 4 * count and epsilon < 1e-4 * cost
+        epsilon = maximum(epsilon / (1000 if is_settled else 5), 0.4 * gap * (base + cost))
         leeway = _LEEWAY * epsilon if epsilon > gap * (base + cost) else 0.0
 
     regret = 0.0

@@ -1,6 +1,7 @@
 """Exact transport by POT's network simplex, accepted only with a certificate."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 import ot
@@ -11,8 +12,15 @@ from nptcore.methods.cloud import RELATIVE_GAP, Cloud
 _MOST_PIVOTS = 2**62  # POT's default cap stops short of the optimum on 2000 points
 
 
+def _shuffled(cloud: Cloud) -> Cloud:
+    """POT takes up to twice as long on sorted points."""
+    order = np.argsort(np.arange(len(cloud.points)) * 0.6180339887 % 1)
+    return replace(cloud, points=cloud.points[order], counts=cloud.counts[order])
+
+
 def centred_cost(x: Cloud, y: Cloud) -> float:
     """The optimal cost between the centred clouds, proved by its duality gap."""
+    x, y = _shuffled(x), _shuffled(y)
     total = math.lcm(x.size, y.size)
     supply, demand = x.counts * float(total // x.size), y.counts * float(total // y.size)
     costs = x.costs(y)
