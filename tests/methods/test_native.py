@@ -31,7 +31,7 @@ def test_unequal_sizes_give_pots_value(no_fallback, arrays):
     assert squared_distance(*arrays, Exact()) == pytest.approx(pot_exact(*arrays), rel=1e-9, abs=1e-14)
 
 
-@pytest.mark.parametrize("size", [32, 33, 101, 900])
+@pytest.mark.parametrize("size", [32, 33, 101, 900, 1300])
 @pytest.mark.parametrize("shape", ["smooth", "collinear", "constant", "heavy"])
 def test_the_auction_alone_proves_ordinary_cases(rng, size, shape):
     x, y = (Cloud.of(sample(rng, size, 3, shape), True) for _ in range(2))

@@ -11,6 +11,7 @@ from scipy import stats
 from strategies import sample, samples
 
 from nptcore import NPT, Cohort, InputError, distance_matrix, squared_distance
+from nptcore.methods.npt import bures_fill
 from nptcore.methods.npt.repair import nearest_correlations
 
 R_VALUES = Path(__file__).parents[1] / "data" / "r-package"
@@ -150,3 +151,29 @@ def test_stale_memory_below_the_diagonal_raises_no_warning(rng):
     out = np.full((40, 40), 0x7FF0000000000001, np.uint64).view(np.float64)  # signalling NaNs
     NPT().prepare(cohort).fill(out, 0, 0, True)
     assert (np.triu(out, 1) == np.triu(distance_matrix(cohort, NPT()).squared, 1)).all()
+
+
+@pytest.mark.parametrize("dimension", [1, 2, 3, 7])
+def test_the_shortcut_for_one_pair_equals_the_matrix(dimension, rng):
+    x, y = 1e6 + rng.lognormal(size=(200, dimension)).round(1), 1e6 + rng.normal(size=(90, dimension))
+    expected = distance_matrix(Cohort._of_arrays([x, y]), NPT()).squared[0, 1]
+    assert squared_distance(x, y, NPT()) == squared_distance(y, x, NPT()) == pytest.approx(expected, rel=1e-12)
+
+
+@pytest.mark.parametrize("dimension", [3, 14, 28, 29, 81])
+def test_bures_terms_of_any_rank_equal_those_from_singular_values(dimension, rng):
+    ranks = [1, 2, dimension - 1, dimension - 1, dimension, dimension, dimension]
+    factors = rng.normal(size=(len(ranks), dimension, dimension)) * (np.arange(dimension) < np.c_[ranks])[:, None]
+    factors[-1, :, -1] *= 1e-6
+    factors /= np.linalg.norm(factors, axis=2, keepdims=True)
+    bures_fill(factors)(found := np.zeros((len(ranks), len(ranks))), 0, 0, False)
+    expected = [[2 * (dimension - np.linalg.norm(f.T @ g, "nuc")) for g in factors] for f in factors]
+    np.testing.assert_allclose(found, expected, atol=2e-12 * dimension)
+
+
+def test_newtons_repair_agrees_with_alternating_projections(rng, monkeypatch):
+    noise = rng.uniform(-1, 1, (20, 9, 9))
+    matrices = np.triu(noise, 1) + np.triu(noise, 1).swapaxes(1, 2) + np.eye(9)
+    quick = nearest_correlations(matrices)
+    monkeypatch.setattr("nptcore.methods.npt.repair._NEWTON_STEPS", 0)
+    np.testing.assert_allclose(quick, nearest_correlations(matrices), atol=1e-11)
