@@ -72,17 +72,6 @@ def regression():
     return seconds, found[0]
 
 
-def many_tested():
-    """One term in 100,000 subjects, by the test that each release's report uses."""
-    from scale import synthetic
-
-    cohort, method = synthetic(100_000), nptcore.EuclideanNPT()
-    frame = pd.DataFrame({"a": np.random.default_rng(0).normal(size=len(cohort))}, cohort.ids)
-    if hasattr(nptcore, "associations"):
-        return best_of(1, lambda: nptcore.associations(cohort, frame, "a", method=method), warm_up=False)[0], []
-    return best_of(1, lambda: nptcore.permanova(cohort, frame["a"], method=method), warm_up=False)[0], []
-
-
 def euclidean(shape, rounds):
     """A commit without Euclidean NPT runs the paper's."""
     is_new = hasattr(nptcore, "EuclideanNPT")
@@ -153,7 +142,6 @@ WORKLOADS = {
     "one pair of 200 points, d=2": partial(one_pair, 2),
     "one pair of 200 points, d=5": partial(one_pair, 5),
     "regress, 723 × 335 × 2, three terms": regression,
-    "a test of 100,000 subjects": many_tested,
     "reading 10 million rows, CSV": partial(reading, "events.csv"),
     "reading 10 million rows, Parquet": partial(reading, "events.parquet"),
     "report, all files": report,

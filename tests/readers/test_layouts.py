@@ -153,3 +153,10 @@ def test_a_misspelled_name_is_not_left_out_in_silence(spelling):
     with pytest.warns(DataWarning, match="replace="):
         read_study(frame, "id", ["pulse"], **keys)
     assert read_study(frame, "id", ["pulse"], replace={"test": {spelling: "pulse"}}, **keys).cohort.sizes.sum() == 6
+
+
+def test_many_name_value_rows_are_joined_within_their_own_subjects(rng):
+    rows, values = np.arange(60_000), rng.normal(size=60_000)
+    frame = pd.DataFrame({"id": rows // 7000, "t": rows % 7000 // 2, "test": np.where(rows % 2, "b", "a"), "v": values})
+    study = read_study(frame, "id", ["a", "b"], names_from="test", values_from="v", rows_by="t")
+    assert np.array_equal(study.cohort.columns.T.ravel(), values)

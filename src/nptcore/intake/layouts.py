@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -24,6 +25,7 @@ from nptcore.support.headers import header_key, is_pattern, matches
 from nptcore.support.remarks import doubt, note
 
 MOST_VARIABLES, MOST_COUNTED = 200, 2 * 10**8
+_ROWS_AT_ONCE = 20_000
 _NAME, _VALUE = "\0name", "\0value"
 Block = tuple[Integers, list[str], dict[str, Floats], Integers | None]  # codes, ids, columns, failures under `where`
 
@@ -121,6 +123,17 @@ class Wide(Long):
         return np.tile(np.arange(len(names)), len(table)), ids, columns, failures
 
 
+def _observations(keys: Any, subjects: Integers) -> Integers:
+    """A number for each subject and key, in order of appearance. A few subjects at a time stay in the cache."""
+    is_grouped = (subjects[1:] >= subjects[:-1]).all()
+    starts = np.unique(subjects.searchsorted(subjects[::_ROWS_AT_ONCE])).tolist() if is_grouped else [0]
+    numbers, count = keys * 31 + subjects, 0
+    for start, end in pairwise([*starts, len(keys)]):
+        codes, distinct = pd.factorize(numbers[start:end])
+        numbers[start:end], count = codes + count, count + len(distinct)
+    return numbers
+
+
 class NameValue(Long):
     """A row for each value. Those with one subject and one `rows_by` are one observation."""
 
@@ -179,7 +192,7 @@ class NameValue(Long):
         if rows_by:
             intake.keep_rows(f"has {' or '.join(rows_by)}", keys != 0)
         rows = np.flatnonzero(intake.kept)
-        observation = pd.factorize(keys[rows] * 31 + intake.codes[rows])[0] if rows_by else np.arange(len(rows))
+        observation = _observations(keys[rows], intake.codes[rows]) if rows_by else np.arange(len(rows))
         count = int(observation.max(initial=-1)) + 1
         require_memory(8.0 * count * len(self.variables), "Joining the rows", f"Check {option('rows_by')}.")
         values, codes = np.full((len(self.variables), count), np.nan), np.empty(count, dtype=intake.codes.dtype)
