@@ -131,7 +131,7 @@ def _observations(keys: Any, subjects: Integers) -> Integers:
     for start, end in pairwise([*starts, len(keys)]):
         codes, distinct = pd.factorize(numbers[start:end])
         numbers[start:end], count = codes + count, count + len(distinct)
-    return numbers
+    return np.asarray(numbers)
 
 
 class NameValue(Long):
