@@ -62,6 +62,11 @@ class Inquiry:
         """The paper's NPT, with the method's settings if it has them."""
         return replace(self.method, dependence="correlation") if isinstance(self.method, NPT) else NPT()
 
+    @property
+    def untied_npt(self) -> NPT:
+        """With its correlations corrected for ties, as all that a report shows are."""
+        return replace(self.npt, ties="latent")
+
     def label(self, name: str) -> str:
         return self.study.label(name)
 
@@ -100,7 +105,7 @@ class Inquiry:
     @cached_property
     def profiles(self) -> Profiles:
         """Of the subjects that are drawn. Their correlations are corrected for ties."""
-        return profiles(self.sample(MOST_DRAWN)[0], replace(self.npt, ties="latent"))
+        return profiles(self.sample(MOST_DRAWN)[0], self.untied_npt)
 
     @cached_property
     def by_importance(self) -> list[int]:
@@ -150,7 +155,7 @@ class Inquiry:
         """Likewise their latent correlations, corrected for ties."""
 
         def measure(own: Cohort) -> tuple[dict[str, Floats], None]:
-            return {"correlations": profiles(own, replace(self.npt, ties="latent")).correlations}, None
+            return {"correlations": profiles(own, self.untied_npt).correlations}, None
 
         return Responses(self.tested[0].cohort, measure, self.seed)
 

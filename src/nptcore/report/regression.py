@@ -30,7 +30,7 @@ def answer(inquiry: Inquiry) -> Answer:
     dimension, terms = inquiry.cohort.dimension, inquiry.settings.all_terms
     names = list(map(term_name, terms))
     is_euclidean = isinstance(inquiry.method, EuclideanNPT)
-    method = inquiry.method if is_euclidean else replace(inquiry.npt, ties="latent")
+    method = inquiry.method if is_euclidean else inquiry.untied_npt
     is_linear = is_euclidean or not 2 < dimension <= _MOST_IN_A_BURES_MEAN
     # A Bures mean at each subject's covariates takes time in the square of their number.
     cohort, scope = inquiry.sample(
