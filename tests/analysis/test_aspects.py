@@ -195,3 +195,15 @@ def test_auc_is_mann_and_whitneys(rng):
     scores, is_case = rng.integers(0, 9, 40).astype(float), np.arange(40) < 15
     area = _auc(np.column_stack([is_case, ~is_case]).astype(float), None, np.column_stack([scores, -scores]))[0]
     assert area == pytest.approx(stats.mannwhitneyu(scores[:15], scores[15:]).statistic / (15 * 25))
+
+
+def test_the_gains_interval_is_delongs_widened_for_overlapping_folds(rng, monkeypatch):
+    is_case = np.arange(80) % 2 == 1
+    scores = rng.normal(size=(2, 80)) + np.outer([0.5, 1.5], is_case)
+    predictions = [np.column_stack([-own, own]) for own in scores]
+    monkeypatch.setattr("nptcore.analysis.links.added_value.held_out", lambda *_: [(np.zeros((80, 2)), *predictions)])
+    cohort = Cohort.from_arrays({f"s{k:02}": rng.normal(size=30) for k in range(80)})
+    added = added_value(cohort, pd.DataFrame({"case": np.where(is_case, "b", "a")}, cohort.ids), "case")
+    wins = np.diff((scores[:, is_case, None] > scores[:, None, ~is_case]).astype(float), axis=0)[0]
+    error = np.sqrt((wins.mean(axis=0).var() + wins.mean(axis=1).var()) / 40)
+    assert (added.high - added.low) / 2 == pytest.approx(1.96 * error * (1 + 10 / 9) ** 0.5)

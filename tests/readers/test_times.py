@@ -240,3 +240,11 @@ def test_recordings_of_one_person_are_warned_of():
     pattern = r"((?P<person>.*\d)[-_.][^-_.]+)$"
     report = analyze(read(frame, color_by="arm", spot_check=0, subject_pattern=pattern, person="person"))
     assert repr(pattern) in warning and not report.warnings and report.tables["groups"]["tested"][0] == "within people"
+
+
+def test_bins_never_average_across_the_levels_of_by():
+    frame = wearers()
+    frame["posture"] = np.resize(["lying", "upright"], len(frame))
+    frame["x"] += 100 * (frame["posture"] == "upright")
+    by_hand = frame.groupby(["id", frame["at"].dt.floor("1h"), "posture"])["x"].mean().reset_index()
+    assert is_as(read(frame, resample="1h", by="posture"), by_hand)

@@ -10,7 +10,7 @@ import pytest
 import yaml
 from configs import ROOT
 from numpy.testing import assert_allclose
-from release import calls, later_calls, third_calls
+from release import calls, fourth_calls, later_calls, third_calls
 from runs import planned, read, snakemake
 
 from nptcore import DistanceMatrix
@@ -29,7 +29,7 @@ CORRECTED = {
 TIMED = {"timing", "runtime", "speedups", "benchmarks", "paper", "cross-check"}
 
 
-@pytest.fixture(scope="module", params=[calls, later_calls, third_calls], ids=["first", "second", "third"])
+@pytest.fixture(scope="module", params=[calls, later_calls, third_calls, fourth_calls], ids=["1", "2", "3", "4"])
 def release(request):
     return request.param
 
@@ -138,9 +138,12 @@ def test_tables_keep_their_columns_rows_and_values(release, before, after):
         assert [name for name in new if name in old] == list(old), file
         if file.stem in TIMED or "benchmarks" in file.parts:
             continue
-        if file.stem == "groups" and release is not third_calls:  # p_value is now from the test that holds its level
+        if file.stem == "groups" and release in (
+            calls,
+            later_calls,
+        ):  # p_value is now from the test that holds its level
             new["p_value"] = new["p_permutation"]
-        if release is not third_calls:
+        if release in (calls, later_calls):
             old = old.drop(columns=CORRECTED.get(file.stem, []), errors="ignore")
         if "method" in old:
             new = new[new["method"].isin(old["method"])].reset_index(drop=True)

@@ -295,3 +295,24 @@ def test_a_levels_share_is_tested_too(noise, rng):
     words = "The share of rows in “common” was lower for arm = treated than for arm = control: #% against #%"
     assert numbers(words, finding(report, "arm, within")) == pytest.approx([70, 80], abs=2)
     assert (report.tables["by"]["p_adjusted"] > 0.05).all()
+
+
+def test_a_difference_that_predicts_no_better_is_no_yes(noise):
+    levels = noise.mean(axis=1, keepdims=True)
+    noise[TREATED, :, 0] = (levels + 3 * (noise - levels))[TREATED, :, 0] + 1.2
+    report = answered(noise)
+    row = report.tables["added-value"].iloc[0]
+    assert row["p_adjusted"] <= 0.05 and row["with_distribution"] <= row["baseline"]
+    text = str(finding(report, "Does the distribution add"))
+    assert "predicts no better" in text and "yes" not in text
+
+
+def test_what_the_data_still_allow_leans_as_the_data_do(noise, rng):
+    levels = noise.mean(axis=1, keepdims=True)
+    factors = np.repeat(rng.lognormal(0, 0.3, 30), 2) * np.where(TREATED, 1.12, 1)
+    noise[:, :, 0] = (levels + factors[:, None, None] * (noise - levels))[:, :, 0]
+    report = answered(noise)
+    spreads = report.tables["aspects"].query("aspect == 'spread'")
+    smaller, larger = numbers("a spread that is up to #% smaller or #% larger", finding(report, "arm"))
+    assert (smaller, larger) == pytest.approx(100 * abs(np.expm1([spreads["low"].min(), spreads["high"].max()])), abs=1)
+    assert larger > 2 * smaller

@@ -56,8 +56,10 @@ def test_a_file_that_would_be_replaced_stops_the_run_first(name, is_first, capsy
     assert are_intact("out", [name]) and before == {file: file.stat().st_mtime_ns for file in Path("out").rglob("*")}
 
 
-@pytest.mark.parametrize("release", ["release-2", "release-3"])
-@pytest.mark.parametrize("is_the_commands", [True, False])
+@pytest.mark.parametrize(
+    ("release", "is_the_commands"),
+    [("release-2", True), ("release-3", True), ("release-2", False), ("release-3", False), ("release-4", False)],
+)
 def test_an_earlier_releases_folder_is_updated_in_place(release, is_the_commands):
     with zipfile.ZipFile(ROOT / "tests/data" / release / "results.zip") as archive:
         archive.extractall()
@@ -87,3 +89,10 @@ def test_a_folder_gives_its_name_to_the_report():
         rows[["pulse"]].to_csv(f"ward 3/{name}.csv", index=False)
     assert main(["report", "ward 3/*.csv", "--variables", "pulse", "--figures", "none", "-o", "out"]) == 0
     assert "<h1>ward 3</h1>" in Path("out/report.html").read_text()
+
+
+def test_an_outdated_result_that_the_user_has_edited_stays():
+    assert report("--color-by", "age") == 0
+    plant("out", ["groups.tsv"])
+    assert report() == 0
+    assert are_intact("out", ["groups.tsv"]) and not Path("out/aspects.tsv").exists()
