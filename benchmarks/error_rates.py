@@ -16,11 +16,11 @@ from scipy import stats
 from stopwatch import print_row
 
 from nptcore import NPT, DataWarning, InputError, associations, dispersion, distance_matrix, permanova, regress
-from nptcore.analysis.links.added_value import feature_responses, p_beyond
-from nptcore.analysis.links.aspect_values import AspectValues
-from nptcore.analysis.links.associations import design_for
-from nptcore.analysis.links.tester import Tester
-from nptcore.analysis.models.terms import TermFit
+from nptcore.analysis.aspect_values import AspectValues
+from nptcore.analysis.association.added_value import feature_responses, p_beyond
+from nptcore.analysis.association.associations import design_for
+from nptcore.analysis.association.tester import Tester
+from nptcore.analysis.term_fit import TermFit
 from nptcore.support.formula import model_terms
 from nptcore.support.threads import serial_blas
 

@@ -4,7 +4,7 @@ from itertools import combinations
 
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 
-from nptcore.drawing.figures import house_style
+from nptcore.plots.house_style import house_style
 
 
 def _shown_ticks(axis):

@@ -45,7 +45,7 @@ def test_errors_are_one_line_and_the_input_is_never_overwritten(command, capsys)
 
 
 def test_running_out_of_memory_is_one_line(command, capsys, monkeypatch):
-    monkeypatch.setattr("nptcore.methods.compute.empty_square", lambda count: np.empty((10**8, 10**8)))
+    monkeypatch.setattr("nptcore.distances.compute.empty_square", lambda count: np.empty((10**8, 10**8)))
     assert main(command) == 1
     assert capsys.readouterr().err.splitlines()[-1].startswith("nptcore: error: The memory ran out")
 

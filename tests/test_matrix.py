@@ -7,7 +7,7 @@ from numpy.testing import assert_array_equal
 from scipy.spatial.distance import squareform
 
 from nptcore import NPT, Cohort, DistanceMatrix, InputError, Sliced, distance_matrix, save_distance_matrix
-from nptcore.matrix import write_condensed
+from nptcore.core.matrix import write_condensed
 
 
 @pytest.fixture

@@ -9,7 +9,7 @@ from scipy import stats
 from scipy.spatial.distance import cdist
 
 from nptcore import DistanceMatrix, InputError, dispersion, pairwise_permanova, permanova
-from nptcore.analysis.models.p_values import holm, min_p
+from nptcore.stats.p_values import holm, min_p
 
 DATA = Path(__file__).parents[1] / "data" / "vegan"
 SUBJECTS, VEGAN = (pd.read_csv(DATA / name, index_col=0) for name in ("subjects.csv", "expected.csv"))

@@ -12,14 +12,14 @@ from numpy.testing import assert_allclose
 from scipy import stats
 
 from nptcore import Cohort, DataWarning, InputError, added_value, aspects, associations, regress
-from nptcore.analysis.links.added_value import _auc
-from nptcore.analysis.links.aspect_values import l_moments
-from nptcore.analysis.models import ridge
-from nptcore.analysis.models.bands import slopes
-from nptcore.analysis.models.comparison import Comparison
-from nptcore.analysis.models.geometry import Points, centred
-from nptcore.analysis.models.max_t import studentized
-from nptcore.analysis.models.wild import sign_batches, wild_test
+from nptcore.analysis.aspect_values import l_moments
+from nptcore.analysis.association.added_value import _auc
+from nptcore.stats import ridge
+from nptcore.stats.comparison import Comparison
+from nptcore.stats.geometry import Points, centred
+from nptcore.stats.max_t import studentized
+from nptcore.stats.robust_errors import slopes
+from nptcore.stats.wild_bootstrap import sign_batches, wild_test
 
 
 def test_l_moments_are_means_over_ordered_subsets(rng):
@@ -201,7 +201,9 @@ def test_the_gains_interval_is_delongs_widened_for_overlapping_folds(rng, monkey
     is_case = np.arange(80) % 2 == 1
     scores = rng.normal(size=(2, 80)) + np.outer([0.5, 1.5], is_case)
     predictions = [np.column_stack([-own, own]) for own in scores]
-    monkeypatch.setattr("nptcore.analysis.links.added_value.held_out", lambda *_: [(np.zeros((80, 2)), *predictions)])
+    monkeypatch.setattr(
+        "nptcore.analysis.association.added_value.held_out", lambda *_: [(np.zeros((80, 2)), *predictions)]
+    )
     cohort = Cohort.from_arrays({f"s{k:02}": rng.normal(size=30) for k in range(80)})
     added = added_value(cohort, pd.DataFrame({"case": np.where(is_case, "b", "a")}, cohort.ids), "case")
     wins = np.diff((scores[:, is_case, None] > scores[:, None, ~is_case]).astype(float), axis=0)[0]

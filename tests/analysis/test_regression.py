@@ -9,7 +9,7 @@ from scipy.optimize import minimize
 
 from nptcore import NPT, Cohort, DataWarning, EuclideanNPT, InputError, npt_parts, permanova, read_study, regress
 from nptcore.analysis.regression.barycentre import bures_means, from_mean_roots
-from nptcore.methods.euclidean import symmetric_roots
+from nptcore.distances.euclidean import symmetric_roots
 from nptcore.sleep.synthetic import write_files
 
 SAMPLES, PEOPLE = aged_cohort([f"s{k:02d}" for k in range(30)], 50, 3)

@@ -3,7 +3,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 from nptcore import NPT, Cohort, EuclideanNPT, InputError, distance_matrix, reliability
-from nptcore.analysis.trust.reliability import remoteness
+from nptcore.analysis.diagnostics.reliability import remoteness
 
 
 @pytest.mark.parametrize("method", [NPT(quadrature="midpoint"), EuclideanNPT()])

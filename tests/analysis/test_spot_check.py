@@ -6,7 +6,7 @@ from scipy.spatial.distance import pdist
 from scipy.stats import spearmanr
 
 from nptcore import NPT, Cohort, Exact, analyze, distance_matrix, squared_distance
-from nptcore.analysis.trust import spot_check
+from nptcore.analysis.diagnostics import spot_check
 
 
 def test_the_interval_covers_the_whole_cohorts_correlation(monkeypatch):

@@ -8,10 +8,10 @@ from oracles import assignment_cost, converged_sinkhorn, pot_exact
 from strategies import SHAPES, sample, samples
 
 from nptcore import Exact, Sinkhorn, squared_distance
+from nptcore.distances.cloud import Cloud
+from nptcore.distances.exact import native, through_pot
 from nptcore.kernels.bits import exp
 from nptcore.kernels.vector import load, store
-from nptcore.methods.cloud import Cloud
-from nptcore.methods.exact import native, through_pot
 
 
 @pytest.fixture

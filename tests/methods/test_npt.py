@@ -11,8 +11,8 @@ from scipy import stats
 from strategies import sample, samples
 
 from nptcore import NPT, Cohort, InputError, distance_matrix, squared_distance
-from nptcore.methods.npt import bures_fill
-from nptcore.methods.npt.repair import nearest_correlations
+from nptcore.distances.npt import bures_fill
+from nptcore.distances.npt.repair import nearest_correlations
 
 R_VALUES = Path(__file__).parents[1] / "data" / "r-package"
 
@@ -175,5 +175,5 @@ def test_newtons_repair_agrees_with_alternating_projections(rng, monkeypatch):
     noise = rng.uniform(-1, 1, (20, 9, 9))
     matrices = np.triu(noise, 1) + np.triu(noise, 1).swapaxes(1, 2) + np.eye(9)
     quick = nearest_correlations(matrices)
-    monkeypatch.setattr("nptcore.methods.npt.repair._NEWTON_STEPS", 0)
+    monkeypatch.setattr("nptcore.distances.npt.repair._NEWTON_STEPS", 0)
     np.testing.assert_allclose(quick, nearest_correlations(matrices), atol=1e-11)

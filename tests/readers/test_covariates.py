@@ -3,8 +3,8 @@ import pytest
 from workbooks import write_workbook
 
 from nptcore import InputError, read_study
-from nptcore.intake.covariate_files import read_covariates
-from nptcore.spec import SubjectTable
+from nptcore.core.options import SubjectTable
+from nptcore.reading.covariates.files import read_covariates
 
 
 def read(path, *names, **settings):

@@ -6,9 +6,9 @@ import pytest
 from workbooks import write_workbook
 
 from nptcore import InputError, read_study
+from nptcore.core.options import Source
 from nptcore.formats import delimited
-from nptcore.intake.long_table import read_source
-from nptcore.spec import Source
+from nptcore.reading.tables import read_source
 
 CLEAN = "id,depth,duration\n007,4.5,10\n7,5.25,12\nNA,6,1400\nZoë,7.5,16\n007,8,18\n"
 EXPECTED = {"007": [[4.5, 10], [8, 18]], "7": [[5.25, 12]], "NA": [[6, 1400]], "Zoë": [[7.5, 16]]}

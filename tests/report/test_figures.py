@@ -14,13 +14,13 @@ from matplotlib.text import Text
 from PIL import Image
 
 from nptcore import Cohort, DataWarning, analyze
-from nptcore.drawing import fonts
-from nptcore.drawing.figures import drawn, rendered
-from nptcore.drawing.text import distinct
-from nptcore.report.circles import cohort_embedding
-from nptcore.report.clusters import clustered_heatmap
+from nptcore.plots import fonts
+from nptcore.plots.house_style import drawn, rendered
+from nptcore.plots.mds import cohort_embedding
+from nptcore.plots.text import distinct
 from nptcore.report.page import Section, render_page
-from nptcore.report.specimens import at_percentiles
+from nptcore.report.sections.examples import at_percentiles
+from nptcore.report.sections.heatmap import clustered_heatmap
 
 LABELS = ["$a_b$", r"$\nonsense{$", "_hidden", "tab\there", None]
 

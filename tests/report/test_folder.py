@@ -9,10 +9,10 @@ from commands import vitals
 from configs import ROOT
 
 from nptcore.cli import main
-from nptcore.errors import InputError
 from nptcore.pipeline.config import read_config
 from nptcore.pipeline.plan import Plan
 from nptcore.pipeline.preflight import check_room
+from nptcore.support.errors import InputError
 
 OWN = ["events.tsv", "figures/regression-my-paper.pdf", "figures/signal.png", "distances/npt-scaled.npz"]
 

@@ -20,7 +20,7 @@ from scipy.stats import spearmanr
 from nptcore import DistanceMatrix, Exact, SolverError
 from nptcore.datasets.simulation import simulate
 from nptcore.paper.cross_check import cross_check
-from nptcore.pipeline.store import load_cohort
+from nptcore.pipeline.stored_arrays import load_cohort
 
 IDS = ["007", "7", "NA", "=1+1", "$a_b$", "<b>", 'tab\t"quote"', "secret-subject"]
 SAMPLES = [values[: 40 - 2 * k] for k, values in enumerate(plain.lognormal_samples(len(IDS), 40, 2))]
@@ -48,7 +48,7 @@ CONFIG = {
 TOY = """
 from dataclasses import dataclass
 
-from nptcore.methods.interface import PairByPair
+from nptcore.distances.interface import PairByPair
 
 
 @dataclass(frozen=True)
@@ -64,9 +64,9 @@ class Toy:
 
 def add_a_method(package):
     """As CONTRIBUTING.md says: one module, and one entry in the table."""
-    (package / "methods/toy.py").write_text(TOY)
+    (package / "distances/toy.py").write_text(TOY)
     entry = 'Entry("toy", "toy", "Toy", "Means", "BLACK", settings={"weight": Setting(1.0)}),'
-    table = package / "method_table.py"
+    table = package / "core/method_table.py"
     table.write_text(table.read_text("utf-8").replace("METHODS = [", f"METHODS = [{entry}"), "utf-8")
 
 
@@ -236,7 +236,7 @@ def test_nothing_is_redone_without_a_change(project):
 
 
 def test_a_style_edit_redraws_figures_only(project):
-    with edited(project / "src/nptcore/report/style.py"):
+    with edited(project / "src/nptcore/plots/method_style.py"):
         files = redone(project)
     assert "private/figures/mds.png" in files
     assert not matrices(files)
@@ -244,7 +244,7 @@ def test_a_style_edit_redraws_figures_only(project):
 
 
 def test_a_solver_edit_redoes_its_matrices_only(project):
-    with edited(project / "src/nptcore/methods/sinkhorn/scaling.py"):
+    with edited(project / "src/nptcore/distances/sinkhorn/scaling.py"):
         assert matrices(redone(project)) == {f"{name}/distances/sinkhorn-1.npz" for name in ("sim-d2", "private")}
 
 

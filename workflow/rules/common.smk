@@ -4,8 +4,8 @@ from pathlib import Path
 
 from snakemake.exceptions import WorkflowError
 
-from nptcore.errors import InputError
-from nptcore.method_table import VARIANTS
+from nptcore.support.errors import InputError
+from nptcore.core.method_table import VARIANTS
 from nptcore.pipeline.captions import caption_writer
 from nptcore.pipeline.conda import job_environment
 from nptcore.pipeline.config import checked_config

@@ -1,12 +1,12 @@
 from pathlib import Path
 
-from nptcore.matrix import DistanceMatrix
-from nptcore.methods.compute import distance_matrix
-from nptcore.methods.names import build
+from nptcore.core.matrix import DistanceMatrix
+from nptcore.distances.by_name import build
+from nptcore.distances.compute import distance_matrix
 from nptcore.paper.agreement import agreement, compared_embeddings
 from nptcore.paper.cross_check import cross_check
 from nptcore.pipeline.job import job
-from nptcore.pipeline.store import load_cohort, save_arrays
+from nptcore.pipeline.stored_arrays import load_cohort, save_arrays
 from nptcore.support.tsv import write_table
 
 with job(snakemake) as (inputs, outputs, params):

@@ -1,10 +1,10 @@
 import numpy as np
 
-from nptcore.matrix import pair_count
-from nptcore.methods.compute import pair_values, pairs_at
-from nptcore.methods.names import build
+from nptcore.core.matrix import pair_count
+from nptcore.distances.by_name import build
+from nptcore.distances.compute import pair_values, pairs_at
 from nptcore.pipeline.job import job
-from nptcore.pipeline.store import load_selection, save_arrays
+from nptcore.pipeline.stored_arrays import load_selection, save_arrays
 from nptcore.support.threads import serial_blas
 
 with job(snakemake) as (inputs, outputs, params), serial_blas():

@@ -1,10 +1,10 @@
 from pathlib import Path
 
+from nptcore.api.read import with_covariates
 from nptcore.pipeline.job import job
 from nptcore.pipeline.reports import configured_report
-from nptcore.pipeline.studies import load_study
+from nptcore.pipeline.stored_study import load_study
 from nptcore.pipeline.terminal import print_warnings
-from nptcore.reading import with_covariates
 from nptcore.report.document import write_answers
 
 with job(snakemake) as (inputs, outputs, params):

@@ -2,13 +2,13 @@ from functools import partial
 from importlib import import_module
 from pathlib import Path
 
-from nptcore.errors import InputError
+from nptcore.api.read import read_observations
 from nptcore.pipeline.job import job
-from nptcore.pipeline.studies import save_study
-from nptcore.reading import read_observations
+from nptcore.pipeline.stored_study import save_study
+from nptcore.support.errors import InputError
 
 # Imported by name, to keep the report's code out of this job's digest: it only writes a page when the job fails.
-nights = import_module("nptcore.report.nights")
+nights = import_module("nptcore.api.nights")
 
 with job(snakemake) as (_, outputs, params):
     source = params.source.changed(threads=snakemake.threads)

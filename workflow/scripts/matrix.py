@@ -1,10 +1,10 @@
 import numpy as np
 
-from nptcore.matrix import pair_count, write_condensed
-from nptcore.methods.compute import describe, save_distance_matrix
-from nptcore.methods.names import build
+from nptcore.core.matrix import pair_count, write_condensed
+from nptcore.distances.by_name import build
+from nptcore.distances.compute import describe, save_distance_matrix
 from nptcore.pipeline.job import job
-from nptcore.pipeline.store import load_arrays, load_selection
+from nptcore.pipeline.stored_arrays import load_arrays, load_selection
 
 with job(snakemake) as (inputs, outputs, params):
     cohort, method = load_selection(inputs.cohort, params.selection), build(params.method)

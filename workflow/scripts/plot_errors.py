@@ -1,7 +1,7 @@
-from nptcore.drawing.figures import save
 from nptcore.paper.figures import error_boxplots
 from nptcore.pipeline.job import job
-from nptcore.pipeline.store import load_pairs
+from nptcore.pipeline.stored_arrays import load_pairs
+from nptcore.plots.house_style import save
 
 with job(snakemake) as (inputs, outputs, params):
     datasets, references = zip(*map(load_pairs, inputs.pairs), strict=True)

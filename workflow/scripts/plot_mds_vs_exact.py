@@ -1,12 +1,12 @@
 import numpy as np
 
-from nptcore.drawing.figures import save
+from nptcore.api.read import with_covariates
 from nptcore.pipeline.job import job
-from nptcore.pipeline.store import load_arrays
-from nptcore.pipeline.studies import load_study
-from nptcore.reading import with_covariates
-from nptcore.report.circles import stacked_embeddings
-from nptcore.report.style import method_label
+from nptcore.pipeline.stored_arrays import load_arrays
+from nptcore.pipeline.stored_study import load_study
+from nptcore.plots.house_style import save
+from nptcore.plots.mds import stacked_embeddings
+from nptcore.plots.method_style import method_label
 
 with job(snakemake) as (inputs, outputs, params):
     pairs, study = load_arrays(inputs.pairs), with_covariates(load_study(inputs), params.cohort)

@@ -1,6 +1,6 @@
 from pathlib import Path
 
-from nptcore.matrix import DistanceMatrix
+from nptcore.core.matrix import DistanceMatrix
 from nptcore.paper.redraws import redrawn, uncertainty
 from nptcore.pipeline.job import job
 from nptcore.support.tsv import write_table

@@ -2,11 +2,11 @@ from dataclasses import replace
 
 import pandas as pd
 
+from nptcore.core.study import study_of
 from nptcore.datasets.simulation import grid_points, simulate
 from nptcore.pipeline.job import job
-from nptcore.pipeline.store import save_cohort
-from nptcore.pipeline.studies import save_study
-from nptcore.study import study_of
+from nptcore.pipeline.stored_arrays import save_cohort
+from nptcore.pipeline.stored_study import save_study
 
 with job(snakemake) as (_, outputs, params):
     recipe = params.design

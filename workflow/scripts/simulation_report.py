@@ -1,12 +1,12 @@
 from dataclasses import replace
 from pathlib import Path
 
-from nptcore.drawing.figures import save
-from nptcore.methods.npt import NPT
+from nptcore.distances.npt import NPT
 from nptcore.paper.figures import redraw_ranges
 from nptcore.paper.pages import COMPARISONS, SIMULATION_QUESTIONS, agreement_finding, stored_tables, tables_page
 from nptcore.pipeline.job import job
-from nptcore.pipeline.studies import load_study
+from nptcore.pipeline.stored_study import load_study
+from nptcore.plots.house_style import save
 from nptcore.report.assemble import answered, inquiry_into
 from nptcore.report.document import write_answers
 from nptcore.report.question import Finding

@@ -1,7 +1,7 @@
 from pathlib import Path
 
-from nptcore.methods.square_table import write_skip_note
 from nptcore.pipeline.job import job
+from nptcore.results.matrix_files import write_skip_note
 
 with job(snakemake) as (_, outputs, params):
     write_skip_note(Path(outputs.note), **params.limits)

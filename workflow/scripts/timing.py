@@ -2,7 +2,7 @@ from pathlib import Path
 
 from nptcore.paper.timing import run_times
 from nptcore.pipeline.job import job
-from nptcore.pipeline.store import load_cohort
+from nptcore.pipeline.stored_arrays import load_cohort
 from nptcore.support.machine import describe_machine
 from nptcore.support.storage import write_json
 from nptcore.support.tsv import write_table

@@ -1,1 +1,1 @@
-"""What is computed from distances."""
+"""The typed result of each question. Nothing here writes a sentence or draws."""

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from nptcore.checks.codes import CODES, SMALL_CODES
-from nptcore.checks.gaps import LEAST_RATIO, LONE_REACH
+from nptcore.checks.missing_codes import CODES, SMALL_CODES
+from nptcore.checks.outliers import LEAST_RATIO, LONE_REACH
 from nptcore.checks.units import LEAST_GAP
 from nptcore.checks.variable import Survey
 from nptcore.kernels.jit import helper, kernel

@@ -8,13 +8,13 @@ from typing import Any
 
 import numpy as np
 
-from nptcore.checks.codes import codes
-from nptcore.checks.gaps import far_values, lone_extremes
-from nptcore.checks.twins import candidates, row_keys, twins
+from nptcore.checks.duplicate_subjects import candidates, row_keys, twins
+from nptcore.checks.missing_codes import codes
+from nptcore.checks.outliers import far_values, lone_extremes
 from nptcore.checks.units import two_units
 from nptcore.checks.variable import Survey, Variable
-from nptcore.errors import Concern
 from nptcore.support.arrays import Floats, Integers
+from nptcore.support.errors import Concern
 
 _ALL = (True,) * 4
 

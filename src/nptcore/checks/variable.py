@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from nptcore.errors import listing
 from nptcore.support.advice import setting
 from nptcore.support.arrays import Flags, Floats, Integers
+from nptcore.support.errors import listing
 
 _SAMPLE = 20_000
 

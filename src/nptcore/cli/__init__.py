@@ -17,12 +17,12 @@ from typing import TYPE_CHECKING, Any
 from nptcore.cli.flags import parsed
 from nptcore.cli.keys import cohort_keys
 from nptcore.cli.run import run_workflow, shipped
-from nptcore.errors import EXPECTED, DataWarning, InputError, explained, listing, one_line
 from nptcore.support.advice import advising_for
+from nptcore.support.errors import EXPECTED, DataWarning, InputError, explained, listing, one_line
 
 if TYPE_CHECKING:
+    from nptcore.api.nights import Nights
     from nptcore.report.document import Report
-    from nptcore.report.nights import Nights
 
 log = logging.getLogger("nptcore")
 
@@ -72,15 +72,15 @@ def _report(options: argparse.Namespace) -> None:
         return
     if not options.file or not options.output:
         raise InputError("Give a FILE with --subject, --variables and -o; or give --configfile.")
-    from nptcore.methods.exact.native import compile_for_later
-    from nptcore.methods.names import build, named
-    from nptcore.reading import read_study, source_of
-    from nptcore.report.analyze import analyze
+    from nptcore.api.analyze import analyze
+    from nptcore.api.nights import Nights, study_or_nights
+    from nptcore.api.read import read_study, source_of
+    from nptcore.core.options import Spec
+    from nptcore.distances.by_name import build, named
+    from nptcore.distances.exact.native import compile_for_later
     from nptcore.report.document import require_room
-    from nptcore.report.folder import require_apart
-    from nptcore.report.nights import Nights, study_or_nights
     from nptcore.report.question import files_for
-    from nptcore.spec import Spec
+    from nptcore.results.folder import require_apart
 
     method: Any = build(named(options.method or "npt", {"ties": options.ties or "tau-a"}))
     settings = Spec.of({key: value for key, value in keys.items() if key != "threads"})
@@ -101,12 +101,12 @@ def _report(options: argparse.Namespace) -> None:
 
 
 def _configured_reports(files: list[Path], output: Path | None, threads: int, figures: str) -> None:
+    from nptcore.api.nights import Nights, study_or_nights
+    from nptcore.api.read import read_study, source_of
     from nptcore.pipeline.config import read_config
     from nptcore.pipeline.plan import Plan
     from nptcore.pipeline.reports import configured_report, place_example
-    from nptcore.reading import read_study, source_of
     from nptcore.report.document import require_room
-    from nptcore.report.nights import Nights, study_or_nights
 
     config = read_config(*(Path(shipped("--configfile", str(file))) for file in files))
     plan = Plan(config.changed(results_dir=str(output)) if output else config)
@@ -149,10 +149,10 @@ def _print_page(page: Path) -> None:
 
 
 def _distances(options: argparse.Namespace) -> None:
-    from nptcore.methods.compute import distance_matrix, save_distance_matrix
-    from nptcore.methods.names import build, named
-    from nptcore.reading import read_study
-    from nptcore.study import standardization
+    from nptcore.api.read import read_study
+    from nptcore.core.study import standardization
+    from nptcore.distances.by_name import build, named
+    from nptcore.distances.compute import distance_matrix, save_distance_matrix
     from nptcore.support.tsv import distance_lines, write_lines
 
     method, output = build(named(options.method or "npt", {"ties": options.ties or "tau-a"})), options.output

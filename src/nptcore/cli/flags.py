@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
-from nptcore.method_table import choices
+from nptcore.core.method_table import choices
 from nptcore.version import __version__
 
 _DASHES = "\0dashes"  # stands in for a value of two dashes, which argparse would drop

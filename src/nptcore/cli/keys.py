@@ -6,8 +6,8 @@ from collections.abc import Callable
 from functools import partial
 from typing import Any
 
-from nptcore.errors import InputError
 from nptcore.support.advice import BOUNDS
+from nptcore.support.errors import InputError
 
 _NOT_KEYS = ("command", "file", "output", "configfile", "method", "ties", "seed", "figures")
 _EQUALS = re.compile(r"(?<=[^<>])=")  # not that of a limit such as <=5

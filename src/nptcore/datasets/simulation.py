@@ -7,7 +7,7 @@ from itertools import product
 
 import numpy as np
 
-from nptcore.cohort import Cohort
+from nptcore.core.cohort import Cohort
 from nptcore.support.arrays import Floats
 from nptcore.support.seeds import generator
 

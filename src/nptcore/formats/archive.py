@@ -3,14 +3,14 @@
 import zipfile
 from pathlib import Path, PurePosixPath
 
-from nptcore.errors import InputError, listing
+from nptcore.core.options import CellRules
 from nptcore.formats.guards import readable, require_within
 from nptcore.formats.packing import allowance, copy_within, place_for
 from nptcore.formats.paths import is_hidden, is_table
 from nptcore.formats.registry import open_sheets
 from nptcore.formats.sheet import Format, Sheet
-from nptcore.spec import CellRules
-from nptcore.support.remarks import note
+from nptcore.support.errors import InputError, listing
+from nptcore.support.messages import note
 
 _MOST_MEMBERS = 100_000
 

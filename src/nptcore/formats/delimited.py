@@ -12,15 +12,15 @@ from itertools import islice
 from pathlib import Path
 from typing import IO, Any, TypeVar
 
-from nptcore.errors import InputError
+from nptcore.core.options import CellRules
 from nptcore.formats.column import typed
 from nptcore.formats.guards import DEEP_HEAD_ROWS, HEAD_ROWS, readable, require_within
 from nptcore.formats.sheet import Body, Format, Sheet
 from nptcore.formats.splitting import Grid, split_carefully, split_quickly, split_rows
-from nptcore.spec import CellRules
 from nptcore.support.advice import setting
 from nptcore.support.arrays import Integers
-from nptcore.support.remarks import tally
+from nptcore.support.errors import InputError
+from nptcore.support.messages import tally
 
 Read = TypeVar("Read")
 MOST_TEXT_BYTES = 4 * 10**9  # after unpacking

@@ -10,15 +10,15 @@ from typing import Any
 
 import numpy as np
 
-from nptcore.errors import Concern, InputError
+from nptcore.core.options import CellRules
 from nptcore.formats.column import Column, from_pandas
 from nptcore.formats.guards import optional_library
 from nptcore.formats.sheet import ColumnSheet, Format, Sheet
-from nptcore.spec import CellRules
 from nptcore.support.advice import setting
 from nptcore.support.arrays import Floats
 from nptcore.support.capacity import require_memory
-from nptcore.support.remarks import doubt, is_unlike_earlier, tally
+from nptcore.support.errors import Concern, InputError
+from nptcore.support.messages import doubt, is_unlike_earlier, tally
 
 
 def _open(path: Path, rules: CellRules) -> list[Sheet]:

@@ -4,9 +4,9 @@ from pathlib import Path
 
 import pyarrow as pa
 
+from nptcore.core.options import CellRules
 from nptcore.formats.column import Column, typed
 from nptcore.formats.sheet import ColumnSheet, Format, Sheet
-from nptcore.spec import CellRules
 
 
 def _open(path: Path, rules: CellRules) -> list[Sheet]:

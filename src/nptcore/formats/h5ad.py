@@ -6,13 +6,13 @@ from typing import Any
 
 import numpy as np
 
-from nptcore.errors import InputError, listing
+from nptcore.core.options import CellRules
 from nptcore.formats.column import Column, from_pandas
 from nptcore.formats.guards import optional_library
 from nptcore.formats.sheet import ColumnSheet, Format, Sheet
-from nptcore.spec import CellRules
 from nptcore.support.advice import option
 from nptcore.support.capacity import require_memory
+from nptcore.support.errors import InputError, listing
 
 
 def annotated_sheet(path: Path, data: Any, layer: str | None) -> ColumnSheet:

@@ -6,9 +6,9 @@ from uuid import UUID
 import numpy as np
 import pyarrow as pa
 
+from nptcore.core.options import CellRules
 from nptcore.formats.column import Column, from_pandas, typed
 from nptcore.formats.sheet import ColumnSheet, Format, Sheet
-from nptcore.spec import CellRules
 from nptcore.support.headers import partition_keys
 
 

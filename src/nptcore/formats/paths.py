@@ -5,10 +5,10 @@ import re
 from functools import cache
 from pathlib import Path
 
-from nptcore.errors import InputError
 from nptcore.formats.guards import require_path
 from nptcore.formats.registry import all_formats, format_names
 from nptcore.support.advice import setting
+from nptcore.support.errors import InputError
 from nptcore.support.headers import partition_keys
 from nptcore.support.storage import StrPath
 

@@ -11,13 +11,13 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from nptcore.errors import InputError
+from nptcore.core.options import CellRules
 from nptcore.formats.column import SECONDS_IN, Column, from_pandas, from_seconds, labelled, typed
 from nptcore.formats.guards import optional_library
 from nptcore.formats.sheet import ColumnSheet, Format, Sheet
-from nptcore.spec import CellRules
 from nptcore.support.arrays import Floats
 from nptcore.support.capacity import require_memory
+from nptcore.support.errors import InputError
 
 _WORKSPACE, _OBJECT = (b"RDX2\n", b"RDX3\n", b"RDA2\n", b"RDA3\n"), (b"X\n\0\0\0", b"A\n2\n1", b"A\n3\n2")
 _UNITS = {"secs": "s", "mins": "min", "hours": "h", "days": "days", "weeks": "weeks"}

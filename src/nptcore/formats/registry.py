@@ -5,13 +5,13 @@ from collections.abc import Sequence
 from functools import cache
 from pathlib import Path
 
-from nptcore.errors import InputError, listing
+from nptcore.core.options import CellRules
 from nptcore.formats.guards import readable, require_path
 from nptcore.formats.h5ad import annotated_sheet
 from nptcore.formats.packing import copy_within, opener_for, place_for
 from nptcore.formats.sheet import Format, Sheet, frame_sheet
-from nptcore.spec import CellRules
 from nptcore.support.advice import option
+from nptcore.support.errors import InputError, listing
 from nptcore.support.headers import header_key
 from nptcore.support.sources import discover
 

@@ -6,9 +6,9 @@ from pathlib import Path
 
 import pandas as pd
 
+from nptcore.core.options import CellRules
 from nptcore.formats.column import Column, from_pandas
 from nptcore.formats.guards import readable, require_within
-from nptcore.spec import CellRules
 from nptcore.support.arrays import Integers
 from nptcore.support.capacity import require_memory
 

@@ -13,8 +13,8 @@ import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.csv as arrow_csv
 
-from nptcore.errors import InputError
 from nptcore.support.arrays import Flags, Integers
+from nptcore.support.errors import InputError
 
 _BATCH_ROWS = 5000
 _LONGEST_QUOTED = 1 << 24  # bytes

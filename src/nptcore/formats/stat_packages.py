@@ -8,13 +8,13 @@ from typing import Any
 
 import pyarrow as pa
 
+from nptcore.core.options import CellRules
 from nptcore.formats.column import Column, from_pandas, from_seconds, labelled
 from nptcore.formats.guards import optional_library
 from nptcore.formats.packing import place_for
 from nptcore.formats.sheet import ColumnSheet, Format, Sheet
-from nptcore.spec import CellRules
 from nptcore.support.capacity import require_memory
-from nptcore.support.remarks import note
+from nptcore.support.messages import note
 
 _MEMBER = re.compile(rb"HEADER RECORD\*{7}(MEMBER |MEMBV8 ) HEADER RECORD!{7}")
 _TIME_FORMAT = re.compile(r"([DM]?TIME|HHMM|MMSS|TOD)[\d.]*")  # the library knows only some of their widths

@@ -11,14 +11,14 @@ from xml.etree import ElementTree
 
 import numpy as np
 
-from nptcore.errors import Concern, InputError
+from nptcore.core.options import CellRules
 from nptcore.formats.column import from_cells
 from nptcore.formats.guards import DEEP_HEAD_ROWS, HEAD_ROWS, readable, require_within
 from nptcore.formats.sheet import Body, Format, Sheet
-from nptcore.spec import CellRules
 from nptcore.support.advice import setting
+from nptcore.support.errors import Concern, InputError
 from nptcore.support.ids import as_id
-from nptcore.support.remarks import doubt
+from nptcore.support.messages import doubt
 
 MOST_WORKBOOK_BYTES = 10**9  # after unpacking
 MOST_WORKBOOK_CELLS = 10**8

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from nptcore.analysis.maps.embedding import aligned, embedding_summary, mds
-from nptcore.matrix import DistanceMatrix
+from nptcore.core.matrix import DistanceMatrix
 from nptcore.support.arrays import Floats
 from nptcore.support.correlation import pearson, spearman
 

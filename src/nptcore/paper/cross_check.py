@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from nptcore.cohort import Cohort
-from nptcore.errors import SolverError
-from nptcore.method_table import entry_of
-from nptcore.methods.compute import pairs_at
-from nptcore.methods.interface import Method
+from nptcore.core.cohort import Cohort
+from nptcore.core.method_table import entry_of
+from nptcore.distances.compute import pairs_at
+from nptcore.distances.interface import Method
 from nptcore.paper.through_pot import named_function
 from nptcore.support.arrays import Floats
+from nptcore.support.errors import SolverError
 from nptcore.support.seeds import generator
 
 

@@ -6,10 +6,10 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
-from nptcore.drawing.canvas import PAGE_WIDTH, panels
-from nptcore.drawing.text import plain
-from nptcore.report.pairs import Pairs
-from nptcore.report.style import method_colour, method_label
+from nptcore.plots.agreement import Pairs
+from nptcore.plots.canvas import PAGE_WIDTH, panels
+from nptcore.plots.method_style import method_colour, method_label
+from nptcore.plots.text import plain
 
 
 def error_boxplots(title: str, datasets: Mapping[str, Pairs], reference: str) -> Figure:

@@ -7,11 +7,11 @@ from typing import Any
 import pandas as pd
 
 from nptcore.paper.quoted import CORRELATIONS
-from nptcore.report.kept import QUESTION as KEPT
-from nptcore.report.map import QUESTION as LAYOUT
+from nptcore.plots.method_style import method_label
 from nptcore.report.page import Section, render_page
 from nptcore.report.question import all_questions
-from nptcore.report.style import method_label
+from nptcore.report.sections.attrition import QUESTION as KEPT
+from nptcore.report.sections.mds import QUESTION as LAYOUT
 from nptcore.support.machine import describe_machine
 from nptcore.support.tsv import read_table
 

@@ -5,10 +5,10 @@ from typing import Any
 
 import pandas as pd
 
+from nptcore.core.matrix import DistanceMatrix
 from nptcore.datasets.simulation import simulate
-from nptcore.matrix import DistanceMatrix
-from nptcore.methods.compute import distance_matrix
-from nptcore.methods.names import build
+from nptcore.distances.by_name import build
+from nptcore.distances.compute import distance_matrix
 from nptcore.paper.quoted import CORRELATIONS
 from nptcore.support.correlation import spearman
 from nptcore.support.progress import progress_bar

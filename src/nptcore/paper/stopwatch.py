@@ -7,11 +7,11 @@ from typing import Any
 
 import numpy as np
 
-from nptcore.cohort import Cohort
-from nptcore.matrix import empty_square, pair_count
-from nptcore.method_table import entry_of
-from nptcore.methods.compute import distance_matrix, random_pairs, squared_distance
-from nptcore.methods.interface import Method
+from nptcore.core.cohort import Cohort
+from nptcore.core.matrix import empty_square, pair_count
+from nptcore.core.method_table import entry_of
+from nptcore.distances.compute import distance_matrix, random_pairs, squared_distance
+from nptcore.distances.interface import Method
 from nptcore.paper.through_pot import named_function
 from nptcore.support.arrays import Floats, Integers
 from nptcore.support.seeds import generator

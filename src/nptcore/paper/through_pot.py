@@ -10,11 +10,11 @@ import numpy as np
 import ot
 from scipy.stats import kendalltau, norm, rankdata
 
-from nptcore.cohort import Cohort
-from nptcore.methods.compute import squared_distance
-from nptcore.methods.euclidean import EuclideanNPT, cell_grid
-from nptcore.methods.interface import Method
-from nptcore.methods.npt import NPT, quantile_grid
+from nptcore.core.cohort import Cohort
+from nptcore.distances.compute import squared_distance
+from nptcore.distances.euclidean import EuclideanNPT, cell_grid
+from nptcore.distances.interface import Method
+from nptcore.distances.npt import NPT, quantile_grid
 from nptcore.support.arrays import Floats
 
 

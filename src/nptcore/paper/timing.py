@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 import ot  # noqa: F401  (loaded before BLAS is limited, as it brings its own)
 
-from nptcore.cohort import Cohort
-from nptcore.method_table import entry_of
-from nptcore.methods.names import build
+from nptcore.core.cohort import Cohort
+from nptcore.core.method_table import entry_of
+from nptcore.distances.by_name import build
 from nptcore.paper.stopwatch import Stopwatch
 from nptcore.support.progress import progress_bar
 from nptcore.support.seeds import generator, selected_ids

@@ -2,8 +2,8 @@
 
 import math
 
-from nptcore.errors import InputError
-from nptcore.matrix import pair_count
+from nptcore.core.matrix import pair_count
+from nptcore.support.errors import InputError
 
 _MOST_BLOCKS = 20_000
 

@@ -8,9 +8,9 @@ from typing import Annotated, Any, Literal
 import yaml
 from pydantic import Field, create_model
 
-from nptcore.errors import InputError
-from nptcore.method_table import METHODS, Entry, Setting
-from nptcore.spec import Scale, Spec
+from nptcore.core.method_table import METHODS, Entry, Setting
+from nptcore.core.options import Scale, Spec
+from nptcore.support.errors import InputError
 from nptcore.support.settings import Number, Settings, Several, Whole
 from nptcore.support.sources import ROOT
 

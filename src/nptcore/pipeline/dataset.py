@@ -7,16 +7,16 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any
 
-from nptcore.errors import InputError
+from nptcore.api.read import READERS, source_of
+from nptcore.core.method_table import METHODS, VARIANTS, Entry, entry_of
+from nptcore.core.options import Source, Spec, SubjectTable
+from nptcore.distances.by_name import named
 from nptcore.formats.paths import table_files
-from nptcore.method_table import METHODS, VARIANTS, Entry, entry_of
-from nptcore.methods.names import named
-from nptcore.methods.square_table import file_beside
 from nptcore.pipeline.blocks import block_count
 from nptcore.pipeline.config import Config
 from nptcore.pipeline.freshness import fingerprint
-from nptcore.reading import READERS, source_of
-from nptcore.spec import Source, Spec, SubjectTable
+from nptcore.results.matrix_files import file_beside
+from nptcore.support.errors import InputError
 from nptcore.support.seeds import generator
 from nptcore.support.storage import slugs
 

@@ -16,8 +16,8 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
+from nptcore.results.manifest import checksum
 from nptcore.support.headers import partition_keys
-from nptcore.support.manifest import checksum
 from nptcore.support.settings import Settings
 from nptcore.support.sources import dependencies, module_file
 from nptcore.support.storage import read_json, write_json, write_text
@@ -40,7 +40,7 @@ class Recipe:
         """Of the settings, the script, all that it imports, and the methods that the settings name."""
         settings = {name: value(wildcards) if callable(value) else value for name, value in self.settings.items()}
         text = json.dumps(settings, default=_without_paths)
-        methods = [module_file(f"methods.{kind}") for kind in re.findall(r'"kind": "(\w+)"', text)]
+        methods = [module_file(f"distances.{kind}") for kind in re.findall(r'"kind": "(\w+)"', text)]
         code = _code_fingerprint(self.script, *filter(Path.exists, methods))
         return hashlib.sha256(f"{text}{code}".encode()).hexdigest()[:24]
 

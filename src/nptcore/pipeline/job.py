@@ -8,9 +8,9 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-from nptcore.errors import EXPECTED, explained
 from nptcore.pipeline.freshness import open_record, write_record
 from nptcore.support.advice import advising_for
+from nptcore.support.errors import EXPECTED, explained
 
 
 @contextmanager

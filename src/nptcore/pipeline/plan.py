@@ -3,9 +3,9 @@
 from itertools import product
 from pathlib import Path
 
-from nptcore.errors import InputError
 from nptcore.pipeline.config import Config
 from nptcore.pipeline.dataset import Arguments, Dataset, cohort_dataset, simulated_dataset
+from nptcore.support.errors import InputError
 
 _RESERVED = ("figures", "logs", "published")
 

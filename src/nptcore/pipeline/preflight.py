@@ -2,20 +2,20 @@
 
 from pathlib import Path
 
-from nptcore.errors import InputError, listing
+from nptcore.api.read import READERS
+from nptcore.core.options import Source
 from nptcore.formats.paths import table_files
-from nptcore.intake.covariate_files import covariates_header
-from nptcore.intake.layouts import layout_for
-from nptcore.intake.long_table import first_header
 from nptcore.pipeline.dataset import Dataset
 from nptcore.pipeline.plan import Plan, comparison_files, report_files
-from nptcore.reading import READERS
-from nptcore.report.folder import is_our_page, is_the_workflows, manifest_of
+from nptcore.reading.covariates.files import covariates_header
+from nptcore.reading.layouts import layout_for
+from nptcore.reading.tables import first_header
+from nptcore.reading.time.columns import named_columns
+from nptcore.reading.time.row_times import made_columns
 from nptcore.report.question import files_for
-from nptcore.spec import Source
-from nptcore.support.manifest import refuse_to_replace
-from nptcore.timeline.reading import named_columns
-from nptcore.timeline.recorded import made_columns
+from nptcore.results.folder import is_our_page, is_the_workflows, manifest_of
+from nptcore.results.manifest import refuse_to_replace
+from nptcore.support.errors import InputError, listing
 
 _LARGEST_PACKED = 3 * 10**6  # bytes; a larger workbook or archive takes seconds to open
 

@@ -4,14 +4,14 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
 
+from nptcore.api.analyze import analyze
+from nptcore.core.study import Study
 from nptcore.datasets.examples import write_example
-from nptcore.methods.names import build, named
+from nptcore.distances.by_name import build, named
 from nptcore.paper.claims import beside_the_paper
-from nptcore.report.analyze import analyze
 from nptcore.report.document import Report
-from nptcore.report.folder import manifest_of
-from nptcore.study import Study
-from nptcore.support.manifest import MANIFEST
+from nptcore.results.folder import manifest_of
+from nptcore.results.manifest import MANIFEST
 
 
 def configured_report(study: Study, npt: dict[str, Any], seed: int, permutations: int, engine: str) -> Report:

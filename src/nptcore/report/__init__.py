@@ -1,1 +1,1 @@
-"""One module for each question about a cohort, and the page that shows their answers."""
+"""From results to the page: its sections, sentences and templates."""

@@ -6,19 +6,19 @@ from importlib.metadata import version
 from pathlib import Path
 from platform import python_version
 
-from nptcore.cohort import Cohort
-from nptcore.drawing.fonts import fonts_for
-from nptcore.errors import Concern, InputError, require_integer
+from nptcore.core.cohort import Cohort
+from nptcore.core.method_table import entry_of
+from nptcore.core.study import Study, standardization
+from nptcore.distances.by_name import build, named
+from nptcore.distances.features import Variant, require_variant
 from nptcore.formats.paths import stem
-from nptcore.intake.asked import as_asked
-from nptcore.method_table import entry_of
-from nptcore.methods.features import Variant, require_variant
-from nptcore.methods.names import build, named
+from nptcore.plots.fonts import fonts_for
+from nptcore.reading.covariates.resolve import as_asked
 from nptcore.report.document import Report
 from nptcore.report.page import Section
 from nptcore.report.question import MOST_DRAWN, Inquiry, Question, questions_for
-from nptcore.study import Study, standardization
 from nptcore.support.capacity import require_memory
+from nptcore.support.errors import Concern, InputError, require_integer
 from nptcore.support.progress import progress
 from nptcore.support.threads import serial_blas
 from nptcore.support.tsv import marked

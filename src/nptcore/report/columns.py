@@ -4,9 +4,9 @@ from collections.abc import Iterator, Sequence
 
 import pandas as pd
 
-from nptcore.study import Study
+from nptcore.core.study import Study
 from nptcore.support.headers import header_key, without_unit
-from nptcore.support.remarks import MOST_LEVELS, as_a_filter
+from nptcore.support.messages import MOST_LEVELS, as_a_filter
 
 _MOST_NAMED = 6  # levels
 

@@ -10,16 +10,16 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
-from nptcore.drawing.canvas import Drawing
-from nptcore.errors import Concern, counted, require_choice
-from nptcore.methods.compute import save_distance_matrix
-from nptcore.methods.square_table import file_beside, write_beside
+from nptcore.core.options import Spec
+from nptcore.distances.compute import save_distance_matrix
+from nptcore.plots.canvas import Drawing
 from nptcore.report.explorer import explorer_data
-from nptcore.report.folder import is_the_workflows, manifest_of, require_apart
 from nptcore.report.page import PARTS, Section, render_page, stored_images
 from nptcore.report.question import Inquiry, all_questions, files_for
-from nptcore.report.signal import trace_data
-from nptcore.spec import Spec
+from nptcore.report.sections.nights import trace_data
+from nptcore.results.folder import is_the_workflows, manifest_of, require_apart
+from nptcore.results.matrix_files import file_beside, write_beside
+from nptcore.support.errors import Concern, counted, require_choice
 from nptcore.support.progress import progress
 from nptcore.support.storage import StrPath, write_bytes, write_text
 from nptcore.support.threads import serial_blas
@@ -70,7 +70,7 @@ class Report:
 
     @cached_property
     def figures(self) -> dict[str, "Figure"]:
-        from nptcore.drawing.figures import drawn  # Matplotlib loads only now
+        from nptcore.plots.house_style import drawn  # Matplotlib loads only now
 
         return {stem: drawn(self.drawings[stem]) for stem in progress(list(self.drawings), "drawing", "figures")}
 
@@ -161,7 +161,7 @@ class Report:
 
     def images(self) -> dict[str, bytes]:
         """Each figure as a PNG, for the page and for its file."""
-        from nptcore.drawing.figures import rendered
+        from nptcore.plots.house_style import rendered
 
         return {stem: rendered(figure, "png") for stem, figure in self.figures.items()}
 
@@ -212,7 +212,7 @@ def write_tables(tables: Mapping[str, pd.DataFrame], warnings: Sequence[Concern]
 def write_figures(
     figures: Mapping[str, "Figure"], folder: Path, kinds: Sequence[str], images: Mapping[str, bytes]
 ) -> None:
-    from nptcore.drawing.figures import rendered
+    from nptcore.plots.house_style import rendered
 
     for stem, figure in figures.items():
         for kind in kinds:

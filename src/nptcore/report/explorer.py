@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 
 from nptcore.analysis.maps.neighbours import nearest_neighbours
-from nptcore.cohort import Cohort
-from nptcore.drawing.colours import CATEGORIES, MISSING_GREY, VIRIDIS
+from nptcore.core.cohort import Cohort
+from nptcore.plots.colours import CATEGORIES, MISSING_GREY, VIRIDIS
 from nptcore.report.question import Inquiry
 from nptcore.support.arrays import Floats, Integers
 

@@ -8,26 +8,26 @@ from typing import Any, Literal
 import numpy as np
 import pandas as pd
 
-from nptcore.analysis.links.tester import TermTest, Tester, adjusted
+from nptcore.analysis.association.tester import TermTest, Tester, adjusted
+from nptcore.analysis.diagnostics.autocorrelation import is_serial, persistence
+from nptcore.analysis.diagnostics.flags import subject_flags
+from nptcore.analysis.diagnostics.reliability import FEWEST_TO_SPLIT, Reliability, split_in_halves
 from nptcore.analysis.maps.axes import Profiles, levels_of, profiles, quantile_curves
 from nptcore.analysis.maps.embedding import Embedding, mds, mds_in_parts
-from nptcore.analysis.models.design import Design
-from nptcore.analysis.models.pieces import Responses
-from nptcore.analysis.trust.persistence import is_serial, persistence
-from nptcore.analysis.trust.reliability import FEWEST_TO_SPLIT, Reliability, split_in_halves
-from nptcore.analysis.trust.weak_spots import subject_flags
-from nptcore.cohort import Cohort, Standardization
-from nptcore.drawing.canvas import Drawing
-from nptcore.errors import Concern, InputError
-from nptcore.matrix import DistanceMatrix
-from nptcore.methods.compute import distance_matrix
-from nptcore.methods.features import Variant
-from nptcore.methods.npt import NPT
-from nptcore.methods.reuse import SummaryCache
-from nptcore.report.words import name_and_unit
-from nptcore.spec import Spec
-from nptcore.study import Study
+from nptcore.analysis.pieces import Responses
+from nptcore.core.cohort import Cohort, Standardization
+from nptcore.core.matrix import DistanceMatrix
+from nptcore.core.options import Spec
+from nptcore.core.study import Study
+from nptcore.distances.compute import distance_matrix
+from nptcore.distances.features import Variant
+from nptcore.distances.npt import NPT
+from nptcore.distances.summary_cache import SummaryCache
+from nptcore.plots.canvas import Drawing
+from nptcore.report.text.words import name_and_unit
+from nptcore.stats.design import Design
 from nptcore.support.arrays import Floats
+from nptcore.support.errors import Concern, InputError
 from nptcore.support.formula import Term, term_name
 from nptcore.support.ids import positions
 from nptcore.support.seeds import selected_ids
@@ -284,7 +284,7 @@ class Question:
 
 @cache
 def all_questions() -> list[Question]:
-    return sorted(discover("report", "QUESTION"), key=lambda question: question.place)
+    return sorted(discover("report.sections", "QUESTION"), key=lambda question: question.place)
 
 
 def questions_for(settings: Spec) -> list[Question]:

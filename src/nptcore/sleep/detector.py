@@ -6,9 +6,9 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from nptcore.errors import InputError, require_number
 from nptcore.kernels.jit import kernel
 from nptcore.support.arrays import Flags, Floats
+from nptcore.support.errors import InputError, require_number
 
 COLUMNS = ["start", "duration", "depth", "nadir", "area"]
 RECOVERY_COLUMNS = ["recovery_duration", "recovery_area"]

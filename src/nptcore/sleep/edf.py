@@ -8,9 +8,9 @@ from typing import Any
 
 import numpy as np
 
-from nptcore.errors import Concern
 from nptcore.formats.guards import readable
-from nptcore.support.remarks import doubt
+from nptcore.support.errors import Concern
+from nptcore.support.messages import doubt
 
 SUFFIXES = (".edf", ".rec", ".bdf")
 _EDF_MARK, _BDF_MARK = b"0       ", b"\xffBIOSEMI"

@@ -4,12 +4,12 @@ import re
 
 import numpy as np
 
-from nptcore.errors import Concern, counted
-from nptcore.intake.rows import Intake
-from nptcore.sleep_settings import EventFilters
+from nptcore.core.sleep_options import EventFilters
+from nptcore.reading.rows import Intake
 from nptcore.support.advice import setting
+from nptcore.support.errors import Concern, counted
 from nptcore.support.ids import matched_id
-from nptcore.support.remarks import doubt, note
+from nptcore.support.messages import doubt, note
 
 LABELS = {"depth": "Depth (%)", "duration": "Duration (s)", "odi": "ODI (events/h)"}
 # The figures of nights.tsv that serve as covariates.

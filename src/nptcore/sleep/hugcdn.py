@@ -4,8 +4,8 @@ from pathlib import Path
 
 import numpy as np
 
-from nptcore.errors import InputError
 from nptcore.support.arrays import Floats
+from nptcore.support.errors import InputError
 
 RATE = 50.0
 _MINUTE, _WINDOW = 3000, 15_000  # samples

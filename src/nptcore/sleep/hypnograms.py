@@ -8,15 +8,15 @@ from pathlib import Path
 
 import numpy as np
 
-from nptcore.errors import Concern, InputError, listing
+from nptcore.core.sleep_options import Oximetry
 from nptcore.formats.cells.times import DAY, doubt_the_zone
 from nptcore.sleep.scorings import Scoring, Stretch
 from nptcore.sleep.stages import REM, UNSCORED, WAKE, is_code, label_key, stage_meanings, stage_of
 from nptcore.sleep.timed_rows import Start
-from nptcore.sleep_settings import Oximetry
 from nptcore.support.advice import option, setting
 from nptcore.support.arrays import Floats, Integers
-from nptcore.support.remarks import doubt, tally
+from nptcore.support.errors import Concern, InputError, listing
+from nptcore.support.messages import doubt, tally
 
 _WORDS = r"(?i)[-_. ]+(nsrr|profusion|hypnogram|hypno|hyp|stages?|staging|annot(ations?)?|psg|spo2|sao2|edf)$"
 _LENGTH_SLACK = 120.0  # seconds by which a hypnogram may end before or after its recording

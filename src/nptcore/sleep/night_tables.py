@@ -5,12 +5,12 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from nptcore.intake.rows import Intake
+from nptcore.core.options import Source
+from nptcore.core.study import NIGHTS, OTHER_EVENTS, TRACES, WHOLE_NIGHTS
+from nptcore.reading.rows import Intake
 from nptcore.sleep.detector import COLUMNS, RECOVERY_COLUMNS
 from nptcore.sleep.events import FIGURE_LABELS
 from nptcore.sleep.nights import Files, Night, read_trace
-from nptcore.spec import Source
-from nptcore.study import NIGHTS, OTHER_EVENTS, TRACES, WHOLE_NIGHTS
 from nptcore.support.arrays import Flags
 
 _SHOWN_SECONDS = 600

@@ -5,21 +5,21 @@ from pathlib import Path
 
 import numpy as np
 
-from nptcore.errors import Concern, InputError
+from nptcore.core.options import Source
+from nptcore.core.sleep_options import Oximetry
 from nptcore.sleep import hugcdn
 from nptcore.sleep.detector import COLUMNS, RECOVERY_COLUMNS, cleaned, find_events
 from nptcore.sleep.edf import is_edf
 from nptcore.sleep.hypnograms import Hypnogram, UnknownStageError, check_length, hypnogram_of
-from nptcore.sleep.night_figures import is_kept, night_figures
+from nptcore.sleep.night_indices import is_kept, night_figures
 from nptcore.sleep.recordings import Recording, read_recording
 from nptcore.sleep.scorings import read_scoring
 from nptcore.sleep.stages import SLEEP, UNSCORED
 from nptcore.sleep.traces import Trace
-from nptcore.sleep_settings import Oximetry
-from nptcore.spec import Source
 from nptcore.support.advice import option
 from nptcore.support.arrays import Floats
-from nptcore.support.remarks import Remarks, doubt, gathered
+from nptcore.support.errors import Concern, InputError
+from nptcore.support.messages import Remarks, doubt, gathered
 
 Files = tuple[Path, Path | None]  # a recording and its hypnogram
 _EVENT_COLUMNS = [*COLUMNS, *RECOVERY_COLUMNS, "stage"]

@@ -7,22 +7,22 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from nptcore.errors import InputError, listing
+from nptcore.core.options import Source, Spec
+from nptcore.core.sleep_options import Oximetry
 from nptcore.formats.paths import expanded, is_table, visible
-from nptcore.intake.reader import Reader
-from nptcore.intake.rows import Collector, Intake
-from nptcore.intake.subjects import file_label, final_ids
-from nptcore.intake.where import apply_where
+from nptcore.reading.reader import Reader
+from nptcore.reading.rows import Collector, Intake
+from nptcore.reading.subjects import file_label, final_ids
+from nptcore.reading.where import apply_where
 from nptcore.sleep import edf, hugcdn
 from nptcore.sleep.events import FIGURE_LABELS, LABELS, USUAL_VARIABLES, keep_deep_and_long, keep_high_odi, subject_id
 from nptcore.sleep.hypnograms import matched
 from nptcore.sleep.stages import NON_REM, SLEEP, STAGE_NAMES
-from nptcore.sleep_settings import Oximetry
-from nptcore.spec import Source, Spec
 from nptcore.support.advice import option, setting
 from nptcore.support.arrays import Flags
+from nptcore.support.errors import InputError, listing
+from nptcore.support.messages import note
 from nptcore.support.progress import progress_bar
-from nptcore.support.remarks import note
 from nptcore.support.threads import in_processes
 
 if TYPE_CHECKING:
@@ -75,7 +75,7 @@ def _files(source: Source) -> list[Path]:
 
 def read_source(source: Source) -> Intake:
     # A dry run needs no compiler.
-    from nptcore.sleep.night_remarks import pass_on_remarks, staged_alike
+    from nptcore.sleep.night_checks import pass_on_remarks, staged_alike
     from nptcore.sleep.night_tables import night_tables
     from nptcore.sleep.nights import read_night
     from nptcore.sleep.traces import bins_for

@@ -8,23 +8,23 @@ from pathlib import Path
 
 import numpy as np
 
-from nptcore.errors import Concern, InputError, listing
+from nptcore.core.options import Source
+from nptcore.core.sleep_options import Oximetry
 from nptcore.formats.cells.header import Header
 from nptcore.formats.cells.numbers import MISSING
 from nptcore.formats.cells.table import Table
 from nptcore.formats.guards import readable, require_within
 from nptcore.formats.registry import open_sheets
 from nptcore.formats.sheet import Sheet
+from nptcore.reading.time.columns import named_columns
 from nptcore.sleep import hugcdn
 from nptcore.sleep.edf import is_edf, open_edf, start_of
 from nptcore.sleep.timed_rows import Start, bare_table, first_bare_row, require_one, seconds_of_rows, time_candidates
-from nptcore.sleep_settings import Oximetry
-from nptcore.spec import Source
 from nptcore.support.advice import option, setting
 from nptcore.support.arrays import Floats
+from nptcore.support.errors import Concern, InputError, listing
 from nptcore.support.headers import header_key
-from nptcore.support.remarks import doubt, tally
-from nptcore.timeline.reading import named_columns
+from nptcore.support.messages import doubt, tally
 
 _SATURATION = re.compile(r"s[ap]\W?[o0]\W?[2₂]|(?<![a-z])(o|o2|ox)?sat(?![a-z])|saturation|oxygen.?level|blood.?oxygen")
 _OTHER_SIGNAL = re.compile(

@@ -9,7 +9,8 @@ from typing import Any, NamedTuple
 import numpy as np
 import pyarrow.compute as pc
 
-from nptcore.errors import InputError, listing
+from nptcore.core.options import CellRules
+from nptcore.core.sleep_options import Oximetry
 from nptcore.formats.cells.header import Header
 from nptcore.formats.cells.table import Table
 from nptcore.formats.column import typed
@@ -19,9 +20,8 @@ from nptcore.formats.sheet import Sheet
 from nptcore.sleep.edf import annotations_of, is_edf, open_edf, start_of
 from nptcore.sleep.stages import label_key, stage_meanings
 from nptcore.sleep.timed_rows import Start, bare_table, first_bare_row, seconds_of_rows, time_candidates
-from nptcore.sleep_settings import Oximetry
-from nptcore.spec import CellRules
 from nptcore.support.arrays import Floats
+from nptcore.support.errors import InputError, listing
 from nptcore.support.headers import header_key
 
 MOST_BYTES = 2 * 10**7  # of XML or text

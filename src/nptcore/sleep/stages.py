@@ -3,7 +3,7 @@
 import re
 from functools import lru_cache
 
-from nptcore.sleep_settings import EventFilters, Oximetry
+from nptcore.core.sleep_options import EventFilters, Oximetry
 
 _SLEEP = {*"12345", "n1", "n2", "n3", "n4", "s1", "s2", "s3", "s4", "r", "rem", "nrem", "nonrem", "sleep"}
 _SLEEP |= {"n", "nrem1", "nrem2", "nrem3", "nrem4", "light", "deep", "sws"}

@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from nptcore.errors import counted
+from nptcore.support.errors import counted
 
 _SUMMED_UP = {
     "odi3": "ODI3 {}",

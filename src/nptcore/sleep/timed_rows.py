@@ -6,17 +6,17 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from nptcore.errors import InputError, listing
+from nptcore.core.options import CellRules
 from nptcore.formats.cells.header import Header
 from nptcore.formats.cells.table import Table
 from nptcore.formats.cells.times import DAY, clock_seconds
 from nptcore.formats.sheet import Sheet
-from nptcore.spec import CellRules
+from nptcore.reading.time.columns import likely_columns, read_times
+from nptcore.reading.time.order import unwrapped
 from nptcore.support.advice import option
 from nptcore.support.arrays import Floats
+from nptcore.support.errors import InputError, listing
 from nptcore.support.headers import header_key
-from nptcore.timeline.order import unwrapped
-from nptcore.timeline.reading import likely_columns, read_times
 
 _COUNTS_TIME = re.compile(r"elapsed|^(t|s|secs?|seconds?|ms|min|minutes?|hours?|start|onset)(?![a-z])")
 

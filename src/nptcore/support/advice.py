@@ -7,7 +7,7 @@ from contextlib import contextmanager
 from contextvars import ContextVar
 from typing import Any, Literal
 
-from nptcore.errors import yaml_text
+from nptcore.support.errors import yaml_text
 
 Interface = Literal["python", "flags", "config"]
 BOUNDS = {"min": ">=", "max": "<=", "above": ">", "below": "<"}  # of `where`, as keys and in a flag

@@ -9,8 +9,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from nptcore.errors import InputError, listing
 from nptcore.support.arrays import Floats
+from nptcore.support.errors import InputError, listing
 from nptcore.support.ids import as_id, unique_ids
 
 if TYPE_CHECKING:

@@ -8,9 +8,9 @@ from typing import Any
 
 import numpy as np
 
-from nptcore.errors import InputError, listing
 from nptcore.support.arrays import Flags, Integers
-from nptcore.support.remarks import keep_named_groups
+from nptcore.support.errors import InputError, listing
+from nptcore.support.messages import keep_named_groups
 
 _FLOATS = (float, np.floating)
 

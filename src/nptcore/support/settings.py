@@ -8,7 +8,7 @@ from typing import Annotated, Any, Self, TypeVar, get_args
 
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, ValidationError
 
-from nptcore.errors import InputError, listing
+from nptcore.support.errors import InputError, listing
 
 Item = TypeVar("Item")
 

@@ -11,12 +11,14 @@ PACKAGE = Path(__file__).parents[1]
 IS_WHEEL = (PACKAGE / "bundle").is_dir()
 ROOT = PACKAGE / "bundle" if IS_WHEEL else PACKAGE.parents[1]  # the folder with the Snakefile
 _IMPORT = re.compile(r"^\s*from nptcore\.([\w.]+) import \(?\s*(\w+)", re.MULTILINE)
-_DISCOVERY = re.compile(r'\bdiscover\("(\w+)"')
+_DISCOVERY = re.compile(r'\bdiscover\("([\w.]+)"')
 
 
 def discover(folder: str, name: str) -> list[Any]:
     """What each module of a folder defines under this name, if anything."""
-    modules = [import_module(f"nptcore.{folder}.{found.name}") for found in iter_modules([str(PACKAGE / folder)])]
+    modules = [
+        import_module(f"nptcore.{folder}.{found.name}") for found in iter_modules([str(module_file(folder).parent)])
+    ]
     return [getattr(module, name) for module in modules if hasattr(module, name)]
 
 
@@ -33,7 +35,7 @@ def _used_by(file: Path) -> set[Path]:
         submodule = module_file(f"{module}.{name}")
         found.add(submodule if name.islower() and submodule.is_file() else module_file(module))
     for folder in _DISCOVERY.findall(text):
-        found.update((PACKAGE / folder).glob("*.py"), (PACKAGE / folder).glob("templates/*.*"))
+        found.update(module_file(folder).parent.glob("*.py"), module_file(folder).parent.parent.glob("templates/*.*"))
     return found
 
 

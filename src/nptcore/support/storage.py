@@ -13,7 +13,7 @@ from typing import Any
 
 import numpy as np
 
-from nptcore.errors import InputError
+from nptcore.support.errors import InputError
 
 StrPath = str | os.PathLike[str]
 

@@ -6,10 +6,10 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from nptcore.cohort import Cohort
-from nptcore.methods.euclidean import EuclideanNPT, cell_grid
-from nptcore.methods.features import Variant
-from nptcore.methods.npt import NPT, quantile_grid
+from nptcore.core.cohort import Cohort
+from nptcore.distances.euclidean import EuclideanNPT, cell_grid
+from nptcore.distances.features import Variant
+from nptcore.distances.npt import NPT, quantile_grid
 from nptcore.support.arrays import Floats
 from nptcore.support.correlation import spearman
 

@@ -5,16 +5,16 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from nptcore.cohort import Cohort
-from nptcore.errors import InputError, require_integer
-from nptcore.matrix import DistanceMatrix
-from nptcore.methods.compute import check_arguments, distance_matrix
-from nptcore.methods.features import Variant, features
-from nptcore.methods.interface import Method
-from nptcore.methods.npt import NPT
-from nptcore.methods.reuse import own_rows
+from nptcore.core.cohort import Cohort
+from nptcore.core.matrix import DistanceMatrix
+from nptcore.distances.compute import check_arguments, distance_matrix
+from nptcore.distances.features import Variant, features
+from nptcore.distances.interface import Method
+from nptcore.distances.npt import NPT
+from nptcore.distances.summary_cache import own_rows
 from nptcore.support.arrays import Floats, Integers
 from nptcore.support.capacity import require_memory
+from nptcore.support.errors import InputError, require_integer
 from nptcore.support.seeds import generator
 from nptcore.support.threads import serial_blas
 

@@ -6,15 +6,15 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from nptcore.analysis.maps.shortlist import search
-from nptcore.cohort import Cohort
-from nptcore.errors import require_integer
+from nptcore.core.cohort import Cohort
+from nptcore.distances.compute import check_arguments, row_strips
+from nptcore.distances.features import Variant
+from nptcore.distances.interface import Method
+from nptcore.distances.summary_cache import own_rows
 from nptcore.kernels.jit import kernel
-from nptcore.methods.compute import check_arguments, row_strips
-from nptcore.methods.features import Variant
-from nptcore.methods.interface import Method
-from nptcore.methods.reuse import own_rows
 from nptcore.support.arrays import Floats, Integers
 from nptcore.support.capacity import require_memory
+from nptcore.support.errors import require_integer
 from nptcore.support.threads import run_tasks, serial_blas
 
 _BLOCK_COLUMNS = 2048

@@ -5,11 +5,11 @@ from typing import Any
 
 import numpy as np
 
-from nptcore.cohort import Cohort
+from nptcore.core.cohort import Cohort
+from nptcore.core.matrix import DistanceMatrix
+from nptcore.distances.compute import describe
+from nptcore.distances.features import Variant, require_variant
 from nptcore.kernels.panels import mirror
-from nptcore.matrix import DistanceMatrix
-from nptcore.methods.compute import describe
-from nptcore.methods.features import Variant, require_variant
 from nptcore.support.capacity import require_memory
 from nptcore.support.threads import serial_blas
 

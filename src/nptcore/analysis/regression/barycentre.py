@@ -2,11 +2,11 @@
 
 import numpy as np
 
+from nptcore.distances.euclidean import symmetric_roots
+from nptcore.distances.npt.jacobi import MOST_SWEEPS, rotation_schedule, sweep
 from nptcore.kernels.jit import kernel
 from nptcore.kernels.panels import aligned_empty, to_panels
 from nptcore.kernels.vector import LANES, flattened, load, multiply_add, splat, sqrt, store, total, where
-from nptcore.methods.euclidean import symmetric_roots
-from nptcore.methods.npt.jacobi import MOST_SWEEPS, rotation_schedule, sweep
 from nptcore.support.arrays import Floats, Integers
 
 _MOST_STEPS = 200

@@ -8,21 +8,21 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from nptcore.analysis.links.associations import design_for
+from nptcore.analysis.association.associations import design_for
 from nptcore.analysis.maps.axes import levels_of, profiles, quantile_curves
-from nptcore.analysis.models.design import Design
-from nptcore.analysis.models.pieces import Responses
-from nptcore.analysis.models.terms import TermFit
+from nptcore.analysis.pieces import Responses
 from nptcore.analysis.regression.frechet import NO_FIT, Model, Prediction
 from nptcore.analysis.regression.table import regression_table
-from nptcore.cohort import Cohort
-from nptcore.errors import Concern, InputError, SolverError, counted, listing, require_integer, warn
-from nptcore.intake.covariates import typed
-from nptcore.methods.euclidean import EuclideanNPT, symmetric_roots
-from nptcore.methods.features import Variant, require_variant
-from nptcore.methods.interface import Fill
-from nptcore.methods.npt import NPT, bures_fill
+from nptcore.analysis.term_fit import TermFit
+from nptcore.core.cohort import Cohort
+from nptcore.core.covariates import typed
+from nptcore.distances.euclidean import EuclideanNPT, symmetric_roots
+from nptcore.distances.features import Variant, require_variant
+from nptcore.distances.interface import Fill
+from nptcore.distances.npt import NPT, bures_fill
+from nptcore.stats.design import Design
 from nptcore.support.arrays import Floats
+from nptcore.support.errors import Concern, InputError, SolverError, counted, listing, require_integer, warn
 from nptcore.support.formula import model_terms
 from nptcore.support.ids import positions
 from nptcore.support.threads import serial_blas

@@ -5,17 +5,17 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from nptcore.analysis.models.comparison import NothingToTestError, varies_within
-from nptcore.analysis.models.geometry import Geometry, Points, centred
-from nptcore.analysis.models.permutation import explained_share
-from nptcore.analysis.models.pieces import Measured, Responses
-from nptcore.analysis.models.terms import TermFit
-from nptcore.analysis.models.wild import wild_test
+from nptcore.analysis.pieces import Measured, Responses
 from nptcore.analysis.regression.barycentre import squared_bures
 from nptcore.analysis.regression.frechet import NO_FIT, Model
-from nptcore.errors import Concern, warn
-from nptcore.methods.euclidean import symmetric_roots
+from nptcore.analysis.term_fit import TermFit
+from nptcore.distances.euclidean import symmetric_roots
+from nptcore.stats.comparison import NothingToTestError, varies_within
+from nptcore.stats.geometry import Geometry, Points, centred
+from nptcore.stats.permutation import explained_share
+from nptcore.stats.wild_bootstrap import wild_test
 from nptcore.support.arrays import Floats
+from nptcore.support.errors import Concern, warn
 from nptcore.support.ids import positions
 
 _COLUMNS = ["term", "part", "r_squared", "p_value", "p_adjusted", "pseudo_f", "tested"]

@@ -6,15 +6,15 @@ from functools import cached_property
 from itertools import count, takewhile
 from pathlib import Path
 
-from nptcore.errors import InputError, listing
+from nptcore.core.options import CellRules
 from nptcore.formats.cells.numbers import looks_numeric
 from nptcore.formats.cells.table import Table
 from nptcore.formats.registry import open_sheets
 from nptcore.formats.sheet import Sheet
-from nptcore.spec import CellRules
 from nptcore.support.advice import setting
+from nptcore.support.errors import InputError, listing
 from nptcore.support.headers import clean, header_key, is_pattern, is_unit, matches, without_unit
-from nptcore.support.remarks import is_unlike_earlier, tally
+from nptcore.support.messages import is_unlike_earlier, tally
 
 ROW_NAMES = "row.names"  # R's own word for them
 

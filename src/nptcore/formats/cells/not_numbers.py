@@ -4,8 +4,8 @@ import re
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from nptcore.errors import InputError
 from nptcore.support.advice import option, setting
+from nptcore.support.errors import InputError
 
 _LIMIT = re.compile(r"([<>]=?|[≤≥])\s*\d*[.,]?\d+")
 

@@ -8,8 +8,8 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from nptcore.errors import InputError
 from nptcore.support.arrays import Flags, Floats, Integers
+from nptcore.support.errors import InputError
 
 MISSING = ("", ".", "na", "nan")
 _USUAL_MISSING = pa.array(["", ".", "NA", "NaN"])

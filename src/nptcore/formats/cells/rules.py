@@ -3,12 +3,12 @@
 from collections.abc import Collection, Iterable, Iterator, Mapping
 from typing import Any
 
-from nptcore.errors import Concern, InputError, listing
-from nptcore.spec import CellRules
+from nptcore.core.options import CellRules
 from nptcore.support.advice import option
+from nptcore.support.errors import Concern, InputError, listing
 from nptcore.support.headers import header_key, matches
 from nptcore.support.ids import as_id
-from nptcore.support.remarks import mark_used
+from nptcore.support.messages import mark_used
 
 Substitutes = dict[str, Any]  # a cell's text: its new value, or None for missing
 

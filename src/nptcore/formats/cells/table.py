@@ -9,7 +9,7 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from nptcore.errors import InputError
+from nptcore.core.options import CellRules
 from nptcore.formats.cells import numbers as numerals
 from nptcore.formats.cells.not_numbers import NotNumbersError
 from nptcore.formats.cells.numbers import MISSING, BadCellError, looks_numeric
@@ -17,10 +17,10 @@ from nptcore.formats.cells.rules import substitutes
 from nptcore.formats.cells.times import AmbiguousDateError, Times, shows_a_clock, times_of
 from nptcore.formats.column import Column
 from nptcore.formats.sheet import Sheet
-from nptcore.spec import CellRules
 from nptcore.support.advice import setting
 from nptcore.support.arrays import LARGEST_VALUE, Flags, Floats, Integers
-from nptcore.support.remarks import ColumnAccount, account_for, as_a_filter, mark_used, note, tally
+from nptcore.support.errors import InputError
+from nptcore.support.messages import ColumnAccount, account_for, as_a_filter, mark_used, note, tally
 
 _TOO_LARGE = f"is infinite or beyond {LARGEST_VALUE:g}."
 

@@ -11,12 +11,12 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from nptcore.errors import Concern
+from nptcore.core.options import CellRules
 from nptcore.formats.column import Column, from_seconds, seconds_of
-from nptcore.spec import CellRules
 from nptcore.support.advice import setting
 from nptcore.support.arrays import Floats, Integers
-from nptcore.support.remarks import doubt
+from nptcore.support.errors import Concern
+from nptcore.support.messages import doubt
 
 DAY = 86_400  # seconds
 _CLOCK = re.compile(

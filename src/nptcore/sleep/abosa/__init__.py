@@ -6,11 +6,12 @@ from pathlib import Path
 
 import numpy as np
 
-from nptcore.errors import InputError, listing
+from nptcore.core.options import Source, Spec
+from nptcore.core.sleep_options import Abosa
 from nptcore.formats.paths import stem, table_files
-from nptcore.intake.reader import Reader
-from nptcore.intake.rows import Collector, Intake
-from nptcore.intake.where import where_steps
+from nptcore.reading.reader import Reader
+from nptcore.reading.rows import Collector, Intake
+from nptcore.reading.where import where_steps
 from nptcore.sleep.abosa.events import COLUMNS, file_subject, read_events
 from nptcore.sleep.abosa.layout import find_layout
 from nptcore.sleep.abosa.odi import add_odi, odi_table
@@ -18,10 +19,9 @@ from nptcore.sleep.abosa.runs import event_files
 from nptcore.sleep.abosa.words import holds_no_desaturations
 from nptcore.sleep.events import LABELS, USUAL_VARIABLES, keep_deep_and_long, keep_high_odi
 from nptcore.sleep.stages import label_keys
-from nptcore.sleep_settings import Abosa
-from nptcore.spec import Source, Spec
+from nptcore.support.errors import InputError, listing
+from nptcore.support.messages import note
 from nptcore.support.progress import progress_bar
-from nptcore.support.remarks import note
 
 log = logging.getLogger(__name__)
 

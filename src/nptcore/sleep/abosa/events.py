@@ -6,20 +6,20 @@ from pathlib import Path
 
 import numpy as np
 
-from nptcore.errors import InputError, listing
+from nptcore.core.options import Source
+from nptcore.core.sleep_options import Abosa
 from nptcore.formats.cells.numbers import MISSING
 from nptcore.formats.cells.rules import substituted, substitutes
 from nptcore.formats.cells.table import Table
 from nptcore.formats.paths import stem
-from nptcore.intake.subjects import final_ids
-from nptcore.intake.where import first_failures, where_columns
+from nptcore.reading.subjects import final_ids
+from nptcore.reading.where import first_failures, where_columns
 from nptcore.sleep.abosa.layout import Layout
 from nptcore.sleep.abosa.words import SUMMARY_LABEL, event_kind, type_meaning
 from nptcore.sleep.events import SHHS_NAME, subject_id
 from nptcore.sleep.stages import label_key, stage_meanings
-from nptcore.sleep_settings import Abosa
-from nptcore.spec import Source
 from nptcore.support.arrays import Flags, Floats, Integers
+from nptcore.support.errors import InputError, listing
 from nptcore.support.headers import clean
 
 # The last three are 1 or 0, and NaN where the cell is empty.

@@ -6,15 +6,15 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from nptcore.errors import InputError, listing
+from nptcore.core.options import Source
+from nptcore.core.sleep_options import Abosa
 from nptcore.formats.cells.header import Header, likeliest_header
 from nptcore.formats.registry import open_sheets
 from nptcore.formats.sheet import Sheet
 from nptcore.sleep.abosa.words import candidates, duration_unit, event_kind, holds_no_desaturations
 from nptcore.sleep.stages import compact
-from nptcore.sleep_settings import Abosa
-from nptcore.spec import Source
 from nptcore.support.advice import setting
+from nptcore.support.errors import InputError, listing
 
 _MEASURES = ("depth", "duration")
 

@@ -5,14 +5,14 @@ from pathlib import Path
 import numpy as np
 
 from nptcore.checks.spellings import unmatched_ids
-from nptcore.errors import InputError, listing
-from nptcore.intake.covariate_files import read_covariates
-from nptcore.intake.rows import Intake
+from nptcore.core.options import Spec, SubjectTable
+from nptcore.core.sleep_options import Abosa
+from nptcore.reading.covariates.files import read_covariates
+from nptcore.reading.rows import Intake
 from nptcore.sleep.events import subject_id
-from nptcore.sleep_settings import Abosa
-from nptcore.spec import Spec, SubjectTable
 from nptcore.support.arrays import Floats
-from nptcore.support.remarks import doubt
+from nptcore.support.errors import InputError, listing
+from nptcore.support.messages import doubt
 
 _PER_HOUR = {"hours": 1, "minutes": 60, "seconds": 3600}
 _HIGHEST_ODI = 360  # an event every ten seconds, all night

@@ -4,8 +4,8 @@ import re
 from collections.abc import Sequence
 from pathlib import Path
 
-from nptcore.errors import InputError
 from nptcore.formats.paths import expanded, is_table, table_files, visible
+from nptcore.support.errors import InputError
 from nptcore.support.storage import StrPath
 
 _BESIDE_EVENTS = re.compile("(ParameterValues|ExtraInfo)_", re.IGNORECASE)

@@ -8,8 +8,8 @@ So "Recovery depth", "Depth ratio" and
 import re
 from functools import lru_cache
 
+from nptcore.core.sleep_options import Abosa
 from nptcore.sleep.stages import compact, label_key, label_keys
-from nptcore.sleep_settings import Abosa
 
 _DESATURATION = "desaturations?|desats?|des"
 _RECOVERY = "recovery|recoveries|recov|reco|rec|resaturations?|resats?"

@@ -1,0 +1,124 @@
+"""The aspects of each subject's distribution: average, spread, skew and tails of each variable, and each dependence.
+
+A variable's four come from its L-moments (Hosking 1990), which one extreme value sways far less than ordinary moments.
+A pair's is its latent correlation, corrected for ties.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import combinations
+
+import numpy as np
+
+from nptcore.analysis.pieces import Responses
+from nptcore.analysis.term_fit import TermFit
+from nptcore.core.cohort import Cohort
+from nptcore.distances.npt import NPT
+from nptcore.support.arrays import Floats
+
+KINDS = ("average", "spread", "skew", "tails")  # of one variable
+_FAMILIES = {"skew": "shape", "tails": "shape"}
+_CUSHION = 0.2  # of the usual L-scale; it keeps a nearly constant subject from being an extreme one
+_LEGENDRE = np.array([[1, 0, 0, 0], [-1, 2, 0, 0], [1, -6, 6, 0], [-1, 12, -30, 20]])
+_BATCH_VALUES = 2 * 10**6
+
+
+@dataclass(frozen=True)
+class Aspect:
+    kind: str  # one of KINDS, or "dependence"
+    variables: tuple[int, ...]  # positions in the cohort
+
+    @property
+    def family(self) -> str:
+        return _FAMILIES.get(self.kind, self.kind)
+
+
+class AspectValues:
+    """Made once for whole subjects, and once for each size of piece."""
+
+    def __init__(self, cohort: Cohort, seed: int, untied: NPT | None = None) -> None:
+        """`untied` is a method with ties="latent" whose summaries are already at hand."""
+        self.cohort = cohort
+        self.untied = untied or NPT(2, ties="latent")
+        self.aspects = [Aspect(kind, (variable,)) for kind in KINDS for variable in range(cohort.dimension)]
+        self.aspects += [Aspect("dependence", pair) for pair in combinations(range(cohort.dimension), 2)]
+        self._responses = Responses(cohort, self._measure, seed)
+
+    def of(self, fit: TermFit) -> Floats:
+        """A row for each of the fit's subjects, and a column for each aspect. Averages are in the input's units."""
+        return self._responses.of(fit.subjects, fit.piece_size).arrays["aspects"]
+
+    @cached_property
+    def _moments(self) -> Floats:
+        return l_moments(self.cohort)
+
+    @cached_property
+    def cushions(self) -> Floats:
+        """What is added to each variable's L-scale."""
+        scales = np.nan_to_num(self._moments[:, 1])
+        typical = np.minimum(scales, np.quantile(scales, 0.9, axis=0)).mean(axis=0)
+        return np.asarray(_CUSHION * np.where(typical > 0, typical, scales.mean(axis=0)) + 1e-300)
+
+    @cached_property
+    def _whole(self) -> Floats:
+        return self._values(self.cohort, self._moments)
+
+    def _measure(self, cohort: Cohort) -> tuple[dict[str, Floats], None]:
+        """Logarithms and ratios are taken piece by piece, so that their bias is the same for every subject.
+
+        Where an aspect does not exist, as the correlation with a constant, the cohort's mean stands in.
+        """
+        values = self._whole if cohort is self.cohort else self._values(cohort, l_moments(cohort))
+        means = np.nansum(self._whole, axis=0) / np.isfinite(self._whole).sum(axis=0).clip(1)
+        return {"aspects": np.where(np.isnan(values), means, values)}, None
+
+    def _values(self, cohort: Cohort, moments: Floats) -> Floats:
+        means, scales, third, fourth = moments.swapaxes(0, 1)
+        if step := cohort.standardization:
+            means = means * step.spreads + step.centres
+        cushioned = scales + self.cushions
+        columns = [means, np.log(cushioned), third / cushioned, fourth / cushioned]
+        if cohort.dimension > 1:
+            first, second = np.triu_indices(cohort.dimension, 1)
+            taus = self.untied.prepare(cohort).summaries.tau[:, first, second]
+            exists = (scales[:, first] > 0) & (scales[:, second] > 0)
+            columns.append(np.where(exists, np.sin(np.pi / 2 * taus), np.nan))
+        return np.hstack(columns)
+
+
+def l_moments(cohort: Cohort) -> Floats:
+    """Of shape (subjects, 4, variables). The k-th is NaN for a subject with fewer than k observations."""
+    moments = np.empty((len(cohort), 4, cohort.dimension))
+    sizes = cohort.sizes
+    by_size = np.argsort(sizes, kind="stable")
+    for alike in np.split(by_size, np.flatnonzero(np.diff(sizes[by_size])) + 1):
+        size = int(sizes[alike[0]])
+        weights = _weights(size)
+        batch = max(1, _BATCH_VALUES // (size * cohort.dimension))
+        for start in range(0, len(alike), batch):
+            subjects = alike[start : start + batch]
+            ordered = cohort.columns.take(cohort.offsets[subjects, None] + np.arange(size), axis=1)
+            ordered.sort()
+            middles = ordered[:, :, size // 2].copy()
+            ordered -= middles[:, :, None]  # so that a constant has an L-scale of exactly 0
+            found = ordered @ weights.T
+            found[:, :, 0] += middles
+            moments[subjects] = found.transpose(1, 2, 0)
+    return moments
+
+
+def _weights(size: int) -> Floats:
+    """Of the sorted values, for the unbiased estimates."""
+    powers = np.zeros((4, size))
+    powers[0] = 1
+    for order in range(1, min(size, 4)):
+        powers[order] = powers[order - 1] * (np.arange(size) - order + 1) / (size - order)
+    weights: Floats = _LEGENDRE @ powers / size
+    weights[size:] = np.nan
+    return weights
+
+
+def handicaps(aspects: list[Aspect]) -> Floats:
+    """A weighted Bonferroni on the scale of t², so that a family's share of the level does not grow with its size."""
+    _, families, sizes = np.unique([aspect.family for aspect in aspects], return_inverse=True, return_counts=True)
+    return np.asarray(2 * np.log(sizes[families]))

@@ -1,0 +1,101 @@
+"""One term against every aspect and against the whole distance, with one error rate.
+
+NPT adds its parts in the data's units, so the subjects' differences in average drown an effect on anything else. Here
+each aspect is judged against its own variation between subjects. The whole still wins on small shifts in many
+variables, so the two tests are joined by their smaller p, under the same random signs.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from nptcore.analysis.aspect_values import Aspect, AspectValues, handicaps
+from nptcore.analysis.association.contrasts import Contrasts
+from nptcore.stats.max_t import p_of_each_draw, share_at_least, studentized
+from nptcore.support.arrays import Flags, Floats
+
+LEVEL = 0.05
+COLUMNS = ["contrast", "aspect", "variable", "other_variable", "estimate", "low", "high", "p_adjusted"]
+
+
+@dataclass(frozen=True)
+class AspectTest:
+    """Arrays have a row for each contrast, and a column for each aspect. NaN where the design cannot tell."""
+
+    p_any: float
+    aspects: list[Aspect]
+    contrasts: Contrasts
+    values: Floats  # a row for each subject
+    changes: Floats  # on the scale of `values`
+    margins: Floats  # of 95% intervals that all hold together
+    scores: Floats  # how far each stands out
+    p_adjusted: Floats
+    cushions: Floats  # of each aspect that is a spread, and else NaN
+
+    @classmethod
+    def of(cls, contrasts: Contrasts, measures: AspectValues, whole: Floats, seed: int) -> "AspectTest":
+        """`whole` is the whole distance's statistic: for the data, and then for each draw."""
+        values = measures.of(contrasts.fit)
+        found = studentized(contrasts.fit.comparison, contrasts.matrix, values, len(whole) - 1, seed)
+        handicap = handicaps(measures.aspects)
+        largest = (found.largest - handicap).max(axis=1)
+        smallest_p = np.minimum(p_of_each_draw(whole), p_of_each_draw(largest))
+
+        def joint_p(scores: Floats) -> Floats:
+            return share_at_least(-smallest_p, -share_at_least(largest, scores))
+
+        scores = found.squares - handicap
+        not_significant = largest[joint_p(largest) > LEVEL]
+        margins = found.errors * np.sqrt((not_significant.max() + handicap).clip(0))
+        if len(not_significant) == len(largest):  # too few draws, or too few people, for any p to reach the level
+            margins[:] = np.nan
+        p_adjusted = np.where(np.isnan(scores), np.nan, joint_p(np.nan_to_num(scores)))
+        cushions = [measures.cushions[own.variables[0]] if own.kind == "spread" else np.nan for own in measures.aspects]
+        p_any = float(share_at_least(-smallest_p, -smallest_p[:1])[0])
+        return cls(
+            p_any, measures.aspects, contrasts, values, found.estimates, margins, scores, p_adjusted, np.array(cushions)
+        )
+
+    @property
+    def is_significant(self) -> Flags:
+        return np.asarray(self.p_adjusted <= LEVEL)
+
+    def ranked(self) -> list[tuple[int, int]]:
+        """Each aspect with its strongest contrast, as (contrast, aspect): first the one that stands out most.
+
+        A listed contrast is preferred if it is significant, or if none is.
+        """
+        scores = np.nan_to_num(self.scores, nan=-np.inf)
+        listed = self.contrasts.listed
+        pairs = []
+        for aspect in np.flatnonzero(np.isfinite(scores).any(axis=0)).tolist():
+            only_others = self.is_significant[:, aspect].any() and not self.is_significant[:listed, aspect].any()
+            pairs.append((int(scores[: None if only_others else listed, aspect].argmax()), aspect))
+        return sorted((pair for pair in pairs if np.isfinite(scores[pair])), key=lambda pair: -scores[pair])
+
+    def intervals(self) -> tuple[Floats, Floats, Floats]:
+        """Estimates, lows and highs. A spread's is the logarithm of its ratio, with the cushion taken out again."""
+        is_spread = np.isfinite(self.cushions)
+        starts = self.contrasts.starts(self.values)[:, is_spread]
+        cushioned = np.exp(np.maximum(starts, np.log(1.05 * self.cushions[is_spread])))
+        gain = cushioned / (cushioned - self.cushions[is_spread])
+        ends = [self.changes.copy(), self.changes - self.margins, self.changes + self.margins]
+        for end in ends:
+            end[:, is_spread] = np.log1p((gain * np.expm1(end[:, is_spread].clip(max=50))).clip(-0.999))
+        return ends[0], ends[1], ends[2]
+
+    def table(self, variables: tuple[str, ...]) -> pd.DataFrame:
+        """The listed contrasts, and any other pair of groups that differs significantly."""
+        is_shown = self.is_significant
+        is_shown[: self.contrasts.listed] = True
+        contrasts, positions = np.nonzero(is_shown)
+        aspects = [self.aspects[position] for position in positions]
+        columns = [
+            np.array(self.contrasts.texts(), dtype=object)[contrasts],
+            [aspect.kind for aspect in aspects],
+            [variables[aspect.variables[0]] for aspect in aspects],
+            [variables[aspect.variables[1]] if aspect.kind == "dependence" else None for aspect in aspects],
+            *(numbers[is_shown] for numbers in (*self.intervals(), self.p_adjusted)),
+        ]
+        return pd.DataFrame(dict(zip(COLUMNS, columns, strict=True)))

@@ -1,1 +1,0 @@
-"""What every test is built from: designs, comparisons, pieces and random draws."""

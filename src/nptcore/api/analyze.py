@@ -1,0 +1,115 @@
+"""From a study to its report."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from typing import TYPE_CHECKING
+
+import pandas as pd
+
+from nptcore.api.read import with_unread_covariates, with_unread_levels
+from nptcore.core.cohort import Cohort
+from nptcore.core.options import Spec
+from nptcore.core.study import Study, study_of
+from nptcore.distances.features import Variant
+from nptcore.reading.covariates.joins import with_frame
+from nptcore.support.errors import InputError, warn
+
+if TYPE_CHECKING:
+    from nptcore.report.document import Report
+
+
+def analyze(
+    data: Study | Cohort,
+    covariates: pd.DataFrame | None = None,
+    *,
+    color_by: Sequence[str] | None = None,
+    adjust_for: Sequence[str] | None = None,
+    model: str | None = None,
+    person: str | None = None,
+    method: Variant | None = None,
+    scale: str | None = None,
+    labels: Mapping[str, str] | None = None,
+    spot_check: int | None = None,
+    seed: int = 0,
+    permutations: int = 999,
+    engine: str = "native",
+    reference: Mapping[str, str] | None = None,
+    beyond: Sequence[str] | None = None,
+    by: str | None = None,
+) -> Report:
+    """Answer every question about a cohort. An argument left as None takes the study's key, or else its default.
+
+    Parameters
+    ----------
+    data : Study or Cohort
+        The subjects. Unless they are standardized already, they are standardized here.
+    covariates : pandas.DataFrame, optional
+        A row for each subject, indexed by id.
+    color_by : list of str, optional
+        Covariates to test, each on its own, and to colour by.
+    adjust_for : list of str, optional
+        Covariates that every test is adjusted for.
+    model : str, optional
+        Covariates to test together, as a formula such as "age + arm * visit".
+    person : str, optional
+        The covariate that says whose recording each subject is.
+    method : NPT or EuclideanNPT, optional
+        The distance. It is `NPT()` by default.
+    scale : {"mad", "mad-normal", "sd", "none"}, optional
+        How the variables are standardized. By default it is by the MAD, or by the SD if a MAD is zero.
+    labels : dict, optional
+        What sentences and figures call each column, with its unit in brackets.
+    spot_check : int, optional
+        The number of pairs of subjects to check against exact transport. By default it is as many as the verdict needs,
+        up to 300.
+    seed : int, default 0
+        Every random choice derives from it.
+    permutations : int, default 999
+        The number of random draws. The smallest possible p is 1 / (permutations + 1).
+    engine : {"native", "pot"}, default "native"
+        Whose solver to use: nptcore's own, or POT's. They give the same values.
+    reference : dict, optional
+        For each covariate, the group that the others are compared with.
+    beyond : list of str, optional
+        Covariates that the distribution should add to, in place of the averages.
+    by : str, optional
+        A column of the rows, within whose levels each question is also answered.
+
+    Returns
+    -------
+    Report
+        It has `findings`, `warnings`, `tables`, `figures`, `methods` and `save`.
+
+    Examples
+    --------
+    >>> import numpy as np, pandas as pd
+    >>> from nptcore import Cohort, analyze
+    >>> rng = np.random.default_rng(0)
+    >>> cohort = Cohort.from_arrays([rng.normal(mean, 1, 100) for mean in [0, 1] * 10])
+    >>> people = pd.DataFrame({"arm": ["control", "treated"] * 10}, index=cohort.ids)
+    >>> report = analyze(cohort, people, color_by=["arm"])
+    >>> report.tables["groups"]["p_any"].tolist()
+    [0.001]
+    """
+    from nptcore.report.assemble import answered, inquiry_into
+
+    if not isinstance(data, Study | Cohort):
+        raise InputError(f"analyze takes a Study or a Cohort, not {type(data).__name__}. Use read_study.")
+    study = data if isinstance(data, Study) else study_of(data.unstandardized())
+    given: dict[str, object] = {"color_by": color_by, "scale": scale, "labels": labels, "spot_check": spot_check}
+    given |= {"adjust_for": adjust_for, "person": person, "model": model, "reference": reference}
+    given |= {"beyond": beyond, "by": by}
+    settings = Spec.of(study.settings.given() | {key: value for key, value in given.items() if value is not None})
+    has_new_levels = settings.by != study.settings.by
+    study = replace(study, settings=settings)
+    if has_new_levels:
+        study = with_unread_levels(study)
+    study = with_unread_covariates(study) if covariates is None else with_frame(study, covariates)
+    standardized = data if isinstance(data, Cohort) and data.standardization and scale is None else None
+    inquiry = inquiry_into(study, method, seed, permutations, engine, standardized)
+    report = answered(inquiry)
+    already_raised = data.warnings if isinstance(data, Study) else data.concerns()
+    warn(concern for concern in report.warnings if concern not in already_raised)
+    return report

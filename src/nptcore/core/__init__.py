@@ -1,0 +1,1 @@
+"""The types that every stage passes on: options, cohorts, covariates, studies and distance matrices."""

@@ -1,0 +1,46 @@
+"""Summaries that are made once, and shared by all the questions of a report."""
+
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+from typing import Any, TypeVar
+
+from nptcore.core.cohort import Cohort
+from nptcore.kernels.panels import in_place_rows
+from nptcore.support.arrays import Floats
+
+Prepared = TypeVar("Prepared")
+_LARGEST_KEPT = 2 * 10**8  # bytes; memory is dearer than time for a larger one
+
+
+class SummaryCache:
+    def __init__(self) -> None:
+        self.kept: dict[tuple[object, Cohort], Any] = {}
+
+    @contextmanager
+    def shared(self) -> Iterator[None]:
+        """Within this, a method prepares each cohort once."""
+        token = _current.set(self)
+        try:
+            yield
+        finally:
+            _current.reset(token)
+
+
+_current: ContextVar[SummaryCache | None] = ContextVar("summaries", default=None)
+
+
+def made_once(method: object, cohort: Cohort, prepare: Callable[[], Prepared]) -> Prepared:
+    summaries = _current.get()
+    if summaries is None:
+        return prepare()
+    prepared: Any = summaries.kept.get((method, cohort)) or prepare()
+    if prepared.panels.nbytes <= _LARGEST_KEPT:
+        summaries.kept[method, cohort] = prepared
+    return prepared  # type: ignore[no-any-return]
+
+
+def own_rows(panels: Floats, count: int) -> Floats:
+    """A summary's features as rows that the caller may overwrite. Only a shared summary is copied for that."""
+    is_shared = _current.get() is not None and panels.nbytes <= _LARGEST_KEPT
+    return in_place_rows(panels.copy() if is_shared else panels, count)

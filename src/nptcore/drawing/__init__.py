@@ -1,1 +1,0 @@
-"""The house style, for figures that Matplotlib draws."""

@@ -1,0 +1,1 @@
+"""From typed tables to a study: layouts, filters, times and joins."""

@@ -1,0 +1,1 @@
+"""Covariates on their way into a study: read, joined by id, and checked."""

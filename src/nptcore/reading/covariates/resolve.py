@@ -1,0 +1,72 @@
+"""The covariates that the settings ask about: their spelling, their reference groups, and their checks."""
+
+from dataclasses import replace
+
+import pandas as pd
+
+from nptcore.checks.units import is_a_difference_of_groups
+from nptcore.core.covariates import as_groups, suspect_covariates
+from nptcore.core.study import NIGHTS, Study, derived_covariates
+from nptcore.sleep.events import FIGURE_LABELS
+from nptcore.support.advice import option
+from nptcore.support.errors import Concern, InputError, listing
+from nptcore.support.headers import header_key
+from nptcore.support.ids import as_id
+
+
+def as_asked(study: Study) -> Study:
+    """The covariates that the settings ask for take that spelling, and are checked. With none, all are checked."""
+    study = _with_night_figures(study)
+    settings = study.settings
+    names = list(dict.fromkeys([*settings.asked_covariates, *settings.reference]))
+    spellings = {header_key(name): name for name in study.covariates}
+    if unknown := [name for name in names if header_key(name) not in spellings]:
+        raise InputError(
+            f"There is no covariate {listing(unknown)}; the study has {listing(study.covariates) or 'none'}. Pass "
+            "covariates, or name it in read_study's color_by, so that it is read."
+        )
+    renamed = {spellings[header_key(name)]: name for name in reversed(names) if name not in study.covariates}
+    covariates = study.covariates.rename(columns=renamed)
+    for name, group in settings.reference.items():
+        name = next(own for own in covariates if header_key(own) == header_key(name))
+        covariates[name] = _with_reference(covariates[name], as_id(group))
+    study = replace(study, covariates=covariates)
+    concerns = [concern for concern in study.warnings if not _is_a_finding(study, concern)]
+    return replace(study, warnings=[*concerns, *(found for found in _suspects(study) if found not in concerns)])
+
+
+def _with_night_figures(study: Study) -> Study:
+    """They come last, so that a column of the user's with the same name keeps its meaning."""
+    if NIGHTS not in study.tables:
+        return study
+    figures = study.tables[NIGHTS].set_index("id")[list(FIGURE_LABELS)].dropna(axis=1, how="all")
+    present = set(map(header_key, study.covariates))
+    return replace(study, covariates=study.covariates.join(figures[[name for name in figures if name not in present]]))
+
+
+def _with_reference(values: pd.Series, group: str) -> pd.Series:
+    groups = as_groups(values)
+    levels = list(groups.cat.remove_unused_categories().cat.categories)
+    if group not in levels:
+        raise InputError(
+            f"{option('reference')}: {values.name!r} has no group {group!r}. Name one of {listing(levels)}."
+        )
+    return groups.cat.set_categories([group, *(level for level in levels if level != group)], ordered=True)
+
+
+def _suspects(study: Study) -> list[Concern]:
+    """What nptcore worked out itself, such as a night's hours, can have no wrong unit and no code."""
+    worked_out = derived_covariates(study.subjects.loc[:, :"exclusion"], study.cohort)
+    figures = study.tables.get(NIGHTS, ())
+    unchecked = set(map(header_key, [*(study.settings.subject or ()), *worked_out, *figures]))
+    names = [name for name in study.settings.asked_covariates or study.covariates if header_key(name) not in unchecked]
+    return list(suspect_covariates(study.covariates[names]))
+
+
+def _is_a_finding(study: Study, concern: Concern) -> bool:
+    """Subjects that seemed to be in another unit may simply be one arm of the study."""
+    if concern.kind != "far subject" or concern.column not in study.cohort.variables:
+        return False
+    groups = [study.covariates[name] for name in study.settings.model_columns if study.covariates[name].nunique() <= 10]
+    values = study.cohort.columns[study.cohort.variables.index(concern.column)]
+    return any(is_a_difference_of_groups(values, study.cohort.offsets, own.factorize()[0]) for own in groups)

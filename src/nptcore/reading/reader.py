@@ -1,0 +1,19 @@
+"""What a cohort's `format` provides: a way from its settings to its rows."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from nptcore.core.options import Source, Spec
+from nptcore.reading.rows import Intake
+
+
+@dataclass(frozen=True)
+class Reader:
+    source: Callable[[Spec], Source]  # also checks that the keys fit together
+    files: Callable[[Source], list[Path]]  # a dry run calls this, so it opens none
+    read: Callable[[Source], Intake]
+    usual_subject: str = "id"  # the covariates' column of ids
+    derived: tuple[str, ...] = ()  # covariates that it works out
+    labels: Mapping[str, str] = field(default_factory=dict)  # of those and of its variables
+    other_columns: tuple[str, ...] = ()  # which `missing` and `replace` may name

@@ -1,0 +1,253 @@
+"""A cohort from tables: one for everyone, one for each subject, or the parts of one table."""
+
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+
+from nptcore.core.options import Source, Spec
+from nptcore.formats.cells.header import Header
+from nptcore.formats.cells.not_numbers import NotNumbersError
+from nptcore.formats.cells.numbers import MISSING
+from nptcore.formats.cells.rules import substituted, substitutes
+from nptcore.formats.paths import is_table, table_files, visible
+from nptcore.reading import layout_checks
+from nptcore.reading.file_rows import Rows, file_rows, header_of
+from nptcore.reading.layout_advice import layout_hint
+from nptcore.reading.layout_checks import COUNT, TIME, mixed
+from nptcore.reading.layouts import Long, expand_counts, layout_for
+from nptcore.reading.reader import Reader
+from nptcore.reading.rows import CLOCK, INSTANT, Collector, Intake
+from nptcore.reading.subjects import ID_PARTS, input_files, is_one_table, subject_files
+from nptcore.reading.time.row_times import Recorded, made_columns
+from nptcore.reading.where import apply_where, where_steps
+from nptcore.support.advice import option
+from nptcore.support.arrays import Floats
+from nptcore.support.errors import InputError, listing
+from nptcore.support.headers import header_key, is_pattern
+from nptcore.support.ids import natural_key
+from nptcore.support.messages import note
+
+
+def first_header(source: Source) -> Header:
+    files = subject_files(source)
+    wanted = [*(source.variables or ()), *(pattern for own in source.stack.values() for pattern in own)]
+    required = [name for name in wanted if not is_pattern(name) and name not in source.stack]
+    if source.names_from:
+        wanted = []
+        required = [source.names_from, str(source.values_from), *source.rows_by]
+    # There, one name may stand for an embedding's many columns.
+    is_embedding = hasattr(source.data, "obsm") or files[0].suffix.lower() == ".h5ad"
+    is_single = is_one_table(source, files)
+    try:
+        header = header_of(files[0], source, [] if is_embedding else required, is_single, wanted)
+    except InputError as error:
+        if len(files) == 1:
+            raise
+        raise InputError(f"{error} To leave files out, make path a glob, such as folder/case*.csv.") from None
+    if is_single and not (source.subject or source.stack):
+        hint = layout_hint(files[0], source.changed(subject=["\0"]))
+        message = f"Name the column of ids in {header.place} with {option('subject')}. It has {listing(header.names)}."
+        raise InputError(f"{message} {hint}".strip())
+    return header
+
+
+def on_cells(source: Source, header: Header) -> Source:
+    """Without the conditions on what only a layout makes, as no file has that column."""
+    made = [*source.stack, *made_columns(source, header), *(f"{name}_change" for name in source.change)]
+    if source.stack and not source.subject:
+        made.append("id")
+    if source.names_from:
+        made += [name for name in source.where if not header.has(name) and name != source.id_column]
+    return source.changed(where={name: wanted for name, wanted in source.where.items() if name not in made})
+
+
+def read_source(source: Source) -> Intake:
+    first = first_header(source)
+    layout = layout_for(source, first)
+    early = on_cells(source, first)
+    telling = _telling_columns(source, first, layout)
+    taken = [*(source.subject or ()), *layout.variables, *filter(None, [source.origin, source.values_from])]
+    recorded = Recorded(source, first, taken, is_looked_for=not (source.stack or source.counts))
+    intake = _collected(early, first, layout, telling, recorded)
+    pa.default_memory_pool().release_unused()  # the files' text is no longer needed
+    intake.made = made_columns(source, first)
+    layout.finish(intake)
+    if intake.variables != source.variables:
+        note(f"The variables are {listing(intake.variables, 40)}.")
+    late = {name: wanted for name, wanted in source.where.items() if name not in early.where}
+    of_time = {name: late.pop(name) for name in list(late) if name in intake.made or name.endswith("_change")}
+    apply_where(intake, source.changed(where=late))
+    if not recorded.is_needed:
+        intake.keep_complete_rows([*intake.variables, *([COUNT] if source.counts else [])])
+    if source.drop_repeats and TIME in intake.columns:
+        intake.keep_rows("not a repeat of another row", ~layout_checks.repeated_rows(intake, intake.variables))
+    elif TIME in telling and TIME in intake.columns:
+        layout_checks.doubt_repeats(intake, telling[TIME])
+    intake.columns.pop(TIME, None)
+    recorded.apply(intake, _origins(source, intake, recorded))
+    apply_where(intake, source.changed(where=of_time))
+    recorded.describe(intake)
+    if source.counts:
+        expand_counts(intake, source.counts)
+    elif COUNT in intake.columns:
+        layout_checks.doubt_histogram(intake, telling[COUNT])
+    if type(layout) is Long:
+        layout_checks.check_for_one_row_each(intake, source, first)
+        layout_checks.doubt_mixed_values(first, source, intake.variables)
+    _note_other_files(source)
+    return intake
+
+
+def _origins(source: Source, intake: Intake, recorded: Recorded) -> Floats | None:
+    if source.origin in (None, "first") or recorded.kind is None:
+        return None
+    from nptcore.reading.time.origins import origin_instants  # it reads covariates, which are read through this module
+
+    return origin_instants(source, intake.ids, intake.tables().get(ID_PARTS), recorded.kind)
+
+
+def _telling_columns(source: Source, header: Header, layout: Long) -> dict[str, str]:
+    found = layout_checks.telling_columns(header, [*(source.subject or ()), *layout.columns(header), *source.where])
+    if type(layout) is not Long:
+        return {role: name for role, name in found.items() if role == "label"}
+    given = {TIME: source.drop_repeats, COUNT: source.counts}
+    return found | {role: header.names[header.position(name)] for role, name in given.items() if name}
+
+
+def _collected(source: Source, first: Header, layout: Long, telling: dict[str, str], recorded: Recorded) -> Intake:
+    grouping = [source.by] if source.by and source.by not in made_columns(recorded.source, first) else []
+    if source.by in layout.variables:
+        raise InputError(f"{source.by!r} is both {option('by')} and a variable. Remove it from variables.")
+    levels = _Levels()
+
+    def columns(header: Header) -> list[str]:
+        return [*layout.columns(header), *filter(header.has, [*telling.values(), *recorded.names]), *grouping]
+
+    collector = None
+    parts = []
+    faults: list[NotNumbersError] = []
+    required = [*layout.required, *filter(None, [source.counts, source.drop_repeats]), *grouping]
+    if recorded.is_needed:
+        required += recorded.names
+    for rows in file_rows(source, required, columns, first):
+        _check_for_totals(rows, source, telling)
+        try:
+            codes, ids, values, failures = layout.block(rows)
+        except NotNumbersError as error:  # go on, so that one error lists every spelling
+            faults.append(error)
+            continue
+        times = recorded.read(rows, layout.series(rows) if recorded.names else None)
+        values |= _told(rows, source, telling, times if recorded.has_plain_instants(telling.get(TIME)) else {})
+        values |= {name: layout.for_each_observation(rows, own) for name, own in times.items()}
+        if collector and not times:
+            collector.forget([CLOCK, INSTANT])
+        for name in grouping:
+            values[name] = layout.for_each_observation(rows, levels.codes(rows, name))
+        collector = collector or Collector(list(values), source.pool)
+        collector.add(rows.table.sheet.shown_as or rows.table.sheet.path, codes, ids, list(values.values()), failures)
+        if rows.id_parts is not None:
+            parts.append(rows.id_parts)
+    if faults or collector is None:
+        names = dict.fromkeys(name for fault in faults for name in fault.texts)
+        raise NotNumbersError(
+            faults[0].start, {name: [t for f in faults for t in f.texts.get(name, ())] for name in names}
+        )
+    intake = collector.intake(source.paths[0], where_steps(source))
+    for name in grouping:
+        intake.levels[name], intake.columns[name] = levels.in_order(intake.columns[name])
+    if parts:
+        whole = pd.concat(parts)
+        intake.tables = lambda: {ID_PARTS: whole[~whole.index.duplicated()]}
+    return intake
+
+
+class _Levels:
+    """The groups of one column of the rows, over all files."""
+
+    def __init__(self) -> None:
+        self.seen: dict[str, int] = {}
+        self.is_a_factor = False
+
+    def codes(self, rows: Rows, name: str) -> Floats:
+        column, changes = rows.table.columns[name], substitutes(rows.table.rules, name)
+        codes, labels = rows.table.counted_labels(name)
+        labels = substituted(labels, changes)
+        self.is_a_factor = column.kind == "groups"
+        for label in substituted(column.levels, changes) if self.is_a_factor else labels:
+            if label and (self.is_a_factor or label.casefold() not in MISSING):
+                self.seen.setdefault(label, len(self.seen))
+        return np.array([self.seen.get(label, np.nan) for label in labels], dtype=float)[codes]
+
+    def in_order(self, codes: Floats) -> tuple[list[str], Floats]:
+        """A factor's own order; or else the alphabet's, with numbers by their size."""
+        names = list(self.seen)
+        if not self.is_a_factor:
+            names.sort(key=natural_key)
+        places = np.append(np.argsort([self.seen[name] for name in names]), np.nan)
+        return names, places[np.nan_to_num(codes, nan=-1).astype(np.int32)]
+
+
+def _told(rows: Rows, source: Source, telling: dict[str, str], times: dict[str, Floats]) -> dict[str, Floats]:
+    """A key for each row's time, and its count. Where a file lacks one that nobody named, it tells nothing."""
+    table = rows.table
+    found: dict[str, Floats] = {}
+    if times:
+        found[TIME] = times[INSTANT]
+    elif telling.get(TIME) in table.columns:
+        found[TIME] = table.keys(telling[TIME]).view(np.float64)
+        column = table.columns[telling[TIME]]
+        if telling.get("date") in table.columns and column.iso_times is None:
+            found[TIME] = mixed(table.keys(telling["date"]), found[TIME].view(np.int64)).view(np.float64)
+    elif TIME in telling:
+        found[TIME] = np.zeros(len(table))
+    if COUNT in telling:
+        try:
+            found[COUNT] = table.numbers([telling[COUNT]], rows.passing, is_listed=False)[0]
+        except (InputError, KeyError):
+            if source.counts:
+                raise
+            found[COUNT] = np.full(len(table), np.nan)
+    return found
+
+
+def _check_for_totals(rows: Rows, source: Source, telling: dict[str, str]) -> None:
+    for name in [source.id_column, telling.get("label", ""), *source.columns_chosen_by_value]:
+        if name == source.id_column and name in rows.table.columns:
+            layout_checks.check_for_totals(rows.table, rows.counting, name, rows.codes, rows.ids)
+        elif name in rows.table.columns and rows.table.has_words(name):
+            layout_checks.check_for_totals(rows.table, rows.counting, name, *rows.table.labels(name))
+
+
+def _note_other_files(source: Source) -> None:
+    folder = Path(source.paths[0]).expanduser()
+    entries = visible(folder) if source.data is None and folder.is_dir() else []
+    is_searched = "/" in (source.subject_pattern or "")
+    others = [e.name for e in entries if not is_table(e) and "=" not in e.name and not (is_searched and e.is_dir())]
+    if others:
+        note(f"Left out, as they are not tables: {listing(others, 5)}.")
+
+
+def _source(spec: Spec) -> Source:
+    if not isinstance(spec.path, str):
+        raise InputError("a table has one path, not a list. Name one file, a folder or a glob.")
+    if bool(spec.names_from) != bool(spec.values_from) or (spec.rows_by and not spec.names_from):
+        raise InputError(f"Name/value rows need both {option('names_from')} and {option('values_from')}.")
+    if sum(map(bool, (spec.names_from, spec.stack, spec.counts))) > 1:
+        raise InputError(f"Use only one of {', '.join(map(option, ('names_from', 'stack', 'counts')))}.")
+    if spec.variables is None and not (spec.stack or spec.names_from):
+        raise InputError(f"{option('variables')} is missing. Add it: it names the numeric columns of {spec.path}.")
+    if both := set(spec.subject or ()) & set(spec.variables or ()):
+        raise InputError(f"{listing(both)} is both the subject and a variable. Remove it from variables.")
+    stacked = {header_key(pattern) for own in spec.stack.values() for pattern in own}
+    variables = [name for name in spec.variables or () if header_key(name) not in stacked]
+    facts = spec.covariates_file(READER.usual_subject) if spec.origin not in (None, "first") else None
+    return spec.source(variables=variables or None, facts=facts and facts.changed(columns=[], categorical=[]))
+
+
+def _files(source: Source) -> list[Path]:
+    return [*input_files(source), *(table_files(source.facts.path) if source.facts else [])]
+
+
+READER = Reader(_source, _files, read_source)

@@ -1,0 +1,64 @@
+"""Each subject's own zero of time, such as an admission, from the covariates or from a column of the rows."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from nptcore.core.options import Source
+from nptcore.formats.cells.header import Header
+from nptcore.formats.cells.times import Times
+from nptcore.formats.sheet import frame_sheet
+from nptcore.reading.covariates.files import covariates_header, covariates_in_table, read_covariates
+from nptcore.reading.time.order import unwrapped
+from nptcore.support.advice import option
+from nptcore.support.arrays import Floats
+from nptcore.support.errors import InputError
+from nptcore.support.headers import header_key
+from nptcore.support.ids import as_id
+from nptcore.support.messages import gathered
+
+
+def _stated(source: Source) -> pd.Series:
+    """By id. The index is named after the columns of ids."""
+    name = str(source.origin)
+    if source.origins is not None and name in source.origins:
+        frame = source.origins
+        named = [column for column in source.subject or ["id"] if column in frame]
+        if named and frame.index.name is None and isinstance(frame.index, pd.RangeIndex):
+            frame = frame.set_index(named)
+        keys = [key if isinstance(key, tuple) else (key,) for key in frame.index]
+        index = pd.Index(
+            ["_".join(map(as_id, key)) for key in keys], name=tuple(map(str, frame.index.names)), tupleize_cols=False
+        )
+        return frame[name].set_axis(index)
+    if source.facts is None or not covariates_header(source.facts, [], [name])[0].has(name):
+        return covariates_in_table(source, [name], [name])[name].astype(object)
+    with gathered(quietly=True):  # the covariates are read again later, and that says what there is to say
+        frame = read_covariates(source.facts.changed(categorical=[name]), [name])
+    return frame[name].astype(object).rename_axis([tuple(frame.attrs["keys"])])
+
+
+def origin_instants(source: Source, ids: Sequence[str], parts: pd.DataFrame | None, kind: Times) -> Floats:
+    """For each subject, on the scale of the rows' instants."""
+    stated = _stated(source)
+    keys = pd.Index(ids)
+    if parts is not None and isinstance(stated.index.name, tuple):
+        spellings = {header_key(name): name for name in parts}
+        names = [spellings.get(header_key(key.rpartition("=")[2])) for key in stated.index.name]
+        if all(names):
+            keys = pd.Index(list(map("_".join, parts.loc[list(ids), names].to_numpy())))
+    name = str(source.origin)
+    frame = stated[~stated.index.duplicated()].reindex(keys).to_frame(name).reset_index(drop=True)
+    times = Header(frame_sheet(Path("the covariates"), frame), 0).read([name], source).times(name)
+    if np.isnan(times.clock).all():
+        raise InputError(f"{option('origin')}: no subject has a time in {name!r}. Check that the ids match.")
+    if times.has_dates != kind.has_dates:
+        raise InputError(f"{option('origin')}: of {name!r} and the rows' times, only one has dates. Write them alike.")
+    if kind.offsets is not None and times.offsets is None and not source.timezone:
+        raise InputError(
+            f"The rows' times have offsets, and {name!r} has none. Name its clock with {option('timezone')}."
+        )
+    return unwrapped(replace(times, has_clock=True), np.arange(len(ids)), source.timezone)[1]

@@ -1,0 +1,193 @@
+"""The times of a table's rows, from its files to the tables that the report draws."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from nptcore.core.options import Source
+from nptcore.core.study import COVERAGE, ROW_MINUTES
+from nptcore.formats.cells.header import Header
+from nptcore.formats.cells.times import DAY, Times
+from nptcore.reading.file_rows import Rows
+from nptcore.reading.rows import CLOCK, INSTANT, ORIGIN, Intake
+from nptcore.reading.time import checks
+from nptcore.reading.time.columns import likely_columns, named_columns, read_times, the_only_columns
+from nptcore.reading.time.order import HOUR, time_order, unwrapped
+from nptcore.reading.time.steps import apply_steps, series_of
+from nptcore.support.arrays import Floats, Integers
+from nptcore.support.durations import seconds_in
+from nptcore.support.errors import Concern, InputError, counted, listing
+from nptcore.support.messages import doubt, gathered, note
+
+_MOST_DRAWN, _MOST_CELLS = 60, 1200  # subjects in the picture of who was recorded when, and cells for each
+
+
+class Recorded:
+    """If no option needs the time, it serves only the checks, and a time that cannot be read is passed over."""
+
+    def __init__(self, source: Source, first: Header, taken: list[str], is_looked_for: bool) -> None:
+        self.source = source
+        self.is_needed = source.uses_time or bool(made_columns(source, first))
+        self.names: list[str] = []
+        self.kind: Times | None = None
+        self.offsets: list[Integers] = []
+        if source.time:
+            self.names = named_columns(first, source.time)
+        elif self.is_needed:
+            self.names = the_only_columns(first, taken)
+            note(f"The time is {' with '.join(map(repr, self.names))}.")
+        elif is_looked_for and len(found := likely_columns(first, taken)) == 1:
+            self.names = found[0]
+
+    def read(self, rows: Rows, series: Integers | None) -> dict[str, Floats]:
+        """The clock and the instant of each row of a file. `series` parts a subject's rows into runs of their own."""
+        times = self._times(rows) if self.names else None
+        if times is None:
+            self.names = []
+            return {}
+        if self.kind is None or np.isfinite(times.clock[:1]).any():
+            self._require_one_kind(rows, times)
+        if times.offsets is not None and not self.source.timezone:
+            self.offsets.append(pd.unique(times.offsets[~np.isnan(times.offsets)]))
+        runs = rows.codes if series is None else rows.codes.astype(np.int64) * 1000 + series
+        clock, instants = unwrapped(times, runs, self.source.timezone)
+        return {CLOCK: clock, INSTANT: instants}
+
+    def has_plain_instants(self, name: str | None) -> bool:
+        """Whether this column's instants tell a repeated row from a new one. A clock without dates cannot."""
+        return bool(name in self.names and self.kind and self.kind.has_dates)
+
+    def _times(self, rows: Rows) -> Times | None:
+        if self.is_needed:
+            return read_times(rows.table, self.names, None if rows.failures is None else rows.failures == 0)
+        if not all(name in rows.table.columns for name in self.names):
+            return None
+        try:
+            with gathered(quietly=True):
+                times = read_times(rows.table, self.names)
+        except InputError:
+            return None
+        is_like_the_others = self.kind is None or self.kind.has_dates == times.has_dates
+        return times if (times.has_clock and is_like_the_others) or not len(rows.table) else None
+
+    def _require_one_kind(self, rows: Rows, times: Times) -> None:
+        kind = self.kind or times
+        if kind.has_dates != times.has_dates and len(kind.clock):
+            raise InputError(
+                f"Of {rows.header.place} and the files before it, only some have dates. Write times alike."
+            )
+        has_clock = kind.has_clock or times.has_clock
+        offsets = None if times.offsets is None else times.offsets[:1].copy()
+        self.kind = replace(times, clock=times.clock[:1].copy(), offsets=offsets, has_clock=has_clock)
+
+    def apply(self, intake: Intake, origins: Floats | None) -> None:
+        """The steps that were asked for. Rows that lack a variable are left out on the way."""
+        if not (self.names and self.kind):
+            intake.columns = {name: own for name, own in intake.columns.items() if name not in (CLOCK, INSTANT)}
+            return
+        self.coverage = _Coverage(intake, self.source, self.kind)
+        if origins is not None:
+            intake.columns[ORIGIN] = np.append(origins, np.nan)[intake.codes]
+            if lacking := [name for name, own in zip(intake.ids, origins, strict=True) if np.isnan(own)]:
+                message = (
+                    f"There is no {self.source.origin!r} for {counted(len(lacking), 'subject')} ({listing(lacking, 4)})"
+                )
+                doubt(Concern(f"{message}, so their rows have no elapsed time.", "no origin"))
+        if self.is_needed:
+            apply_steps(intake, self.source, self.kind)
+
+    def describe(self, intake: Intake) -> None:
+        """Check the kept rows, and keep what the report needs. This changes nothing."""
+        if not (self.names and self.kind and CLOCK in intake.columns and intake.kept.any()):
+            return
+        series = series_of(intake)
+        if np.isnan(series.instants.min()):
+            series = series.take(~np.isnan(series.instants))
+        if not len(series.subjects):
+            return
+        if (order := time_order(series.subjects, series.instants)) is not None:
+            series = series.take(order)
+        if not self.source.drop_flat:
+            checks.doubt_flat_stretches(series, intake.ids, self.kind.has_clock)
+        if not self.source.resample:
+            checks.doubt_uneven_sampling(series, intake.ids)
+        checks.doubt_mixed_offsets(np.concatenate([np.zeros(0, dtype=int), *self.offsets]))
+        steps = series.usual_steps()
+        facts = {
+            "recorded_days": np.bincount(series.owners_of(series.day_starts())),
+            "recorded_hours": series.recorded_seconds(series.starts) / HOUR,
+            "step_seconds": steps,
+        }
+        for name, values in facts.items():
+            intake.facts[name] = np.full(len(intake.ids), np.nan)
+            intake.facts[name][series.subjects[series.starts]] = values
+        is_steady = np.mean(series.usual_steps(0.7) < 1.1 * series.usual_steps(0.3)) > 0.5
+        earlier, coverage, has_clock = intake.tables, self.coverage, self.kind.has_clock
+
+        def tables() -> dict[str, pd.DataFrame]:
+            found = {COVERAGE: coverage.table(intake).assign(is_steady=is_steady)}
+            if has_clock:
+                found[ROW_MINUTES] = pd.DataFrame({"minute": _minutes(intake.columns[CLOCK][intake.rows_by_subject()])})
+            return earlier() | found
+
+        intake.tables = tables
+
+
+def made_columns(source: Source, header: Header) -> list[str]:
+    """Those that `where` and `by` may name though no file has them."""
+    made = {"period": bool(source.periods), "elapsed": bool(source.origin)}
+    made["weekend"] = "weekend" in source.row_labels and not header.has("weekend")
+    return [name for name, is_made in made.items() if is_made]
+
+
+def _minutes(clock: Floats) -> Any:
+    """Of the day; −1 for a row with no time."""
+    minutes = np.empty(len(clock), dtype=np.int16)
+    for start in range(0, len(clock), 1 << 16):  # a part at a time stays in the cache
+        own = clock[start : start + (1 << 16)] / 60
+        whole = np.nan_to_num(np.floor(own + 1e-5)).astype(np.int64) % (DAY // 60)
+        minutes[start : start + len(own)] = np.where(np.isnan(own), -1, whole)
+    return minutes
+
+
+class _Coverage:
+    """For some subjects, the stretches that were read; and later, those that were kept."""
+
+    def __init__(self, intake: Intake, source: Source, kind: Times) -> None:
+        self.chosen = np.unique(np.linspace(0, len(intake.ids) - 1, min(len(intake.ids), _MOST_DRAWN)).astype(int))
+        clocks = self._clocks(intake, slice(None))
+        self.origins = [own.min(initial=np.inf) for own in clocks]
+        if kind.has_clock:
+            self.origins = [origin - origin % DAY if np.isfinite(origin) else 0.0 for origin in self.origins]
+        spans = [own.max(initial=origin) - origin for own, origin in zip(clocks, self.origins, strict=True)]
+        waits = np.concatenate([[], *(np.diff(np.unique(own[:200])) for own in clocks)])
+        step = max(float(np.median(waits)) if len(waits) else 1.0, seconds_in(source.resample or "0s"))
+        self.width = max(float(np.nanmax([0, *spans])) / _MOST_CELLS, 1.01 * step)
+        self.read = self._cells(clocks)
+
+    def _clocks(self, intake: Intake, kept: Any) -> list[Floats]:
+        is_chosen = np.zeros(len(intake.ids) + 1, dtype=bool)
+        is_chosen[self.chosen] = True
+        rows = np.flatnonzero(is_chosen[intake.codes] if isinstance(kept, slice) else is_chosen[intake.codes] & kept)
+        rows = rows[~np.isnan(intake.columns[CLOCK][rows])]
+        rows = rows[np.argsort(intake.codes[rows], kind="stable")]
+        return np.split(intake.columns[CLOCK][rows], np.searchsorted(intake.codes[rows], self.chosen[1:]))
+
+    def _cells(self, clocks: list[Floats]) -> Any:
+        cells = np.zeros((len(self.chosen), _MOST_CELLS + 1), dtype=bool)
+        for row, own, origin in zip(cells, clocks, self.origins, strict=True):
+            row[((own - origin) / self.width).astype(np.int64).clip(0, _MOST_CELLS)] = True
+        return cells
+
+    def table(self, intake: Intake) -> pd.DataFrame:
+        """A row for each stretch, in hours from the subject's first midnight."""
+        kept = self._cells(self._clocks(intake, intake.kept))
+        frames = []
+        for is_kept, cells in ((True, kept), (False, self.read & ~kept)):
+            subjects, edges = np.nonzero(np.diff(cells, prepend=False, append=False))
+            hours = edges * self.width / HOUR
+            ids = [intake.ids[code] for code in self.chosen[subjects[::2]]]
+            frames.append(pd.DataFrame({"id": ids, "start": hours[::2], "end": hours[1::2], "is_kept": is_kept}))
+        return pd.concat([frame for frame in frames if len(frame)] or frames, ignore_index=True)

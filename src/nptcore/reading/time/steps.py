@@ -1,0 +1,194 @@
+"""The steps that need a time, in their order. Each runs only if it is asked for, and has a line in attrition.
+
+1. Times are converted to `timezone`, and each subject's rows are put in order.
+2. `resample` takes means in bins.
+3. Rows that lack a variable are left out.
+4. `drop_flat` leaves out non-wear, and then `min_day` short days.
+5. `change` adds its variables, from the rows that are left.
+6. `period`, `weekend` and `elapsed` are added, for `where` and `by`.
+"""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from nptcore.core.options import Source
+from nptcore.formats.cells.times import DAY, Times, clock_seconds, doubt_the_zone
+from nptcore.reading.rows import CLOCK, INSTANT, ORIGIN, Intake
+from nptcore.reading.time.order import HOUR, Series, run_starts, time_order
+from nptcore.support.advice import option
+from nptcore.support.arrays import Flags, Floats, Integers
+from nptcore.support.durations import seconds_in
+from nptcore.support.errors import InputError, listing
+from nptcore.support.headers import header_key
+from nptcore.support.messages import note
+
+_SLACK = 1e-3  # seconds, for rounding
+
+
+def series_of(intake: Intake) -> Series:
+    """The kept rows, as they stand."""
+    values = [intake.columns[name] for name in intake.variables]
+    whole = Series(intake.codes, intake.columns[CLOCK], intake.columns[INSTANT], values)
+    return whole if intake.kept.all() else whole.take(intake.kept)
+
+
+def apply_steps(intake: Intake, source: Source, kind: Times) -> None:
+    """`kind` says what the times have: dates, a clock, a zone."""
+    _require_fitting_times(source, kind)
+    if np.isnan(intake.columns[INSTANT][intake.kept]).any():
+        intake.keep_rows("has a time", ~np.isnan(intake.columns[INSTANT]))
+    _put_in_order(intake)
+    if source.origin == "first" and intake.kept.any():
+        series = series_of(intake)
+        intake.columns[ORIGIN] = np.repeat(series.instants[series.starts], series.sizes)
+    if source.resample and intake.kept.any():
+        _resample(intake, source.resample)
+    intake.keep_complete_rows(intake.variables)
+    if source.drop_flat and intake.kept.any():
+        _keep(intake, f"not within {source.drop_flat} without a change", ~_is_flat(series_of(intake), source.drop_flat))
+    if source.min_day and intake.kept.any():
+        _keep(intake, f"on a day with {source.min_day} recorded", _is_on_a_full_day(series_of(intake), source.min_day))
+    if source.change and intake.kept.any():
+        _add_changes(intake, source.change)
+    _add_labels(intake, source, kind)
+
+
+def _require_fitting_times(source: Source, kind: Times) -> None:
+    needs_clock = [key for key in ("periods", "min_day") if getattr(source, key)]
+    if needs_clock and not (kind.has_clock or kind.has_dates):
+        raise InputError(f"{option(needs_clock[0])} needs times of day, but the times only count from some start.")
+    if source.periods and not kind.has_clock:
+        raise InputError(f"{option('periods')} needs times of day, but the times are bare dates.")
+    if kind.lacks_zone and (needs_clock or "weekend" in source.row_labels):
+        doubt_the_zone()
+    if kind.unit_is_assumed:
+        note("The times are plain numbers with no unit in their header, and are taken as seconds.")
+
+
+def _keep(intake: Intake, step: str, passed: Flags) -> None:
+    """`passed` has an entry for each kept row."""
+    whole = intake.kept.copy()
+    whole[intake.kept] = passed
+    intake.keep_rows(step, whole)
+
+
+def _put_in_order(intake: Intake) -> None:
+    rows: Integers | None = np.flatnonzero(intake.kept) if not intake.kept.all() else None
+    series = series_of(intake)
+    order = time_order(series.subjects, series.instants)
+    if order is not None:
+        rows = order if rows is None else rows[order]
+    intake.rearrange("put in order of time", rows)
+
+
+def _resample(intake: Intake, width: str) -> None:
+    series, seconds = series_of(intake), seconds_in(width)
+    bins = np.floor((series.clock + _SLACK) / seconds)
+    is_new = (bins[1:] != bins[:-1]) | (series.subjects[1:] != series.subjects[:-1])
+    if seconds <= HOUR and series.instants is not series.clock:  # when the clocks go back, a bin comes twice
+        is_new |= np.abs(np.diff(series.clock - series.instants)) > 1
+    rows: Integers | slice = slice(None)
+    for name in intake.levels:  # rows of different groups are never averaged
+        numbers, levels = np.append(0, np.cumsum(is_new)), np.nan_to_num(intake.columns[name], nan=-1)
+        rows = np.lexsort([levels, numbers])
+        is_new = (np.diff(numbers[rows]) != 0) | (np.diff(levels[rows]) != 0)
+    starts = run_starts(is_new)
+    columns = {name: _means(values[rows], starts) for name, values in zip(intake.variables, series.values, strict=True)}
+    firsts = starts if isinstance(rows, slice) else rows[starts]
+    columns[CLOCK] = bins[firsts] * seconds
+    columns[INSTANT] = series.instants[firsts] - (series.clock[firsts] - columns[CLOCK])
+    intake.reshape(f"means in bins of {width}", series.subjects[firsts], columns, firsts)
+
+
+def _means(values: Floats, starts: Integers) -> Floats:
+    """Of the values that are present. They are taken from a bin's lowest, so that a flat stretch stays exactly flat."""
+    sizes = np.diff(starts, append=len(values))
+    lowest = np.fmin.reduceat(values, starts)
+    above = values - np.repeat(lowest, sizes)
+    is_missing = np.isnan(above)
+    if is_missing.any():
+        above[is_missing] = 0
+        sizes = (sizes - np.add.reduceat(is_missing, starts, dtype=np.int64)).clip(1)
+    return np.asarray(lowest + np.add.reduceat(above, starts) / sizes)
+
+
+def _is_flat(series: Series, least: str) -> Flags:
+    firsts, lasts, lengths = series.flat_stretches()
+    is_long = lengths >= seconds_in(least) - _SLACK
+    edges = np.zeros(len(series.subjects) + 1, dtype=np.int8)
+    edges[firsts[is_long]] += 1
+    edges[lasts[is_long] + 1] -= 1
+    return np.asarray(np.cumsum(edges[:-1], dtype=np.int8) > 0)
+
+
+def _is_on_a_full_day(series: Series, least: str) -> Flags:
+    starts = series.day_starts()
+    is_full = series.recorded_seconds(starts) >= seconds_in(least) - _SLACK
+    return np.repeat(is_full, np.diff(starts, append=len(series.subjects)))
+
+
+def _add_changes(intake: Intake, lags: Mapping[str, str]) -> None:
+    series = series_of(intake)
+    positions = {header_key(name): position for position, name in enumerate(intake.variables)}
+    if unknown := [name for name in lags if header_key(name) not in positions]:
+        raise InputError(f"{option('change')} names {listing(unknown)}. Name one of {listing(intake.variables)}.")
+    if np.mean(series.waits == 0) > 0.05:
+        raise InputError(f"Many rows share their time, so a change has no one start. Set {option('resample')} too.")
+    for name, lag in lags.items():
+        position = positions[header_key(name)]
+        name, values = intake.variables[position], series.values[position]
+        if f"{name}_change" in intake.columns:
+            raise InputError(f"{option('change')} would make {name}_change, which is already a variable. Rename that.")
+        earlier = _earlier_rows(series, seconds_in(lag))
+        if (earlier < 0).all():
+            raise InputError(
+                f"No row has a reading {lag} before it. Rows are about {np.nanmedian(series.usual_steps()):g} s apart: "
+                f"give {option('change')} a multiple of that, or set {option('resample')}."
+            )
+        changes = np.full(len(intake.kept), np.nan)
+        changes[intake.kept] = np.where(earlier < 0, np.nan, values - values[earlier])
+        intake.columns[f"{name}_change"] = changes
+        intake.variables = [*intake.variables, f"{name}_change"]
+        intake.labels[header_key(f"{name}_change")] = f"{lag} change in {name}"
+    for name, lag in zip(intake.variables[-len(lags) :], lags.values(), strict=True):
+        intake.keep_rows(
+            f"has a reading of {name.removesuffix('_change')} {lag} before", ~np.isnan(intake.columns[name])
+        )
+
+
+def _earlier_rows(series: Series, lag: float) -> Integers:
+    """The row that lies `lag` before each, but for a device's jitter; or −1."""
+    earlier = np.empty(len(series.instants), dtype=np.int64)
+    tolerances = np.fmin(series.usual_steps() / 4, lag / 10)
+    for start, size, tolerance in zip(series.starts.tolist(), series.sizes.tolist(), tolerances.tolist(), strict=True):
+        times = series.instants[start : start + size]
+        nearest = np.searchsorted((times[1:] + times[:-1]) / 2, times - lag)
+        earlier[start : start + size] = np.where(np.abs(times - lag - times[nearest]) <= tolerance, start + nearest, -1)
+    return earlier
+
+
+def _add_labels(intake: Intake, source: Source, kind: Times) -> None:
+    clock = intake.columns[CLOCK]
+    if source.periods:
+        intake.levels["period"] = list(source.periods)
+        intake.columns["period"] = _periods(clock, source.periods)
+    if "weekend" in source.row_labels and "weekend" not in intake.columns and "weekend" in intake.made:
+        if not kind.has_dates:
+            raise InputError("weekend needs dates, but the times have none.")
+        intake.levels["weekend"] = ["False", "True"]
+        intake.columns["weekend"] = ((clock // DAY + 3) % 7 >= 5).astype(float)  # 1970 began on a Thursday
+    if source.origin:
+        intake.columns["elapsed"] = (intake.columns[INSTANT] - intake.columns[ORIGIN]) / HOUR
+
+
+def _periods(clock: Floats, periods: Mapping[str, str]) -> Floats:
+    """A period holds its start, but not its end. A row in none has NaN."""
+    by_second = np.full(DAY, np.nan)
+    for code, (name, span) in enumerate(periods.items()):
+        start, end = (round(clock_seconds(text)) for text in span.replace("–", "-").split("-"))
+        seconds = (start + np.arange((end - start - 1) % DAY + 1)) % DAY
+        if (taken := by_second[seconds][~np.isnan(by_second[seconds])]).size:
+            raise InputError(f"The periods {list(periods)[int(taken[0])]!r} and {name!r} overlap. Shorten one.")
+        by_second[seconds] = code
+    return by_second[(clock + _SLACK).astype(np.int64) % DAY]

@@ -1,0 +1,132 @@
+"""The key `where`: which rows are kept."""
+
+import re
+from collections.abc import Iterable, Mapping
+from itertools import compress
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+
+from nptcore.checks.spellings import spelling_keys
+from nptcore.core.options import CellRules, Source
+from nptcore.formats.cells.numbers import at_precision_of
+from nptcore.formats.cells.rules import listed
+from nptcore.formats.cells.table import Table
+from nptcore.formats.column import Column, typed
+from nptcore.formats.sheet import ColumnSheet
+from nptcore.reading.ranges import within_range
+from nptcore.reading.rows import Intake
+from nptcore.support.advice import BOUNDS
+from nptcore.support.arrays import Flags, Integers
+from nptcore.support.errors import Concern, InputError, listing
+from nptcore.support.headers import header_key
+from nptcore.support.ids import as_id
+from nptcore.support.messages import doubt, track_rule
+
+_WORDS = {"in": "is", "not": "is not", "min": "≥", "max": "≤", "above": ">", "below": "<"}
+
+
+def where_columns(rules: CellRules, id_column: str) -> list[str]:
+    """Those that must be read for the conditions."""
+    ranged = [
+        name for name, condition in rules.where.items() if isinstance(condition, Mapping) and BOUNDS.keys() & condition
+    ]
+    return [name for name in rules.where if header_key(name) != header_key(id_column) or name in ranged]
+
+
+def where_steps(rules: CellRules) -> list[str]:
+    return [_described(column, condition) for column, condition in rules.where.items()]
+
+
+def first_failures(table: Table, codes: Integers, ids: list[str], id_column: str) -> Integers | None:
+    """For each row, the first condition that it fails, counted from 1; or 0."""
+    if not table.rules.where:
+        return None
+    failures = np.zeros(len(table), dtype=np.int16)
+    for number, (column, condition) in enumerate(table.rules.where.items(), start=1):
+        parts: dict[Any, Any] = dict(condition) if isinstance(condition, Mapping) else {"in": condition}
+        limits = {kind: parts.pop(kind) for kind in BOUNDS if kind in parts}
+        passed = within_range(table, column, limits, failures == 0) if limits else np.ones(len(table), dtype=bool)
+        for kind, given in parts.items():
+            values = list(map(as_id, listed(given)))
+            rows = codes
+            labels = ids
+            if header_key(column) != header_key(id_column):
+                rows, labels = table.counted_labels(column)
+                values = _as_labelled(table.columns[column], rows, labels, values)
+            passed &= np.append(_is_among(labels, values) == (kind == "in"), True)[rows]
+            _check_spellings(column, values, labels)
+        failures[~passed & (failures == 0)] = number
+    return failures
+
+
+def _as_labelled(column: Column, rows: Integers, labels: list[str], values: list[str]) -> list[str]:
+    """A labelled group answers to its code too, and a number to any of its spellings."""
+    numbers = column.stated_numbers()
+    if numbers is None:
+        return values
+    found = []
+    for value in values:
+        if value not in labels and re.fullmatch(r"-?\d{0,15}(\.\d+)?", value) and value.strip("-"):
+            matching = np.flatnonzero(numbers == at_precision_of(numbers, float(value)))
+            value = labels[rows[matching[0]]] if len(matching) else value
+        found.append(value)
+    return found
+
+
+def _is_among(labels: Iterable[str], values: Iterable[str]) -> Flags:
+    def spelled(text: str) -> str:
+        return text.lower() if text.lower() in ("true", "false") else re.sub(r"(?<=\d)\.0+$", "", text)
+
+    wanted = set(map(spelled, values))
+    return np.array([spelled(label) in wanted for label in labels], dtype=bool)
+
+
+def _described(column: str, condition: Any) -> str:
+    parts = condition if isinstance(condition, Mapping) else {"in": condition}
+    words = []
+    for kind, given in sorted(parts.items(), key=lambda part: part[0] in ("max", "below")):
+        values = list(map(as_id, listed(given)))
+        words.append(f"{_WORDS[kind]} {' or '.join(values[:6])}{' …' if len(values) > 6 else ''}")
+    return f"{column} {' and '.join(words)}"
+
+
+def _check_spellings(column: str, values: list[str], labels: list[str]) -> None:
+    for value, is_met in zip(values, _is_among(values, labels), strict=True):
+        message = f"where names {value!r}, but no row has that in column {column!r}."
+        advice = f"Correct it; the column holds {listing(labels[:7], 6)}."
+        track_rule(("where", column, value), is_met, Concern(f"{message} {advice}", "unused where", column))
+    wanted = set(spelling_keys(values))
+    similar = [label for label, key in zip(labels, spelling_keys(labels), strict=False) if key in wanted]
+    if alike := list(compress(similar, ~_is_among(similar, values))):
+        message = (
+            f"Column {column!r} also holds {listing(alike, 4)}, which where does not count as {listing(values, 4)}."
+        )
+        doubt(Concern(f"{message} If they mean the same, list them there too.", "spellings under where", column))
+
+
+def apply_where(intake: Intake, source: Source) -> None:
+    """For rows that come from no table. The conditions may name the ids and the numeric columns."""
+    if not source.where:
+        return
+    named = where_columns(source, source.id_column)
+    columns = {name: _column(intake, name) for name in [*named, intake.variables[0]] if name in intake.columns}
+    if unknown := [name for name in named if name not in columns]:
+        known = [name for name in intake.columns if name.isprintable()]
+        raise InputError(f"where names {listing(unknown)}. Name one of {listing([source.id_column, *known])}.")
+    sheet = ColumnSheet(Path(intake.source), list(columns), len(intake.codes), list(columns.values()).__getitem__)
+    rules = source.changed(missing=None, replace=None)
+    table = Table(sheet, columns, {name: name for name in columns}, lambda: range(1, len(intake.codes) + 1), rules)
+    failures = first_failures(table, intake.codes, intake.ids, source.id_column)
+    for number, step in enumerate(where_steps(source), start=1):
+        intake.keep_rows(step, np.asarray(failures != number))
+
+
+def _column(intake: Intake, name: str) -> Column:
+    values = intake.columns[name]
+    if name not in intake.levels:
+        return typed(pa.array(values))
+    codes = pa.array(np.nan_to_num(values).astype(np.int32), mask=np.isnan(values))
+    return typed(pa.DictionaryArray.from_arrays(codes, pa.array(intake.levels[name], pa.string())))

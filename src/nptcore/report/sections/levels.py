@@ -1,0 +1,132 @@
+"""In which part of the recording, or in which kind of row, does the link lie?"""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from nptcore.analysis.association.aspect_test import LEVEL
+from nptcore.analysis.association.associations import aspect_table
+from nptcore.analysis.association.levels import FEWEST_ROWS, LevelTest, level_tests
+from nptcore.core.study import ROW_LEVELS
+from nptcore.report.question import Answer, Finding, Inquiry, Question
+from nptcore.report.text import association
+from nptcore.report.text.words import in_words, percent
+from nptcore.support.errors import counted
+from nptcore.support.formula import Term, term_name
+from nptcore.support.ids import positions
+
+_MOST_DESCRIBED = 2  # levels
+_COLUMNS = ["level", "term", "p_any", "p_adjusted", "subjects", "subjects_too_few", "share", "share_difference"]
+_COLUMNS += ["share_comparison", "p_share_adjusted", "note"]
+
+
+def answer(inquiry: Inquiry) -> Answer:
+    cohort = inquiry.tester.cohort
+    covariates = inquiry.study.covariates.loc[list(cohort.ids)]
+    levels = _levels_of_the_tested(inquiry)
+    found = level_tests(inquiry.tests, inquiry.tester, inquiry.method, levels, covariates, inquiry.person(cohort))
+    column = inquiry.label(str(inquiry.settings.by))
+    findings = []
+    for term in dict.fromkeys(own.test.term for own in found):
+        sentences = _sentences(inquiry, [own for own in found if own.test.term == term], column)
+        findings.append(Finding(f"{inquiry.term_label(term)}, within each {column}", sentences))
+    aspects = [aspect_table([own.test], cohort.variables).assign(level=own.level) for own in found if own.test.fit]
+    aspect_rows = pd.concat(aspects, ignore_index=True) if aspects else pd.DataFrame(columns=["level"])
+    tables = {
+        "by": pd.DataFrame(_rows(inquiry, found), columns=_COLUMNS),
+        "by-aspects": aspect_rows[["level", *aspect_rows.columns.drop("level")]],
+    }
+    methods = (
+        f"Each term was also tested within each level of {column}, in subjects with at least {FEWEST_ROWS} rows there, "
+        "and against the levels' shares of the rows, with Holm's adjustment across all of those tests."
+    )
+    return Answer(findings, tables, methods=methods)
+
+
+def _levels_of_the_tested(inquiry: Inquiry) -> pd.Categorical:
+    levels = inquiry.study.tables[ROW_LEVELS]["level"].array
+    tested, whole = inquiry.tester.cohort, inquiry.cohort
+    if len(tested) == len(whole):
+        return levels
+    starts = whole.offsets[positions(whole.ids, tested.ids)]
+    return levels[np.arange(tested.offsets[-1]) + np.repeat(starts - tested.offsets[:-1], tested.sizes)]
+
+
+def _rows(inquiry: Inquiry, found: list[LevelTest]) -> Iterator[list[Any]]:
+    for own in found:
+        test, share = own.test, own.share
+        yield [
+            own.level,
+            term_name(test.term),
+            test.p_any,
+            test.row["p_any_adjusted"],
+            test.row.get("subjects", 0),
+            own.subjects_too_few,
+            share.start,
+            share.change,
+            association.comparison_words(inquiry, share.steps),
+            share.p_adjusted,
+            test.note and f"Not tested: {test.note}",
+        ]
+
+
+def _sentences(inquiry: Inquiry, found: list[LevelTest], column: str) -> list[str]:
+    linked = sorted((own for own in found if own.test.is_found), key=lambda own: own.test.p_any)
+    sentences = []
+    for own in linked[:_MOST_DESCRIBED]:
+        (difference,) = association.differences(inquiry, own.test, 1)
+        sentences.append(f"In “{own.level}” (adjusted p = {own.test.row['p_any_adjusted']:.2g}): {difference}")
+    rest = {
+        "There is a link too in": linked[_MOST_DESCRIBED:],
+        "There is no clear link in": [own for own in found if own.test.fit and not own.test.is_found],
+        "It could not be tested in": [own for own in found if not own.test.fit],
+    }
+    parts = [f"{start} {_names(levels)}." for start, levels in rest.items() if levels]
+    if linked and rest["There is no clear link in"]:
+        parts.append("That alone does not show that the levels differ.")
+    if too_few := max(own.subjects_too_few for own in found):
+        parts.append(
+            f"Up to {counted(too_few, 'subject')} had under {FEWEST_ROWS} rows in a level, and were left out there."
+        )
+    return [*sentences, *filter(None, [" ".join(parts)]), _of_shares(inquiry, found, column)]
+
+
+def _names(levels: list[LevelTest]) -> str:
+    if len(levels) > 5:
+        return counted(len(levels), "level")
+    return in_words([f"“{own.level}”" for own in levels])
+
+
+def _of_shares(inquiry: Inquiry, found: list[LevelTest], column: str) -> str:
+    differing = [own for own in found if own.share.p_adjusted <= LEVEL]
+    if not differing:
+        return f"No {column}'s share of the rows clearly differs."
+    largest = max(differing, key=lambda own: round(abs(own.share.change), 9))
+    share = largest.share
+    term: Term = largest.test.term
+    start = f"The share of rows in “{largest.level}”"
+    p_value = f"adjusted p = {share.p_adjusted:.2g}"
+    if len(term) > 1:
+        return f"{start} differs too ({p_value})."
+    compared = association.step_words(inquiry, share.steps[0])
+    direction = "higher" if share.change > 0 else "lower"
+    if share.steps[0].start is None:
+        return f"{start} was {100 * abs(share.change):.2g} percentage points {direction} {compared} ({p_value})."
+    both = f"{percent(share.start + share.change)} against {percent(share.start)}"
+    return f"{start} was {direction} {compared}: {both} ({p_value})."
+
+
+QUESTION = Question(
+    61,
+    "Within each level",
+    answer,
+    tables={
+        "by": "Tests within each level: the adjusted p-values allow for all levels, shares and terms together.",
+        "by-aspects": "Aspects within each level: their p-values and intervals allow for one level's aspects only.",
+    },
+    only_files=("by-aspects",),
+    needs=("asks_by_level",),
+    part="answers",
+)

@@ -1,0 +1,44 @@
+"""Who is like whom?"""
+
+from functools import partial
+
+from nptcore.analysis.maps.embedding import embedding_summary
+from nptcore.plots.mds import cohort_embedding
+from nptcore.plots.method_style import method_label
+from nptcore.report.question import MOST_DRAWN, Answer, Inquiry, Question
+
+
+def answer(inquiry: Inquiry) -> Answer:
+    embedding = inquiry.embedding
+    name = inquiry.method.name
+    first, second = embedding.coordinates.T
+    table: dict[str, object] = {"id": embedding.ids, "mds_1": first, "mds_2": second}
+    if embedding.approximate:
+        table["approximate"] = True
+    kind = "approximate (landmark) MDS" if embedding.approximate else "MDS"
+    drawn, scope = inquiry.sample(MOST_DRAWN)
+    title = f"{inquiry.title}: {kind} of {method_label(name)}, {scope}"
+    landmarks = ", approximated from landmark subjects (de Silva and Tenenbaum 2004)" if embedding.approximate else ""
+    places = inquiry.places(drawn)
+    explained = embedding.explained.tolist()
+    figure = partial(cohort_embedding, title, places, explained, inquiry.colours(drawn.ids))
+    return Answer(
+        tables={"mds-summary": [embedding_summary(name, embedding)], "mds": table},
+        figures={"mds": figure},
+        methods=f"Subjects were displayed by classical multidimensional scaling (Torgerson 1952){landmarks}; two axes "
+        f"held {embedding.explained.sum():.0%} of the variance.",
+    )
+
+
+QUESTION = Question(
+    50,
+    "Map of the cohort",
+    answer,
+    tables={
+        "mds-summary": "What the map shows: the share of the variation on each of its axes.",
+        "mds": "Places on the map: each subject's coordinates.",
+    },
+    figures={"mds": "Classical MDS of the distances. Subjects that lie close have similar distributions."},
+    part="map",
+    only_files=("mds",),
+)

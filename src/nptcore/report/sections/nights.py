@@ -1,0 +1,62 @@
+"""What was each night like, and do the detected events look right?"""
+
+import base64
+from collections.abc import Mapping
+from functools import partial
+from typing import Any
+
+import pandas as pd
+
+from nptcore.core.study import NIGHTS, TRACES, WHOLE_NIGHTS
+from nptcore.report.question import Answer, Finding, Inquiry, Question
+from nptcore.sleep.summary import summary
+
+
+def answer(inquiry: Inquiry) -> Answer:
+    return answer_from(inquiry.title, inquiry.study.tables)
+
+
+def answer_from(title: str, tables: Mapping[str, pd.DataFrame]) -> Answer:
+    from nptcore.plots.nights import excerpts_figure, nights_figure  # a dry run needs no compiler
+
+    figures = {
+        "night": partial(nights_figure, title, tables[WHOLE_NIGHTS]),
+        "signal": partial(excerpts_figure, title, tables["signal"], tables[WHOLE_NIGHTS]),
+    }
+    findings = [Finding("The nights", [summary(tables[NIGHTS])])]
+    return Answer(findings, {"nights": tables[NIGHTS], "events": tables["events"]}, dict(figures))
+
+
+def trace_data(tables: Mapping[str, pd.DataFrame]) -> dict[str, Any] | None:
+    """What the page needs to draw any night."""
+    if TRACES not in tables:
+        return None
+    is_read = tables[TRACES]["seconds"] > 0
+    traces = tables[TRACES][is_read]
+    return {
+        "ids": traces["id"].tolist(),
+        "hours": (traces["seconds"] / 3600).round(3).tolist(),
+        "bins": [base64.b64encode(bins).decode() for bins in traces["bins"]],
+        "exclusions": tables[NIGHTS]["exclusion"][is_read].tolist(),
+    }
+
+
+QUESTION = Question(
+    12,
+    "The nights",
+    answer,
+    tables={
+        "nights": "Each night's figures: for every recording, kept or not. They refer to valid sleep, or to valid time "
+        "if there is no hypnogram.",
+        "events": "Every kept event: times are in seconds from the recording's start.",
+    },
+    figures={
+        "night": "Whole nights at the 10th, 50th and 90th percentiles of ODI. Rejected events were too shallow, too "
+        "short or not during sleep.",
+        "signal": "Ten minutes of each of those nights. Shaded falls are the kept events. The detector is nptcore's "
+        "own, and is not a medical device.",
+    },
+    only_files=("events",),
+    needs=("detects_events",),
+    part="nights",
+)

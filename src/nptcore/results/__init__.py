@@ -1,0 +1,1 @@
+"""The results folder: what nptcore wrote there, and how it saves."""
