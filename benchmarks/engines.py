@@ -12,16 +12,17 @@ import numpy as np
 from stopwatch import best_of, print_row
 
 from nptcore import Exact, Sinkhorn, Sliced, distance_matrix, read_study, squared_distance
-from nptcore.datasets import flights, sleep
+from nptcore.datasets import flights
 from nptcore.datasets.simulation import simulate
 from nptcore.paper.stopwatch import plain_pot_call
+from nptcore.sleep import synthetic
 
 PAIRS, MATRIX_SUBJECTS = 40, 100
 
 
 def real_and_synthetic(folder):
     flights.write_files(folder)
-    sleep.write_files(folder, seed=0, subjects=MATRIX_SUBJECTS)
+    synthetic.write_files(folder, seed=0, subjects=MATRIX_SUBJECTS)
     delays = read_study(folder / "flights.csv", "tailnum", ["dep_delay", "arr_delay"], min_observations=136)
     people, abosa = {"path": folder / "covariates.csv", "subject": "id"}, {"subject_pattern": r"synthetic-\d+"}
     nights = read_study(folder / "abosa", format="abosa", abosa=abosa, covariates=people)

@@ -17,7 +17,7 @@ from stopwatch import print_row
 
 from nptcore import NPT, DataWarning, InputError, associations, dispersion, distance_matrix, permanova, regress
 from nptcore.analysis.aspect_values import AspectValues
-from nptcore.analysis.association.added_value import feature_responses, p_beyond
+from nptcore.analysis.association.added_value import conditional_p_value, feature_responses
 from nptcore.analysis.association.associations import design_for
 from nptcore.analysis.association.tester import Tester
 from nptcore.analysis.term_fit import TermFit
@@ -53,7 +53,7 @@ def beyond(trial, seed):
     design = design_for(cohort, trial.frame, model_terms(trial.model), trial.person)
     fit, measures = TermFit.of(design, [trial.term], feature_responses(cohort, seed)), AspectValues(cohort, seed)
     try:
-        return p_beyond(fit, trial.term, [], measures, DRAWS, seed)
+        return conditional_p_value(fit, trial.term, [], measures, DRAWS, seed)
     except InputError:  # too few subjects
         return np.nan
 

@@ -17,7 +17,7 @@ from nptcore.analysis.association.added_value import _auc
 from nptcore.stats import ridge
 from nptcore.stats.comparison import Comparison
 from nptcore.stats.geometry import Points, centred
-from nptcore.stats.max_t import studentized
+from nptcore.stats.max_t import max_t_test
 from nptcore.stats.robust_errors import slopes
 from nptcore.stats.wild_bootstrap import sign_batches, wild_test
 
@@ -49,7 +49,7 @@ def test_each_draw_is_a_refit_of_signed_leave_one_out_residuals(rng):
         residuals = drawn - model @ inverse @ drawn
         squares.append((inverse[0] @ drawn) ** 2 / (inverse[0] ** 2 / (1 - np.diag(model @ inverse)) @ residuals**2))
         explained.append(((drawn - reduced @ np.linalg.pinv(reduced) @ drawn) ** 2).sum() - (residuals**2).sum())
-    assert_allclose(studentized(comparison, np.eye(1), values, 5, 3).largest[1:], squares)
+    assert_allclose(max_t_test(comparison, np.eye(1), values, 5, 3).largest[1:], squares)
     assert_allclose(wild_test([Points(centred(values))], comparison, 5, 3).explained[1:, 0], explained)
 
 
@@ -59,8 +59,8 @@ def test_within_people_a_draw_is_a_refit_too(rng):
     ((_, signs),) = sign_batches(comparison, 3, 0)
     room = 1 - (comparison.nuisance**2).sum(axis=1, keepdims=True)
     drawn = signs.T[people] * comparison.without_others(comparison.compared(values)) / room
-    refitted = studentized(comparison, np.eye(1), drawn, 1, 0).largest[0]
-    assert_allclose(studentized(comparison, np.eye(1), values, 3, 0).largest[1:, 0], refitted)
+    refitted = max_t_test(comparison, np.eye(1), drawn, 1, 0).largest[0]
+    assert_allclose(max_t_test(comparison, np.eye(1), values, 3, 0).largest[1:, 0], refitted)
     assert slopes(comparison, values, np.eye(1)).estimates[0] == pytest.approx(
         np.linalg.lstsq(np.hstack([term, others, np.eye(9)[people]]), values, rcond=None)[0][0]
     )
@@ -174,7 +174,7 @@ def test_a_held_out_target_changes_no_prediction_of_its_own(rng, monkeypatch):
     people = np.arange(24) // 2
     changed = np.where((people % 4 == 0)[:, None], 50, target)
     blocks = ridge.Block(base), [ridge.Block(further, True)]
-    before, after = (next(ridge.held_out(*blocks, own, people, 0)) for own in (target, changed))
+    before, after = (next(ridge.held_out_predictions(*blocks, own, people, 0)) for own in (target, changed))
     assert_allclose(np.array(before)[:, people % 4 == 0], np.array(after)[:, people % 4 == 0])
 
 
@@ -202,7 +202,7 @@ def test_the_gains_interval_is_delongs_widened_for_overlapping_folds(rng, monkey
     scores = rng.normal(size=(2, 80)) + np.outer([0.5, 1.5], is_case)
     predictions = [np.column_stack([-own, own]) for own in scores]
     monkeypatch.setattr(
-        "nptcore.analysis.association.added_value.held_out", lambda *_: [(np.zeros((80, 2)), *predictions)]
+        "nptcore.analysis.association.added_value.held_out_predictions", lambda *_: [(np.zeros((80, 2)), *predictions)]
     )
     cohort = Cohort.from_arrays({f"s{k:02}": rng.normal(size=30) for k in range(80)})
     added = added_value(cohort, pd.DataFrame({"case": np.where(is_case, "b", "a")}, cohort.ids), "case")

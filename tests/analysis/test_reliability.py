@@ -3,7 +3,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 from nptcore import NPT, Cohort, EuclideanNPT, InputError, distance_matrix, reliability
-from nptcore.analysis.diagnostics.reliability import remoteness
+from nptcore.analysis.diagnostics.reliability import mean_distance_from_others
 
 
 @pytest.mark.parametrize("method", [NPT(quadrature="midpoint"), EuclideanNPT()])
@@ -32,6 +32,6 @@ def test_drift_shows_only_in_halves_in_order(rng):
 def test_remoteness_is_the_mean_squared_distance_by_part(rng, method):
     arrays = rng.normal(size=(20, 50, 3))
     arrays[4, :, 1] += 5
-    parts, _ = remoteness(cohort := Cohort.from_arrays(arrays), method, 0)
+    parts, _ = mean_distance_from_others(cohort := Cohort.from_arrays(arrays), method, 0)
     assert_allclose(parts.sum(axis=1), distance_matrix(cohort, method).squared.sum(axis=1) / 19)
     assert np.unravel_index(parts.argmax(), parts.shape) == (4, 1)

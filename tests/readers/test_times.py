@@ -227,7 +227,7 @@ def test_opposite_rhythms_are_found_by_period_and_drawn():
     assert report.tables["groups"]["p_any"][0] > 0.05 and (report.tables["by"]["p_adjusted"] < 0.02).all()
     medians = frame[frame["arm"] == "b"].groupby(frame["at"].dt.hour)["x"].median()
     assert_allclose(report.figures["day"].axes[0].lines[1].get_ydata(), medians)
-    left_out = report.inquiry.study.tables["coverage"].query("~is_kept")
+    left_out = report.analysis.study.tables["coverage"].query("~is_kept")
     assert left_out["id"].tolist() == ["p00"] and left_out[["start", "end"]].iloc[0].tolist() == pytest.approx(
         [24, 48], abs=0.3
     )

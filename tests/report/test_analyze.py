@@ -27,7 +27,7 @@ from nptcore import (
     read_study,
 )
 from nptcore.cli import main
-from nptcore.report.assemble import inquiry_into
+from nptcore.report.assemble import prepare_analysis
 
 SAMPLES, PEOPLE = aged_cohort([f"s{k:02d}" for k in range(24)])
 READING = ["events.csv", "--subject", "id", "--variables", "x", "y", "--covariates", "people.csv"]
@@ -186,7 +186,7 @@ def test_the_page_shows_the_very_files(report, tmp_path):
 
 def test_a_report_can_be_pickled(report):
     copy = pickle.loads(pickle.dumps(report))
-    assert isinstance(copy, Report) and isinstance(copy.inquiry.study, Study)
+    assert isinstance(copy, Report) and isinstance(copy.analysis.study, Study)
     assert copy.findings == report.findings and copy.page() == report.page()
 
 
@@ -203,8 +203,8 @@ def test_a_vast_cohort_is_mapped_in_parts_and_never_held_twice(rng, monkeypatch)
     at_once = analyze(Cohort.from_arrays(samples), method=EuclideanNPT(), spot_check=0)
     monkeypatch.setattr("nptcore.report.question.MOST_DRAWN", 50)
     monkeypatch.setattr("nptcore.report.question._PART", 32)
-    inquiry = inquiry_into(at_once.inquiry.study, EuclideanNPT(), 0, 9, "native")
-    assert inquiry.embedding.coordinates == pytest.approx(at_once.inquiry.embedding.coordinates, abs=1e-5)
-    assert inquiry.embedding.explained == pytest.approx(at_once.inquiry.embedding.explained, rel=1e-5)
-    pd.testing.assert_frame_equal(inquiry.flags, at_once.inquiry.flags)
-    assert "whole" not in vars(inquiry)
+    analysis = prepare_analysis(at_once.analysis.study, EuclideanNPT(), 0, 9, "native")
+    assert analysis.embedding.coordinates == pytest.approx(at_once.analysis.embedding.coordinates, abs=1e-5)
+    assert analysis.embedding.explained == pytest.approx(at_once.analysis.embedding.explained, rel=1e-5)
+    pd.testing.assert_frame_equal(analysis.flags, at_once.analysis.flags)
+    assert "whole" not in vars(analysis)

@@ -16,7 +16,7 @@ from PIL import Image
 from nptcore import Cohort, DataWarning, analyze
 from nptcore.plots import fonts
 from nptcore.plots.house_style import drawn, rendered
-from nptcore.plots.mds import cohort_embedding
+from nptcore.plots.mds import mds_figure
 from nptcore.plots.text import distinct
 from nptcore.report.page import Section, render_page
 from nptcore.report.sections.examples import at_percentiles
@@ -27,7 +27,7 @@ LABELS = ["$a_b$", r"$\nonsense{$", "_hidden", "tab\there", None]
 
 def test_categories_get_a_legend_in_plain_text(rng):
     points, covariates = rng.normal(size=(5, 2)), pd.DataFrame({"$x$": LABELS})
-    figure = drawn(lambda: cohort_embedding("$title", points, [0.5, 0.2], covariates))
+    figure = drawn(lambda: mds_figure("$title", points, [0.5, 0.2], covariates))
     assert overlaps(figure) == []
     texts = figure.axes[0].get_legend().get_texts()
     assert [text.get_text() for text in texts] == [r"$\nonsense{$", "$a_b$", "_hidden", r"tab\there", "unknown (1)"]

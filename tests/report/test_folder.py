@@ -11,7 +11,7 @@ from configs import ROOT
 from nptcore.cli import main
 from nptcore.pipeline.config import read_config
 from nptcore.pipeline.plan import Plan
-from nptcore.pipeline.preflight import check_room
+from nptcore.pipeline.preflight import check_no_planned_overwrite
 from nptcore.support.errors import InputError
 
 OWN = ["events.tsv", "figures/regression-my-paper.pdf", "figures/signal.png", "distances/npt-scaled.npz"]
@@ -76,11 +76,11 @@ def test_the_workflow_stops_before_snakemake_deletes_a_users_file():
     Path("c.yaml").write_text("cohorts: [{name: mine, path: t.csv, subject: id, variables: [pulse]}]")
     plan = Plan(read_config(Path("c.yaml")))
     plant("results/mine", OWN[:3])
-    check_room(plan)
+    check_no_planned_overwrite(plan)
     for folder, name in (("results", "runtime.tsv"), ("results/mine", "timing.tsv")):
         plant(folder, [name])
         with pytest.raises(InputError, match=f"would replace '{name}'"):
-            check_room(plan)
+            check_no_planned_overwrite(plan)
 
 
 def test_a_folder_gives_its_name_to_the_report():

@@ -11,7 +11,7 @@ from nptcore.pipeline.conda import job_environment
 from nptcore.pipeline.config import checked_config
 from nptcore.pipeline.freshness import STAMP, Recipe, renew_stamp
 from nptcore.pipeline.plan import Plan, comparison_files, report_files
-from nptcore.pipeline.preflight import check_columns, check_room
+from nptcore.pipeline.preflight import check_columns, check_no_planned_overwrite
 from nptcore.pipeline.quoting import quote_the_interpreter
 from nptcore.pipeline.terminal import print_closing
 from nptcore.support.advice import advising_for
@@ -23,7 +23,7 @@ try:
         for dataset in PLAN.datasets.values() if workflow.is_main_process else ():
             check_columns(dataset)
     if workflow.is_main_process:
-        check_room(PLAN)
+        check_no_planned_overwrite(PLAN)
         renew_stamp()
         if sum(argument.startswith("--configfile") for argument in sys.argv) > 1:
             logger.warning("Snakemake reads only the last --configfile. Write --configfile a.yaml b.yaml.")

@@ -1,7 +1,7 @@
 from pathlib import Path
 
 from nptcore.core.matrix import DistanceMatrix
-from nptcore.distances.by_name import build
+from nptcore.distances.by_name import build_method
 from nptcore.distances.compute import distance_matrix
 from nptcore.paper.agreement import agreement, compared_embeddings
 from nptcore.paper.cross_check import cross_check
@@ -15,7 +15,7 @@ with job(snakemake) as (inputs, outputs, params):
     cohorts = {Path(file).name: load_cohort(file).subset(ids) for file in inputs.data}
     matrices, values, checks = {}, {}, []
     for name, entry in params.methods.items():
-        cohort, method = cohorts[entry["data"]], build(entry["method"])
+        cohort, method = cohorts[entry["data"]], build_method(entry["method"])
         # Recomputing NPT on the compared subjects is quicker than loading the whole cohort's matrix.
         matrices[name] = stored[name].subset(ids) if name in stored else distance_matrix(cohort, method)
         values[name] = matrices[name].condensed_squared

@@ -5,7 +5,7 @@ from nptcore.pipeline.job import job
 from nptcore.pipeline.stored_arrays import load_arrays
 from nptcore.pipeline.stored_study import load_study
 from nptcore.plots.house_style import save
-from nptcore.plots.mds import stacked_embeddings
+from nptcore.plots.mds import stacked_mds_figure
 from nptcore.plots.method_style import method_label
 
 with job(snakemake) as (inputs, outputs, params):
@@ -15,4 +15,4 @@ with job(snakemake) as (inputs, outputs, params):
         study.covariates.loc[pairs["id"], params.colour].rename(study.label(params.colour)) if params.colour else None
     )
     title = f"{params.title}: MDS of {len(pairs['id']):,} subjects"
-    save(lambda: stacked_embeddings(title, embeddings, colour), outputs)
+    save(lambda: stacked_mds_figure(title, embeddings, colour), outputs)

@@ -7,7 +7,7 @@ from nptcore.paper.pages import COMPARISONS, SIMULATION_QUESTIONS, agreement_fin
 from nptcore.pipeline.job import job
 from nptcore.pipeline.stored_study import load_study
 from nptcore.plots.house_style import save
-from nptcore.report.assemble import answered, inquiry_into
+from nptcore.report.assemble import build_report, prepare_analysis
 from nptcore.report.document import write_answers
 from nptcore.report.question import Finding
 from nptcore.support.storage import write_text
@@ -15,8 +15,8 @@ from nptcore.support.storage import write_text
 with job(snakemake) as (inputs, outputs, params):
     folder, settings, tables = Path(outputs[0]).parent, dict(params.analysis), stored_tables(inputs.comparisons)
     study = replace(load_study(inputs, synthetic=True), settings=params.cohort)
-    inquiry = replace(inquiry_into(study, NPT(**settings.pop("npt")), **settings), title=params.title)
-    report = answered(inquiry, SIMULATION_QUESTIONS)
+    analysis = replace(prepare_analysis(study, NPT(**settings.pop("npt")), **settings), title=params.title)
+    report = build_report(analysis, SIMULATION_QUESTIONS)
     agreement, *others = COMPARISONS
     findings = [Finding(agreement.heading, [text]) for text in agreement_finding(tables, params.counterpart)]
     report.sections += [replace(agreement, findings=findings, part="answers"), *others]

@@ -18,7 +18,7 @@ from nptcore.support.arrays import Floats
 
 KINDS = ("average", "spread", "skew", "tails")  # of one variable
 _FAMILIES = {"skew": "shape", "tails": "shape"}
-_CUSHION = 0.2  # of the usual L-scale; it keeps a nearly constant subject from being an extreme one
+_SPREAD_OFFSET = 0.2  # of the usual L-scale; it keeps a nearly constant subject from being an extreme one
 _LEGENDRE = np.array([[1, 0, 0, 0], [-1, 2, 0, 0], [1, -6, 6, 0], [-1, 12, -30, 20]])
 _BATCH_VALUES = 2 * 10**6
 
@@ -53,11 +53,11 @@ class AspectValues:
         return l_moments(self.cohort)
 
     @cached_property
-    def cushions(self) -> Floats:
+    def spread_offsets(self) -> Floats:
         """What is added to each variable's L-scale."""
         scales = np.nan_to_num(self._moments[:, 1])
         typical = np.minimum(scales, np.quantile(scales, 0.9, axis=0)).mean(axis=0)
-        return np.asarray(_CUSHION * np.where(typical > 0, typical, scales.mean(axis=0)) + 1e-300)
+        return np.asarray(_SPREAD_OFFSET * np.where(typical > 0, typical, scales.mean(axis=0)) + 1e-300)
 
     @cached_property
     def _whole(self) -> Floats:
@@ -76,8 +76,8 @@ class AspectValues:
         means, scales, third, fourth = moments.swapaxes(0, 1)
         if step := cohort.standardization:
             means = means * step.spreads + step.centres
-        cushioned = scales + self.cushions
-        columns = [means, np.log(cushioned), third / cushioned, fourth / cushioned]
+        offset_scales = scales + self.spread_offsets
+        columns = [means, np.log(offset_scales), third / offset_scales, fourth / offset_scales]
         if cohort.dimension > 1:
             first, second = np.triu_indices(cohort.dimension, 1)
             taus = self.untied.prepare(cohort).summaries.tau[:, first, second]
@@ -118,7 +118,7 @@ def _weights(size: int) -> Floats:
     return weights
 
 
-def handicaps(aspects: list[Aspect]) -> Floats:
+def family_penalties(aspects: list[Aspect]) -> Floats:
     """A weighted Bonferroni on the scale of t², so that a family's share of the level does not grow with its size."""
     _, families, sizes = np.unique([aspect.family for aspect in aspects], return_inverse=True, return_counts=True)
     return np.asarray(2 * np.log(sizes[families]))

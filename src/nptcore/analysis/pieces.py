@@ -54,13 +54,13 @@ def piece_size(sizes: Integers, shares: Floats) -> int:
 
 
 @dataclass(frozen=True)
-class Measured:
+class SubjectMeasures:
     arrays: dict[str, Floats]
     gram: Gram | None
 
-    def take(self, rows: Integers) -> "Measured":
+    def take(self, rows: Integers) -> "SubjectMeasures":
         gram = self.gram.mapped(lambda values: centred(values[rows])) if self.gram else None
-        return Measured({name: _rows_of(values, rows) for name, values in self.arrays.items()}, gram)
+        return SubjectMeasures({name: _rows_of(values, rows) for name, values in self.arrays.items()}, gram)
 
 
 def _rows_of(values: Floats, rows: Integers) -> Floats:
@@ -79,27 +79,27 @@ class Responses:
         self.cohort = cohort
         self.measure = measure
         self.seed = seed
-        self._made: dict[int, tuple[Integers, Measured]] = {}
+        self._made: dict[int, tuple[Integers, SubjectMeasures]] = {}
 
-    def of(self, subjects: Integers, size: int = 0) -> Measured:
+    def of(self, subjects: Integers, size: int = 0) -> SubjectMeasures:
         """`subjects` are positions in the cohort. A size of 0 leaves them whole."""
         if size not in self._made:
             self._made[size] = self._cut(size) if size else self._whole()
         rows, measured = self._made[size]
         return measured.take(rows[subjects])
 
-    def _whole(self) -> tuple[Integers, Measured]:
+    def _whole(self) -> tuple[Integers, SubjectMeasures]:
         arrays, fill = self.measure(self.cohort)
         gram = Gram.of(_square(fill, len(self.cohort))) if fill else None
-        return np.arange(len(self.cohort)), Measured(arrays, gram)
+        return np.arange(len(self.cohort)), SubjectMeasures(arrays, gram)
 
-    def _cut(self, size: int) -> tuple[Integers, Measured]:
+    def _cut(self, size: int) -> tuple[Integers, SubjectMeasures]:
         cohort = self.cohort
         rng = generator(self.seed, "pieces")
         by_id = np.argsort(np.array(cohort.ids))  # so that the subjects' order changes nothing
         subjects = by_id[cohort.sizes[by_id] >= size]
         counts = np.minimum(-(-cohort.sizes[subjects] // size), _MOST_PIECES)
-        in_order = are_stretches(cohort, subjects, size, rng)
+        in_order = are_contiguous_stretches(cohort, subjects, size, rng)
         per_batch = max(1, _BATCH_VALUES // (cohort.dimension * (size + 100 + cohort.dimension)))
         batches = []
         fill = None
@@ -116,7 +116,7 @@ class Responses:
             gram = Gram.of(_means(_means(_square(fill, int(counts.sum())), counts).T, counts))
         rows = np.full(len(cohort), -1)
         rows[subjects] = np.arange(len(subjects))
-        return rows, Measured(means, gram)
+        return rows, SubjectMeasures(means, gram)
 
 
 def _capped(counts: Integers, total: int) -> Integers:
@@ -155,7 +155,7 @@ def _pieces(
     return replace(cohort, ids=ids, columns=columns, offsets=size * np.arange(len(owners) + 1))
 
 
-def are_stretches(cohort: Cohort, subjects: Integers, size: int, rng: np.random.Generator) -> bool:
+def are_contiguous_stretches(cohort: Cohort, subjects: Integers, size: int, rng: np.random.Generator) -> bool:
     """Whether small subjects are short stretches of a time series, rather than sparse samples of a whole one.
 
     Pieces must be like the small subjects. So they are taken in order only if shuffled ones are clearly rougher for

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from nptcore.analysis.pieces import CUT_BELOW, Measured, Responses, piece_size, size_p_value
+from nptcore.analysis.pieces import CUT_BELOW, Responses, SubjectMeasures, piece_size, size_p_value
 from nptcore.stats.comparison import Comparison, NothingToTestError
 from nptcore.stats.design import Design, basis, group_sums
 from nptcore.stats.geometry import Geometry
@@ -65,7 +65,7 @@ class TermFit:
             design, [name], np.arange(len(rows)), whole.subjects[rows], comparison, whole.piece_size, whole.responses
         )
 
-    def measured(self) -> Measured:
+    def measured(self) -> SubjectMeasures:
         return self.responses.of(self.subjects, self.piece_size)
 
     def shares(self, parts: list[Geometry]) -> tuple[Floats, Floats, Floats]:
@@ -82,7 +82,7 @@ class TermFit:
                 chance = (added**2).sum(axis=1) @ residuals.diagonal()
             else:
                 chance = sum(_by_person(residuals, direction, people) for direction in added.T)
-            found.append([part.total(), part.energies(added.T).sum(), restored * chance])
+            found.append([part.total(), part.sums_of_squares_along(added.T).sum(), restored * chance])
         totals, explained, by_chance = np.transpose(found)
         return totals, explained, by_chance
 

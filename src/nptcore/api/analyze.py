@@ -10,7 +10,7 @@ import pandas as pd
 
 from nptcore.api.read import with_unread_covariates, with_unread_levels
 from nptcore.core.cohort import Cohort
-from nptcore.core.options import Spec
+from nptcore.core.options import Options
 from nptcore.core.study import Study, study_of
 from nptcore.distances.features import Variant
 from nptcore.reading.covariates.joins import with_frame
@@ -93,7 +93,7 @@ def analyze(
     >>> report.tables["groups"]["p_any"].tolist()
     [0.001]
     """
-    from nptcore.report.assemble import answered, inquiry_into
+    from nptcore.report.assemble import build_report, prepare_analysis
 
     if not isinstance(data, Study | Cohort):
         raise InputError(f"analyze takes a Study or a Cohort, not {type(data).__name__}. Use read_study.")
@@ -101,15 +101,15 @@ def analyze(
     given: dict[str, object] = {"color_by": color_by, "scale": scale, "labels": labels, "spot_check": spot_check}
     given |= {"adjust_for": adjust_for, "person": person, "model": model, "reference": reference}
     given |= {"beyond": beyond, "by": by}
-    settings = Spec.of(study.settings.given() | {key: value for key, value in given.items() if value is not None})
+    settings = Options.of(study.settings.given() | {key: value for key, value in given.items() if value is not None})
     has_new_levels = settings.by != study.settings.by
     study = replace(study, settings=settings)
     if has_new_levels:
         study = with_unread_levels(study)
     study = with_unread_covariates(study) if covariates is None else with_frame(study, covariates)
     standardized = data if isinstance(data, Cohort) and data.standardization and scale is None else None
-    inquiry = inquiry_into(study, method, seed, permutations, engine, standardized)
-    report = answered(inquiry)
+    analysis = prepare_analysis(study, method, seed, permutations, engine, standardized)
+    report = build_report(analysis)
     already_raised = data.warnings if isinstance(data, Study) else data.concerns()
     warn(concern for concern in report.warnings if concern not in already_raised)
     return report

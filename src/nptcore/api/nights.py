@@ -11,14 +11,14 @@ from typing import TYPE_CHECKING, Any
 import pandas as pd
 
 from nptcore.api.read import ONE_IS_LEFT, READERS, NoNightLeftError, read_observations, source_of
-from nptcore.core.options import Source, Spec
+from nptcore.core.options import Options, Source
 from nptcore.core.study import NIGHTS, OTHER_EVENTS, TRACES, Study
 from nptcore.reading.rows import attrition_summary
 from nptcore.report.document import FIGURE_KINDS, is_an_answer, write_figures, write_tables
 from nptcore.report.page import Section, render_page
 from nptcore.report.question import Finding
 from nptcore.report.sections import attrition, nights as signal
-from nptcore.results.folder import manifest_of, require_apart
+from nptcore.results.folder import check_output_not_input, manifest_of
 from nptcore.support.errors import Concern, InputError, counted, listing, require_choice, require_integer, warn
 from nptcore.support.storage import StrPath, write_text
 
@@ -99,7 +99,7 @@ class Nights:
         tables = {"nights": self.table, "events": self.events, "attrition": self._tables["attrition"]}
         files = ["report.html", "warnings.tsv", *(f"{stem}.tsv" for stem in tables)]
         files += [f"figures/{stem}.{kind}" for stem in answer.figures for kind in FIGURE_KINDS[figures]]
-        require_apart(folder, READERS["oximetry"].files(self._source), files)
+        check_output_not_input(folder, READERS["oximetry"].files(self._source), files)
         pictures = {stem: drawn(drawing) for stem, drawing in answer.figures.items()}
         images = {stem: rendered(figure, "png") for stem, figure in pictures.items()}
         top: dict[str, Any] = {"warnings": self.warnings, "traces": signal.trace_data(self._tables)}
@@ -155,7 +155,7 @@ def read_nights(path: Any, *, threads: int = 1, **keys: Any) -> Nights:
     >>> nights.figure("night").savefig("night.png")
     """
     require_integer("threads", threads, 1)
-    source = source_of(Spec.of(keys | {"path": path, "format": "oximetry"})).changed(threads=threads)
+    source = source_of(Options.of(keys | {"path": path, "format": "oximetry"})).changed(threads=threads)
     try:
         nights = nights_of(read_observations(source), source)
     except NoNightLeftError as error:
@@ -170,7 +170,7 @@ def nights_of(read: Study | NoNightLeftError, source: Source, is_for_a_report: b
         warnings, notes = list(read.warnings), list(read.notes)
         cause = next((note for note in notes if note.startswith(ONE_IS_LEFT)), "")
     else:
-        warnings, notes = list(read.remarks.concerns.values()), list(read.remarks.notes)
+        warnings, notes = list(read.messages.concerns.values()), list(read.messages.notes)
         cause = f"No night is left to compare. {read.advice}"
     if is_for_a_report:
         message = f"No distances, map or tests could be made, so this report has only each night's figures. {cause}"

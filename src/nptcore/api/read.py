@@ -13,14 +13,14 @@ import pyarrow as pa
 from nptcore.checks.spellings import suspect_labels
 from nptcore.checks.values import suspect_observations
 from nptcore.core.cohort import Cohort
-from nptcore.core.options import Covariates, Source, Spec
+from nptcore.core.options import CovariateOptions, Options, Source
 from nptcore.core.study import NIGHTS, ROW_LEVELS, Study, derived_covariates
 from nptcore.core.transforms import transformed
 from nptcore.formats.cells.rules import require_known_columns, unused_rules
 from nptcore.formats.paths import table_files
 from nptcore.reading.covariates.files import covariates_in_table, read_covariates
-from nptcore.reading.covariates.joins import joined, joined_by_name, with_frame, with_id_parts, with_remarks
-from nptcore.reading.covariates.resolve import as_asked
+from nptcore.reading.covariates.joins import joined, joined_by_name, with_frame, with_id_parts, with_messages
+from nptcore.reading.covariates.resolve import resolve_covariates
 from nptcore.reading.reader import Reader
 from nptcore.reading.rows import Intake, attrition_summary
 from nptcore.reading.subjects import ID_PARTS, named_groups
@@ -29,7 +29,7 @@ from nptcore.sleep.abosa import READER as ABOSA
 from nptcore.sleep.oximetry import READER as OXIMETRY
 from nptcore.support.errors import InputError, require_integer, warn
 from nptcore.support.headers import header_key
-from nptcore.support.messages import Remarks, conclude, doubt, gathered, note
+from nptcore.support.messages import Messages, add_warning, collect_messages, conclude, note
 
 READERS: dict[str, Reader] = {"table": TABLE, "abosa": ABOSA, "oximetry": OXIMETRY}
 ONE_IS_LEFT = "One subject is left, and a distance needs two."
@@ -43,7 +43,7 @@ class NoNightLeftError(InputError):
     advice: str
     tables: dict[str, pd.DataFrame]
     attrition: pd.DataFrame
-    remarks: Remarks
+    messages: Messages
 
 
 def read_study(
@@ -100,7 +100,7 @@ def read_study(
         "covariates": section if frame is None else None,
     }
     require_integer("threads", threads, 1)
-    spec = Spec.of(keys)
+    spec = Options.of(keys)
     study = replace(
         read_observations(source_of(spec).changed(threads=threads, data=data, origins=frame)), settings=spec, data=data
     )
@@ -109,18 +109,18 @@ def read_study(
     return study
 
 
-def source_of(spec: Spec) -> Source:
+def source_of(spec: Options) -> Source:
     return READERS[spec.format].source(spec)
 
 
 def read_observations(source: Source) -> Study:
     """The first half of `read_study`. The workflow runs it apart, so that a new covariate recomputes no matrix."""
     reader = READERS[source.format]
-    with gathered() as remarks:
+    with collect_messages() as messages:
         rows = reader.read(source)
         rows.require_observations(source.min_observations)
         if source.format == "oximetry" and not rows.kept.any():
-            raise _no_night_left(rows, remarks)
+            raise _no_night_left(rows, messages)
         if rows.advice_if_too_few and np.count_nonzero(rows.counts()) == 1:
             note(f"{ONE_IS_LEFT} {rows.advice_if_too_few}")
         if not rows.kept.any():
@@ -128,31 +128,31 @@ def read_observations(source: Source) -> Study:
         subjects = rows.subjects().set_index("id")
         attrition = rows.attrition()
         log.info("%s: %s", rows.source, attrition_summary(attrition))
-        doubt(*suspect_labels(rows.ids, source.id_column, "subject"))
+        add_warning(*suspect_labels(rows.ids, source.id_column, "subject"))
         own: dict[str, Any] = {
             "usual_labels": {**reader.labels, **rows.labels},
             "tables": rows.tables(),
             "methods": rows.methods,
         }
-        if remarks.named_groups and ID_PARTS not in own["tables"]:
-            own["tables"][ID_PARTS] = named_groups(remarks.named_groups, source)
+        if messages.named_groups and ID_PARTS not in own["tables"]:
+            own["tables"][ID_PARTS] = named_groups(messages.named_groups, source)
         if source.by:
             own["tables"][ROW_LEVELS] = rows.levels_of(source.by).to_frame("level")
         cohort = rows.cohort()
         del rows
         pa.default_memory_pool().release_unused()
-        cohort = _checked_and_transformed(cohort, source, ("same observations", "counts") in remarks.concerns)
+        cohort = _checked_and_transformed(cohort, source, ("same observations", "counts") in messages.concerns)
     study = Study(cohort, derived_covariates(subjects, cohort), attrition, subjects, files=reader.files(source), **own)
-    return with_remarks(study, remarks)
+    return with_messages(study, messages)
 
 
-def _no_night_left(rows: Intake, remarks: Remarks) -> NoNightLeftError:
-    conclude(remarks)
+def _no_night_left(rows: Intake, messages: Messages) -> NoNightLeftError:
+    conclude(messages)
     error = NoNightLeftError(rows.why_empty())
     error.advice = rows.advice_if_too_few
     error.tables = rows.tables()
     error.attrition = rows.attrition()
-    error.remarks = remarks
+    error.messages = messages
     return error
 
 
@@ -164,13 +164,13 @@ def _checked_and_transformed(raw: Cohort, source: Source, is_histogram: bool) ->
         after = suspect_observations(cohort.ids, cohort.variables, cohort.columns, cohort.offsets)
         remaining, of_tails = {(c.kind, c.column) for c in after}, ("far value", "one extreme value")
         concerns = [c for c in concerns if c.kind not in of_tails or (c.kind, c.column) in remaining]
-    doubt(*(concern for concern in concerns if not (is_histogram and concern.kind == "same observations")))
+    add_warning(*(concern for concern in concerns if not (is_histogram and concern.kind == "same observations")))
     return cohort
 
 
-def with_covariates(study: Study, spec: Spec) -> Study:
+def with_covariates(study: Study, spec: Options) -> Study:
     """The second half of `read_study`. What the covariates' file lacks is looked for in the observations' own."""
-    reader, section = READERS[spec.format], spec.covariates or Covariates()
+    reader, section = READERS[spec.format], spec.covariates or CovariateOptions()
     study, source, file = (
         replace(study, settings=spec),
         reader.source(spec).changed(data=study.data),
@@ -179,8 +179,8 @@ def with_covariates(study: Study, spec: Spec) -> Study:
     categorical = spec.grouped_covariates
     study = with_id_parts(study, categorical)
     wanted = _lacking(study, list(dict.fromkeys([*spec.asked_covariates, *spec.reference])))
-    with gathered() as remarks:
-        remarks.notes += study.notes  # a second look at the covariates says nothing twice
+    with collect_messages() as messages:
+        messages.notes += study.notes  # a second look at the covariates says nothing twice
         if file:
             required = [name for name in wanted if reader is not TABLE and name.casefold() not in reader.derived]
             given = read_covariates(file.changed(categorical=_lacking(study, categorical)), required, others=wanted)
@@ -204,10 +204,10 @@ def with_covariates(study: Study, spec: Spec) -> Study:
         *spec.where,
         *section.where,
     ]
-    known += (source.facts.columns or []) if source.facts else []
+    known += (source.subject_table.columns or []) if source.subject_table else []
     for rules in (spec, section):
         require_known_columns(rules, dict.fromkeys(known))
-    return _with_unused_rules(as_asked(with_remarks(study, remarks)))
+    return _with_unused_rules(resolve_covariates(with_messages(study, messages)))
 
 
 def _with_unused_rules(study: Study) -> Study:

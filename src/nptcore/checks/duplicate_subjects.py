@@ -26,7 +26,7 @@ def candidates(keys: Integers, offsets: Integers) -> tuple[Integers, Integers]:
     return order[repeats], order[repeats + 1]
 
 
-def twins(columns: Sequence[Variable], alike: tuple[Integers, Integers], subject: str) -> list[Concern]:
+def duplicate_subjects(columns: Sequence[Variable], alike: tuple[Integers, Integers], subject: str) -> list[Concern]:
     if not len(alike[0]):
         return []
     shares = [np.unique(column.sample, return_counts=True)[1] / len(column.sample) for column in columns]

@@ -16,7 +16,7 @@ _GLIMPSE = 400  # values
 _MARGIN = 0.999  # for rounding
 
 
-def screened(columns: Floats, offsets: Integers) -> Survey:
+def screen_values(columns: Floats, offsets: Integers) -> Survey:
     dimension, count = len(columns), len(offsets) - 1
     glimpse = np.sort(columns[:, :: columns.shape[1] // _GLIMPSE | 1], axis=1)
     summaries, keys = np.empty((dimension, 4, count)), offsets[1:] - offsets[:-1]

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from nptcore.checks.duplicate_subjects import candidates, row_keys, twins
+from nptcore.checks.duplicate_subjects import candidates, duplicate_subjects, row_keys
 from nptcore.checks.missing_codes import codes
 from nptcore.checks.outliers import far_values, lone_extremes
 from nptcore.checks.units import two_units
@@ -32,7 +32,9 @@ def suspect_observations(
     seen = [
         Variable(name, ids, own, offsets, known) for name, own, known in zip(variables, columns, summaries, strict=True)
     ]
-    concerns = twins(seen, candidates(survey.keys if survey else row_keys(columns, offsets), offsets), subject)
+    concerns = duplicate_subjects(
+        seen, candidates(survey.keys if survey else row_keys(columns, offsets), offsets), subject
+    )
     for column, doubts in zip(seen, survey.doubts.tolist() if survey else [_ALL] * len(seen), strict=True):
         concerns += _checked(column, subject, doubts) if any(doubts) else []
     return concerns

@@ -18,7 +18,7 @@ from nptcore.cli.flags import parsed
 from nptcore.cli.keys import cohort_keys
 from nptcore.cli.run import run_workflow, shipped
 from nptcore.support.advice import advising_for
-from nptcore.support.errors import EXPECTED, DataWarning, InputError, explained, listing, one_line
+from nptcore.support.errors import EXPECTED, DataWarning, InputError, error_line, listing, one_line
 
 if TYPE_CHECKING:
     from nptcore.api.nights import Nights
@@ -49,7 +49,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     except BrokenPipeError:  # as in `nptcore distances … | head`
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
     except EXPECTED as error:
-        log.error("%s", explained(error))
+        log.error("%s", error_line(error))
         return 1
     finally:
         log.removeHandler(handler)
@@ -75,24 +75,24 @@ def _report(options: argparse.Namespace) -> None:
     from nptcore.api.analyze import analyze
     from nptcore.api.nights import Nights, study_or_nights
     from nptcore.api.read import read_study, source_of
-    from nptcore.core.options import Spec
-    from nptcore.distances.by_name import build, named
+    from nptcore.core.options import Options
+    from nptcore.distances.by_name import build_method, method_arguments
     from nptcore.distances.exact.native import compile_for_later
-    from nptcore.report.document import require_room
+    from nptcore.report.document import check_no_overwrite
     from nptcore.report.question import files_for
-    from nptcore.results.folder import require_apart
+    from nptcore.results.folder import check_output_not_input
 
-    method: Any = build(named(options.method or "npt", {"ties": options.ties or "tau-a"}))
-    settings = Spec.of({key: value for key, value in keys.items() if key != "threads"})
+    method: Any = build_method(method_arguments(options.method or "npt", {"ties": options.ties or "tau-a"}))
+    settings = Options.of({key: value for key, value in keys.items() if key != "threads"})
     inputs = [Path(path) for path in (options.file, options.covariates) if path]
-    require_apart(options.output, inputs, files_for(settings))
-    require_room(options.output, settings, options.figures or "all")
+    check_output_not_input(options.output, inputs, files_for(settings))
+    check_no_overwrite(options.output, settings, options.figures or "all")
     source = source_of(settings.changed(path=options.file))
     study = study_or_nights(partial(read_study, options.file, **keys), source)
     if isinstance(study, Nights):
         _save_nights(study, options.output, options.figures or "all")
         return
-    require_apart(options.output, study.files, files_for(settings))
+    check_output_not_input(options.output, study.files, files_for(settings))
     report = analyze(study, method=method, seed=options.seed or 0)
     _print_answers(report)
     report.save(options.output, figures=options.figures or "all", on_page=_print_page)
@@ -106,14 +106,14 @@ def _configured_reports(files: list[Path], output: Path | None, threads: int, fi
     from nptcore.pipeline.config import read_config
     from nptcore.pipeline.plan import Plan
     from nptcore.pipeline.reports import configured_report, place_example
-    from nptcore.report.document import require_room
+    from nptcore.report.document import check_no_overwrite
 
     config = read_config(*(Path(shipped("--configfile", str(file))) for file in files))
     plan = Plan(config.changed(results_dir=str(output)) if output else config)
     if not plan.names(simulated=False):
         raise InputError("The config has no cohort. Add one under cohorts; `nptcore run` runs the simulation.")
     for name in plan.names(simulated=False):
-        require_room(Path(plan.results, name), plan.datasets[name].keys, figures)
+        check_no_overwrite(Path(plan.results, name), plan.datasets[name].keys, figures)
     for name in plan.names(simulated=False):
         dataset, folder = plan.datasets[name], Path(plan.results, name)
         if dataset.example:
@@ -151,11 +151,14 @@ def _print_page(page: Path) -> None:
 def _distances(options: argparse.Namespace) -> None:
     from nptcore.api.read import read_study
     from nptcore.core.study import standardization
-    from nptcore.distances.by_name import build, named
+    from nptcore.distances.by_name import build_method, method_arguments
     from nptcore.distances.compute import distance_matrix, save_distance_matrix
     from nptcore.support.tsv import distance_lines, write_lines
 
-    method, output = build(named(options.method or "npt", {"ties": options.ties or "tau-a"})), options.output
+    method, output = (
+        build_method(method_arguments(options.method or "npt", {"ties": options.ties or "tau-a"})),
+        options.output,
+    )
     if output and output.is_dir():
         raise InputError(f"The output {output} is a folder. Name a file.")
     study = read_study(options.file, **cohort_keys(options))

@@ -189,9 +189,9 @@ class Cohort:
         return cls(unique_ids(labels), unique_ids(variables, "variable"), columns, offsets).checked()
 
     def concerns(self) -> list[Concern]:
-        from nptcore.checks.screen import screened  # which loads Numba
+        from nptcore.checks.screen import screen_values  # which loads Numba
 
-        survey = screened(self.columns, self.offsets)
+        survey = screen_values(self.columns, self.offsets)
         suspects = suspect_observations(self.ids, self.variables, self.columns, self.offsets, survey=survey)
         return [*suspect_labels(self.ids, "id", "subject"), *suspects]
 

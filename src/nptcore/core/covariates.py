@@ -13,7 +13,7 @@ from nptcore.checks.values import suspect_covariate
 from nptcore.formats.cells.numbers import MISSING, looks_numeric
 from nptcore.support.errors import Concern, InputError, listing, warn
 from nptcore.support.ids import as_id, unique_ids
-from nptcore.support.messages import doubt, gathered
+from nptcore.support.messages import add_warning, collect_messages
 
 UNKNOWN = (*MISSING, "n/a", "#n/a")  # in any letter case
 _MOST_CODES = 6  # distinct numbers that, held as text, stand for groups
@@ -49,13 +49,13 @@ def aligned_covariates(
     given = by_id(labelled, ids, name)
     if unknown := [column for column in columns or () if column not in given]:
         raise InputError(f"{name} has no column {listing(unknown)}. Name one of {listing(given.columns)}.")
-    with gathered(quietly=True) as remarks:
+    with collect_messages(quietly=True) as messages:
         frame = typed((given if columns is None else given[list(columns)]).reindex(ids), categorical)
     lacking = frame.index[~frame.index.isin(given.index)]
     spare = given.index[~given.index.isin(ids)]
     if len(lacking) and len(spare):
         warn([unmatched_ids(lacking, spare, name)])
-    warn([*remarks.concerns.values(), *suspect_covariates(frame)])
+    warn([*messages.concerns.values(), *suspect_covariates(frame)])
     return frame
 
 
@@ -78,12 +78,12 @@ def is_mostly_numbers(values: Sequence[Any]) -> bool:
     return 2 * sum(map(verdicts.__getitem__, present)) >= len(present)
 
 
-def doubt_na_as_a_group(name: str, labels: Sequence[str], remedy: str) -> None:
+def warn_of_na_as_a_group(name: str, labels: Sequence[str], remedy: str) -> None:
     """Among codes such as EU and SA, NA may well be North America."""
     groups = [label for label in labels if label.casefold() not in UNKNOWN]
     if "NA" in labels and groups and all(re.fullmatch("[A-Z]{2,4}", label) for label in groups):
         message = f"In column {name!r}, NA was read as missing, though it looks like {listing(groups, 3)}."
-        doubt(Concern(f"{message} To keep it as a group, {remedy}.", "NA as a group", name))
+        add_warning(Concern(f"{message} To keep it as a group, {remedy}.", "NA as a group", name))
 
 
 def _is_number(value: object) -> bool:
@@ -100,7 +100,7 @@ def _typed(name: str, column: pd.Series, categorical: bool) -> pd.Series:
     if column.dtype.kind in "iuf":
         return _numbers(name, column)
     texts = [value for value in column.dropna().unique() if isinstance(value, str)]
-    doubt_na_as_a_group(name, texts, "use astype('category')")
+    warn_of_na_as_a_group(name, texts, "use astype('category')")
     column = column.astype(object).mask(column.isin([text for text in texts if text.strip().casefold() in UNKNOWN]))
     known = column.dropna()
     if not is_mostly_numbers(known.tolist()):

@@ -1,4 +1,4 @@
-"""A cohort's settings. The config, the flags and `read_study` all build a `Spec`."""
+"""A cohort's settings. The config, the flags and `read_study` all build a `Options`."""
 
 import codecs
 import re
@@ -9,7 +9,7 @@ from zoneinfo import ZoneInfo
 from pydantic import AfterValidator, Field, StrictInt, model_validator
 
 from nptcore.core.method_table import VARIANTS
-from nptcore.core.sleep_options import Abosa, Oximetry
+from nptcore.core.sleep_options import AbosaOptions, OximetryOptions
 from nptcore.support.durations import seconds_in
 from nptcore.support.formula import Term, columns_of, model_terms
 from nptcore.support.settings import Settings, Several, Text, Whole
@@ -23,7 +23,7 @@ Names = Annotated[Several[Text], Field(min_length=1)]
 # The covariates follow the cohort's, unless they have their own.
 SHARED_RULES = ("encoding", "missing", "replace", "date_order", "numeric_ids", "timezone")
 
-_SECTIONS: dict[str, type[Settings]] = {"abosa": Abosa, "oximetry": Oximetry}
+_SECTIONS: dict[str, type[Settings]] = {"abosa": AbosaOptions, "oximetry": OximetryOptions}
 
 
 def _require_pattern(pattern: str) -> str:
@@ -99,7 +99,7 @@ class CellRules(Settings):
         return [name for name, wanted in conditions if not isinstance(wanted, dict) or {"in", "not"} & wanted.keys()]
 
 
-class Covariates(CellRules):
+class CovariateOptions(CellRules):
     prefix: ClassVar[str] = "covariates."
 
     path: Text | None = None
@@ -108,7 +108,7 @@ class Covariates(CellRules):
     categorical: Several[Text] = Field(default=[])
 
 
-class SubjectTable(Covariates):
+class SubjectTable(CovariateOptions):
     """A file with a row for each subject, once the cohort's own rules are filled in."""
 
     path: Text
@@ -125,7 +125,7 @@ class SubjectTable(Covariates):
         ]
 
 
-class Reading(CellRules):
+class ReadingOptions(CellRules):
     """The keys that decide the observations."""
 
     format: Literal["table", "abosa", "oximetry"] = "table"
@@ -156,8 +156,8 @@ class Reading(CellRules):
     periods: dict[str, Period] = Field(default={}, description="names and hours, such as {night: 22:00-06:00}")
     origin: Text | None = None
     min_observations: Whole = Field(default=1, ge=1)
-    abosa: Abosa | None = None
-    oximetry: Oximetry | None = None
+    abosa: AbosaOptions | None = None
+    oximetry: OximetryOptions | None = None
 
     @model_validator(mode="before")
     @classmethod
@@ -201,17 +201,17 @@ class Reading(CellRules):
         return "_".join(self.subject or ["id"])
 
 
-class Source(Reading):
+class Source(ReadingOptions):
     """All that decides the observations, and nothing else: a new covariate leaves it as it is."""
 
-    facts: SubjectTable | None = None  # a table that the format's filters need
+    subject_table: SubjectTable | None = None  # a table that the format's filters need
     data: Any = Field(default=None, exclude=True)  # a table in memory, in place of the file at `path`
     origins: Any = Field(default=None, exclude=True)  # covariates in memory, which may hold `origin`
     beside: list[str] = Field(default=[], exclude=True)  # other inputs, which may lie in the same folder
     threads: int = Field(default=1, exclude=True)  # which change no value
 
 
-class Spec(Reading):
+class Options(ReadingOptions):
     name: str | None = Field(
         default=None,
         pattern=r"^\w([\w .-]{0,78}\w)?$",
@@ -220,7 +220,7 @@ class Spec(Reading):
     example: Literal["flights", "synthetic-sleep"] | None = None
     example_subjects: Whole | None = Field(default=None, ge=2, le=100_000)
     scale: Scale = "mad"
-    covariates: Covariates | None = None
+    covariates: CovariateOptions | None = None
     color_by: Several[Text] = Field(default=[])
     adjust_for: Several[Text] = Field(default=[])
     model: Annotated[Text, AfterValidator(_require_formula)] | None = None
@@ -306,7 +306,7 @@ class Spec(Reading):
 
     def source(self, **changes: Any) -> Source:
         beside = [self.covariates.path] if self.covariates and self.covariates.path else []
-        return Source(beside=beside, **{key: getattr(self, key) for key in Reading.model_fields} | changes)
+        return Source(beside=beside, **{key: getattr(self, key) for key in ReadingOptions.model_fields} | changes)
 
     def shared_rules(self) -> dict[str, Any]:
         return {key: getattr(self, key) for key in SHARED_RULES}

@@ -53,7 +53,7 @@ class EventFilters(Settings):
         return self
 
 
-class Abosa(EventFilters):
+class AbosaOptions(EventFilters):
     subject_pattern: Text | None = None
     columns: AbosaColumns = Field(default_factory=AbosaColumns)
     duration_unit: Literal["seconds", "milliseconds", "minutes"] | None = None
@@ -70,7 +70,7 @@ class Abosa(EventFilters):
         return self.odi or self.sleep_time
 
 
-class Oximetry(EventFilters):
+class OximetryOptions(EventFilters):
     min_depth: Number = Field(default=4, ge=3, description="3 or more, as shallower falls are not looked for")
     hypnograms: Text | None = None
     rem_stages: Labels | None = None

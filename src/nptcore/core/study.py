@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from nptcore.core.cohort import Cohort, Standardization
-from nptcore.core.options import Spec
+from nptcore.core.options import Options
 from nptcore.core.transforms import transform_of
 from nptcore.support.errors import Concern, InputError, counted, listing, one_line
 from nptcore.support.headers import header_key, without_unit
@@ -57,7 +57,7 @@ class Study:
     subjects: pd.DataFrame  # everyone met, also the excluded
     warnings: list[Concern] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)  # what the reader chose
-    settings: Spec = field(default_factory=Spec)
+    settings: Options = field(default_factory=Options)
     files: Sequence[Path] = ()
     synthetic: bool = False
     usual_labels: Mapping[str, str] = field(default_factory=dict)  # the format's

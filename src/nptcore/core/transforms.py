@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from nptcore.core.cohort import Cohort
-from nptcore.core.options import Reading
+from nptcore.core.options import ReadingOptions
 from nptcore.support.errors import InputError, listing
 from nptcore.support.headers import is_pattern, matches
 
@@ -24,7 +24,7 @@ class Transform:
         return f"{self.name}({text})" if self.cofactor == 1 else f"{self.name}({text} / {self.cofactor:g})"
 
 
-def transform_of(settings: Reading, variable: str) -> Transform | None:
+def transform_of(settings: ReadingOptions, variable: str) -> Transform | None:
     """A variable's own entry wins over a pattern."""
     entries = {"*": settings.transform} if isinstance(settings.transform, str) else settings.transform or {}
     found = sorted(
@@ -41,7 +41,7 @@ def transform_of(settings: Reading, variable: str) -> Transform | None:
     return Transform(match[1] or match[2], float(match[3] or 1))
 
 
-def transformed(cohort: Cohort, settings: Reading) -> Cohort:
+def transformed(cohort: Cohort, settings: ReadingOptions) -> Cohort:
     for pattern in settings.transform if isinstance(settings.transform, dict) else ():
         if not any(matches(pattern, name) for name in cohort.variables):
             raise InputError(

@@ -8,7 +8,7 @@ from nptcore.core.method_table import METHODS, entry_of, unknown_method
 from nptcore.distances.interface import Method
 
 
-def build(spec: Mapping[str, Any]) -> Method:
+def build_method(spec: Mapping[str, Any]) -> Method:
     """`spec` holds a method's module, as `kind`, and its arguments."""
     arguments = dict(spec)
     module = arguments.pop("kind")
@@ -17,7 +17,7 @@ def build(spec: Mapping[str, Any]) -> Method:
     return method
 
 
-def named(name: str, settings: Mapping[str, Any]) -> dict[str, Any]:
+def method_arguments(name: str, settings: Mapping[str, Any]) -> dict[str, Any]:
     """A method's spec, with those of the settings that apply to it."""
     entry, detail = entry_of(name)
     own = entry_of(entry.settings_of or entry.name)[0].settings

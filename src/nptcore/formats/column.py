@@ -19,7 +19,7 @@ from nptcore.support.arrays import Floats, Integers
 from nptcore.support.errors import Concern
 from nptcore.support.headers import clean
 from nptcore.support.ids import as_id
-from nptcore.support.messages import doubt
+from nptcore.support.messages import add_warning
 
 Kind = Literal["number", "groups", "time", "duration", "text"]
 SECONDS_IN = {"s": 1, "min": 60, "h": 3600, "days": 86_400, "weeks": 604_800}
@@ -161,7 +161,7 @@ def labelled(name: str, column: Column, labels: Mapping[Any, str]) -> Column:
         if unknown:
             message = f"In column {name!r}, {as_id(unknown[0])} is labelled {labels[unknown[0]]!r}, but is a number."
             advice = f"If it means missing, set {setting('missing', {name: list(map(as_id, unknown))})}."
-            doubt(Concern(f"{message} {advice}", "code for missing", name))
+            add_warning(Concern(f"{message} {advice}", "code for missing", name))
         return column
     texts = {value: clean(labels.get(value, "")) or as_id(value) for value in present}
     uses = Counter(texts.values())

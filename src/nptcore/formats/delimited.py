@@ -20,7 +20,7 @@ from nptcore.formats.splitting import Grid, split_carefully, split_quickly, spli
 from nptcore.support.advice import setting
 from nptcore.support.arrays import Integers
 from nptcore.support.errors import InputError
-from nptcore.support.messages import tally
+from nptcore.support.messages import add_counted_note
 
 Read = TypeVar("Read")
 MOST_TEXT_BYTES = 4 * 10**9  # after unpacking
@@ -132,7 +132,7 @@ class TextSheet(Sheet):
                         f"Save it as CSV UTF-8, or name its encoding, as with {setting('encoding', 'cp1251')}; or "
                         "gbk, or shift_jis."
                     )
-        tally("Read as Windows-1252, for want of an encoding setting: {}.", 1, "file")
+        add_counted_note("Read as Windows-1252, for want of an encoding setting: {}.", 1, "file")
         return "cp1252"
 
     def has_row_names(self, header_row: int) -> bool:

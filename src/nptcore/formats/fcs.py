@@ -18,7 +18,7 @@ from nptcore.support.advice import setting
 from nptcore.support.arrays import Floats
 from nptcore.support.capacity import require_memory
 from nptcore.support.errors import Concern, InputError
-from nptcore.support.messages import doubt, is_unlike_earlier, tally
+from nptcore.support.messages import add_counted_note, add_warning, is_unlike_earlier
 
 
 def _open(path: Path, rules: CellRules) -> list[Sheet]:
@@ -111,18 +111,20 @@ def _compensated(path: Path, keywords: Any, events: list[Floats], is_wanted: boo
     matrix = np.array(cells[size:], dtype=float).reshape(size, size)
     is_neutral = np.array_equal(matrix, np.eye(size))
     if not is_wanted:
-        tally("The spillover matrix was not applied to {}: values are as stored.", int(not is_neutral), "file")
+        add_counted_note(
+            "The spillover matrix was not applied to {}: values are as stored.", int(not is_neutral), "file"
+        )
         if other := is_unlike_earlier("spillover", () if is_neutral else (names, matrix.round(3).tolist()), path):
             message = f"{other.name} and {path.name} have unlike spillover matrices, which can pass for a difference."
             advice = f"Unless their values are already compensated, set {setting('compensate', True)}."
-            doubt(Concern(f"{message} {advice}", "unlike spillover"))
+            add_warning(Concern(f"{message} {advice}", "unlike spillover"))
         return events
     channels = keywords.pnn_labels
     if not size or any(name not in channels for name in names) or np.linalg.matrix_rank(matrix) < size:
         raise InputError(f"{path} has no spillover matrix that fits its channels. Compensate it in another program.")
     positions = [channels.index(name) for name in names]
     corrected = dict(zip(positions, np.linalg.solve(matrix.T, [events[at] for at in positions]), strict=True))
-    tally("Each file's own spillover matrix was applied to {}.", 1, "file")
+    add_counted_note("Each file's own spillover matrix was applied to {}.", 1, "file")
     return [corrected.get(position, values) for position, values in enumerate(events)]
 
 

@@ -18,7 +18,7 @@ from nptcore.formats.sheet import Body, Format, Sheet
 from nptcore.support.advice import setting
 from nptcore.support.errors import Concern, InputError
 from nptcore.support.ids import as_id
-from nptcore.support.messages import doubt
+from nptcore.support.messages import add_warning
 
 MOST_WORKBOOK_BYTES = 10**9  # after unpacking
 MOST_WORKBOOK_CELLS = 10**8
@@ -57,7 +57,9 @@ class WorkbookSheet(Sheet):
                 )
         if self.is_hidden:
             message = f"The data in {self.path.name} come from the hidden sheet {self.name!r}."
-            doubt(Concern(f"{message} If that is the right one, set {setting('sheet', self.name)}.", "hidden sheet"))
+            add_warning(
+                Concern(f"{message} If that is the right one, set {setting('sheet', self.name)}.", "hidden sheet")
+            )
         kept = [index for index in range(first_row, len(self.rows)) if _is_filled(self.rows[index])]
         rows = [self.rows[index] for index in kept]
         return Body([from_cells([row[column] for row in rows]) for column in columns], lambda: np.array(kept) + 1)

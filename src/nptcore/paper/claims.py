@@ -23,7 +23,7 @@ def claims(name: str, tables: Mapping[str, pd.DataFrame], counterpart: str, cave
     ]
 
 
-def beside_the_paper(counts: pd.DataFrame) -> pd.DataFrame:
+def with_the_papers_counts(counts: pd.DataFrame) -> pd.DataFrame:
     counts = counts.copy()
     counts.insert(2, "quoted_from_paper", counts["count"].map(SHHS_COUNTS))
     for row in counts.itertuples():

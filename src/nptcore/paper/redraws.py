@@ -7,7 +7,7 @@ import pandas as pd
 
 from nptcore.core.matrix import DistanceMatrix
 from nptcore.datasets.simulation import simulate
-from nptcore.distances.by_name import build
+from nptcore.distances.by_name import build_method
 from nptcore.distances.compute import distance_matrix
 from nptcore.paper.quoted import CORRELATIONS
 from nptcore.support.correlation import spearman
@@ -28,7 +28,7 @@ def redrawn(
         for redraw in range(1, redraws + 1):
             raw = simulate(stream=f"redraw-{redraw}", **design).subset(reference.ids)
             for name, (spec, scale) in runs.items():
-                squared = distance_matrix(raw.standardized(scale), build(spec)).condensed_squared
+                squared = distance_matrix(raw.standardized(scale), build_method(spec)).condensed_squared
                 rows.append({"method": name, "redraw": redraw, "spearman": spearman(exact, squared)})
             advance(1)
     return pd.DataFrame(rows)

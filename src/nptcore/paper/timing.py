@@ -9,7 +9,7 @@ import ot  # noqa: F401  (loaded before BLAS is limited, as it brings its own)
 
 from nptcore.core.cohort import Cohort
 from nptcore.core.method_table import entry_of
-from nptcore.distances.by_name import build
+from nptcore.distances.by_name import build_method
 from nptcore.paper.stopwatch import Stopwatch
 from nptcore.support.progress import progress_bar
 from nptcore.support.seeds import generator, selected_ids
@@ -31,7 +31,7 @@ def run_times(
     rows = []
     with serial_blas(), progress_bar("timing", len(methods), "methods") as advance:
         for name, entry in methods.items():
-            watch, method = watches[entry["data"]], build(entry["method"])
+            watch, method = watches[entry["data"]], build_method(entry["method"])
             about = entry_of(name)[0]
             if "engine" in about.from_the_run:
                 method = replace(method, engine="native")

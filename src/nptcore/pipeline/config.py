@@ -9,7 +9,7 @@ import yaml
 from pydantic import Field, create_model
 
 from nptcore.core.method_table import METHODS, Entry, Setting
-from nptcore.core.options import Scale, Spec
+from nptcore.core.options import Options, Scale
 from nptcore.support.errors import InputError
 from nptcore.support.settings import Number, Settings, Several, Whole
 from nptcore.support.sources import ROOT
@@ -66,7 +66,7 @@ class Config(Settings):
     methods: Methods = Methods()
     simulation: Simulation = Simulation()
     timing: Timing = Timing()
-    cohorts: list[Spec] = Field(default=[])
+    cohorts: list[Options] = Field(default=[])
 
 
 def checked_config(keys: Mapping[str, Any]) -> Config:

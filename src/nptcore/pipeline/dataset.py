@@ -9,8 +9,8 @@ from typing import Any
 
 from nptcore.api.read import READERS, source_of
 from nptcore.core.method_table import METHODS, VARIANTS, Entry, entry_of
-from nptcore.core.options import Source, Spec, SubjectTable
-from nptcore.distances.by_name import named
+from nptcore.core.options import Options, Source, SubjectTable
+from nptcore.distances.by_name import method_arguments
 from nptcore.formats.paths import table_files
 from nptcore.pipeline.blocks import block_count
 from nptcore.pipeline.config import Config
@@ -33,7 +33,7 @@ _PAPER_DESIGN = {"grid": 10, "draws": 200, "reference_draws": 2000, "scale": "ma
 class Dataset:
     name: str
     config: Config
-    keys: Spec
+    keys: Options
     source: Source | None = None  # of a cohort
     design: Arguments = field(default_factory=dict)  # of a simulation
     synthetic: bool = False
@@ -116,7 +116,7 @@ class Dataset:
             if entry.is_variant:
                 continue
             settings = self._settings_of(entry)
-            shared = named(entry.name, settings) | {key: of_the_run[key] for key in entry.from_the_run}
+            shared = method_arguments(entry.name, settings) | {key: of_the_run[key] for key in entry.from_the_run}
             if entry.number:
                 for value in settings[entry.number.key]:
                     specs[f"{entry.name}-{value:g}"] = shared | {entry.number.argument: value}
@@ -128,7 +128,9 @@ class Dataset:
 
     @property
     def methods(self) -> dict[str, Arguments]:
-        return {name: named(name, self._settings_of(entry_of(name)[0])) for name in VARIANTS} | self.comparators
+        return {
+            name: method_arguments(name, self._settings_of(entry_of(name)[0])) for name in VARIANTS
+        } | self.comparators
 
     @property
     def methods_with_data(self) -> dict[str, Arguments]:
@@ -181,7 +183,7 @@ class Dataset:
         return slugs(self.keys.color_by) or {"plain": None}
 
 
-def cohort_dataset(config: Config, cohort: Spec, folder: Path) -> Dataset:
+def cohort_dataset(config: Config, cohort: Options, folder: Path) -> Dataset:
     is_synthetic, example = cohort.example == "synthetic-sleep", None
     if cohort.example_subjects and not is_synthetic:
         raise InputError("example_subjects applies only to example: synthetic-sleep. Remove it.")
@@ -220,7 +222,7 @@ def simulated_dataset(config: Config, model: str, dimension: int) -> Dataset:
     return Dataset(
         name,
         config,
-        Spec.of({"color_by": ["rho", "lambda"], "compare": "all", "scale": settings.scale}),
+        Options.of({"color_by": ["rho", "lambda"], "compare": "all", "scale": settings.scale}),
         design=design,
         synthetic=True,
         panel=panel,

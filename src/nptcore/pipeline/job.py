@@ -10,7 +10,7 @@ from typing import Any
 
 from nptcore.pipeline.freshness import open_record, write_record
 from nptcore.support.advice import advising_for
-from nptcore.support.errors import EXPECTED, explained
+from nptcore.support.errors import EXPECTED, error_line
 
 
 @contextmanager
@@ -38,7 +38,7 @@ def job(snakemake: Any) -> Iterator[tuple[Any, Any, Any]]:
     except EXPECTED as error:
         log.debug("Traceback:", exc_info=True)
         terminal.setFormatter(None)
-        log.error("\n%s\n", explained(error))
+        log.error("\n%s\n", error_line(error))
         sys.exit(1)
     except Exception:
         log.exception("nptcore failed unexpectedly:")

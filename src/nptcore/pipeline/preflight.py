@@ -10,8 +10,8 @@ from nptcore.pipeline.plan import Plan, comparison_files, report_files
 from nptcore.reading.covariates.files import covariates_header
 from nptcore.reading.layouts import layout_for
 from nptcore.reading.tables import first_header
-from nptcore.reading.time.columns import named_columns
-from nptcore.reading.time.row_times import made_columns
+from nptcore.reading.time.columns import named_time_columns
+from nptcore.reading.time.row_times import derived_columns
 from nptcore.report.question import files_for
 from nptcore.results.folder import is_our_page, is_the_workflows, manifest_of
 from nptcore.results.manifest import refuse_to_replace
@@ -20,7 +20,7 @@ from nptcore.support.errors import InputError, listing
 _LARGEST_PACKED = 3 * 10**6  # bytes; a larger workbook or archive takes seconds to open
 
 
-def check_room(plan: Plan) -> None:
+def check_no_planned_overwrite(plan: Plan) -> None:
     """Snakemake deletes a job's outputs before it runs. So none may be a file that nptcore did not write."""
     for name, dataset in plan.datasets.items():
         folder = Path(plan.results, name)
@@ -52,8 +52,8 @@ def _check(dataset: Dataset, source: Source) -> None:
         *map(str.casefold, [*(source.subject or ()), *dataset.keys.named_groups]),
     ]
     names = [name for name in dataset.keys.asked_covariates if name.casefold() not in derived]
-    if source.facts and _is_quick(table_files(source.facts.path)[0]):
-        covariates_header(source.facts, source.facts.columns or [])
+    if source.subject_table and _is_quick(table_files(source.subject_table.path)[0]):
+        covariates_header(source.subject_table, source.subject_table.columns or [])
     if covariates and _is_quick(table_files(covariates.path)[0]):
         required = [*(covariates.columns or ()), *(name for name in covariates.categorical if name not in names)]
         header, _ = covariates_header(covariates, required if is_table else required + names, names)
@@ -64,8 +64,8 @@ def _check(dataset: Dataset, source: Source) -> None:
         header = first_header(source)
         layout_for(source, header).columns(header)
         if source.time:
-            named_columns(header, source.time)
-        if source.by and source.by not in made_columns(source, header):
+            named_time_columns(header, source.time)
+        if source.by and source.by not in derived_columns(source, header):
             header.position(source.by)
         if unknown := [name for name in names if not header.has(name)]:
             place = f"{header.place} or the covariates" if covariates else header.place

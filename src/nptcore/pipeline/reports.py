@@ -7,18 +7,18 @@ from typing import Any
 from nptcore.api.analyze import analyze
 from nptcore.core.study import Study
 from nptcore.datasets.examples import write_example
-from nptcore.distances.by_name import build, named
-from nptcore.paper.claims import beside_the_paper
+from nptcore.distances.by_name import build_method, method_arguments
+from nptcore.paper.claims import with_the_papers_counts
 from nptcore.report.document import Report
 from nptcore.results.folder import manifest_of
 from nptcore.results.manifest import MANIFEST
 
 
 def configured_report(study: Study, npt: dict[str, Any], seed: int, permutations: int, engine: str) -> Report:
-    method: Any = build(named(study.settings.method, npt))
+    method: Any = build_method(method_arguments(study.settings.method, npt))
     report = analyze(study, method=method, seed=seed, permutations=permutations, engine=engine)
     if study.settings.is_the_papers:
-        report.tables["counts"] = beside_the_paper(report.tables["counts"])
+        report.tables["counts"] = with_the_papers_counts(report.tables["counts"])
     return report
 
 

@@ -13,9 +13,9 @@ from nptcore.analysis.association.tester import TermTest
 from nptcore.plots.canvas import Drawing, add_dots, panels
 from nptcore.plots.colours import BLACK, BLUE, GREY, VERMILION
 from nptcore.plots.text import distinct, plain, wrapped
-from nptcore.report.question import Inquiry
+from nptcore.report.question import Analysis
 from nptcore.report.text.association import comparison_words
-from nptcore.report.text.words import commonest, left_out, name_and_unit
+from nptcore.report.text.words import largest_groups, left_out, name_and_unit
 from nptcore.support.arrays import Floats
 
 if TYPE_CHECKING:
@@ -47,24 +47,24 @@ class _Aspects:
     title: str
 
 
-def effect_chart(inquiry: Inquiry, test: TermTest) -> tuple[Drawing, str]:
+def association_figure(analysis: Analysis, test: TermTest) -> tuple[Drawing, str]:
     """With its caption."""
     found = test.aspects
     assert found
     ranked = found.ranked()
-    contrast, leading = 0, inquiry.by_importance[0]
+    contrast, leading = 0, analysis.most_varying_variables[0]
     if ranked and test.is_found and found.is_significant[ranked[0]]:  # or the picture would show what chance picked
         contrast, leading = ranked[0]
-    values, label = _in_plain_units(inquiry, found, leading)
-    subjects = _subjects(inquiry, test, contrast, values, label)
+    values, label = _in_plain_units(analysis, found, leading)
+    subjects = _subjects(analysis, test, contrast, values, label)
     shown = [position for _, position in ranked[:_MOST_ASPECTS]]
     spreads = found.values[:, shown].std(axis=0)
     aspects = _Aspects(
-        distinct([_label(inquiry, found.aspects[position]) for position in shown], 30),
+        distinct([_label(analysis, found.aspects[position]) for position in shown], 30),
         found.changes[contrast, shown] / spreads,
         found.margins[contrast, shown] / spreads,
         (found.is_significant[contrast, shown] & test.is_found).tolist(),
-        plain(comparison_words(inquiry, found.contrasts.steps[contrast]), 90),
+        plain(comparison_words(analysis, found.contrasts.steps[contrast]), 90),
     )
     which = (
         f"the {len(shown)} of {len(ranked):,} aspects that stand out most"
@@ -75,41 +75,41 @@ def effect_chart(inquiry: Inquiry, test: TermTest) -> tuple[Drawing, str]:
         f"Left: each dot is a subject, with no adjustment. Right: {which}, with 95% intervals that allow for looking "
         "at them all."
     )
-    return partial(_figure, inquiry.term_label(test.term), subjects, aspects), caption
+    return partial(_figure, analysis.term_label(test.term), subjects, aspects), caption
 
 
-def _label(inquiry: Inquiry, aspect: Aspect) -> str:
-    names = [name_and_unit(inquiry.label(inquiry.cohort.variables[variable]))[0] for variable in aspect.variables]
+def _label(analysis: Analysis, aspect: Aspect) -> str:
+    names = [name_and_unit(analysis.label(analysis.cohort.variables[variable]))[0] for variable in aspect.variables]
     return f"{_NOUNS.get(aspect.kind, aspect.kind.title())}: {', '.join(names)}"
 
 
-def _in_plain_units(inquiry: Inquiry, found: AspectTest, position: int) -> tuple[Floats, str]:
+def _in_plain_units(analysis: Analysis, found: AspectTest, position: int) -> tuple[Floats, str]:
     """Each subject's value of one aspect, and what to call it."""
     aspect = found.aspects[position]
     values = found.values[:, position]
     if aspect.kind not in ("average", "spread"):
-        return values, plain(_label(inquiry, aspect), 60)
+        return values, plain(_label(analysis, aspect), 60)
     (variable,) = aspect.variables
-    name = plain(inquiry.label(inquiry.cohort.variables[variable]))
+    name = plain(analysis.label(analysis.cohort.variables[variable]))
     if aspect.kind == "average":
         return values, f"Average of {name}"
-    step = inquiry.standardization
-    scales = (np.exp(values) - found.cushions[position]) * (step.spreads[variable] if step else 1)
+    step = analysis.standardization
+    scales = (np.exp(values) - found.spread_offsets[position]) * (step.spreads[variable] if step else 1)
     return np.sqrt(np.pi) * scales, f"Spread of {name}"  # for normal values, that is their SD
 
 
-def _subjects(inquiry: Inquiry, test: TermTest, contrast: int, values: Floats, label: str) -> _Subjects:
+def _subjects(analysis: Analysis, test: TermTest, contrast: int, values: Floats, label: str) -> _Subjects:
     assert test.fit and test.aspects
     steps = test.aspects.contrasts.steps[contrast]
     covariates = test.fit.design.covariates.iloc[test.fit.rows]
     if numbers := [step.covariate for step in steps if step.start is None]:
-        return _Subjects(covariates[numbers[0]], [], values, plain(inquiry.label(numbers[0])), label)
+        return _Subjects(covariates[numbers[0]], [], values, plain(analysis.label(numbers[0])), label)
     cells = covariates[[step.covariate for step in steps]].reset_index(drop=True)
     groups = pd.Series([" ".join(map(_as_text, cell)) for cell in cells.itertuples(index=False)])
     in_order = list(dict.fromkeys(groups[cells.sort_values(list(cells)).index]))
     compared = [str(steps[0].start), str(steps[0].end)] if len(steps) == 1 else []
-    shown = list(dict.fromkeys([*compared, *commonest(groups, _MOST_GROUPS)]))[:_MOST_GROUPS]
-    xlabel = plain(inquiry.term_label(test.term))
+    shown = list(dict.fromkeys([*compared, *largest_groups(groups, _MOST_GROUPS)]))[:_MOST_GROUPS]
+    xlabel = plain(analysis.term_label(test.term))
     return _Subjects(groups, [group for group in in_order if group in shown], values, xlabel, label)
 
 

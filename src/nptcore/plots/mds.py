@@ -8,7 +8,7 @@ import pandas as pd
 from nptcore.plots.canvas import MOST_VECTOR_DOTS, Entry, add_legend, extent, panels
 from nptcore.plots.colours import BLUE, CATEGORIES, MISSING_GREY
 from nptcore.plots.text import distinct, plain, wrapped
-from nptcore.report.text.words import commonest
+from nptcore.report.text.words import largest_groups
 from nptcore.support.arrays import Floats
 
 if TYPE_CHECKING:
@@ -18,7 +18,7 @@ _MARKERS = "os^"
 _MOST_CATEGORIES = len(CATEGORIES) * len(_MARKERS) - 1
 
 
-def stacked_embeddings(title: str, embeddings: Mapping[str, Floats], covariate: pd.Series | None) -> "Figure":
+def stacked_mds_figure(title: str, embeddings: Mapping[str, Floats], covariate: pd.Series | None) -> "Figure":
     """The same subjects under several methods, one above the other, on the same axes."""
     figure, axes = _column(title, len(embeddings))
     xlim = extent([points[:, 0] for points in embeddings.values()])
@@ -29,7 +29,7 @@ def stacked_embeddings(title: str, embeddings: Mapping[str, Floats], covariate: 
     return figure
 
 
-def cohort_embedding(title: str, points: Floats, explained: Sequence[float], covariates: pd.DataFrame) -> "Figure":
+def mds_figure(title: str, points: Floats, explained: Sequence[float], covariates: pd.DataFrame) -> "Figure":
     """One panel for each covariate."""
     columns = [column for _, column in covariates.items()] or [None]
     figure, axes = _column(title, len(columns))
@@ -64,7 +64,7 @@ def _add_subjects(axis: Any, points: Floats, covariate: pd.Series | None) -> Non
         colours = circles.to_rgba(covariate[known].to_numpy())
         circles.set(array=None, facecolor="none", edgecolor=colours)
         return
-    common = commonest(covariate, _MOST_CATEGORIES)
+    common = largest_groups(covariate, _MOST_CATEGORIES)
     groups = {label: [value] for label, value in zip(distinct(common, 22), common, strict=True)}
     if rare := [value for value in covariate.dropna().unique() if value not in common]:
         groups[f"{len(rare):,} rarer values"] = rare

@@ -12,8 +12,8 @@ from nptcore.analysis.regression.fit import Regression
 from nptcore.plots.canvas import Drawing, add_dots, add_legend, add_zero_line, inner_levels, panels, shades
 from nptcore.plots.colours import BLUE, CATEGORIES, GREY, VERMILION
 from nptcore.plots.text import distinct, plain, wrapped
-from nptcore.report.question import Inquiry
-from nptcore.report.text.words import commonest, left_out
+from nptcore.report.question import Analysis
+from nptcore.report.text.words import largest_groups, left_out
 from nptcore.stats.design import Factor
 from nptcore.support.arrays import Floats
 from nptcore.support.formula import Term, term_name
@@ -44,11 +44,11 @@ class _Correlation:
     fitted: Floats
 
 
-def regression_chart(inquiry: Inquiry, fit: Regression, term: Term, title: str) -> Drawing:
+def regression_figure(analysis: Analysis, fit: Regression, term: Term, title: str) -> Drawing:
     """A column for each of the variables that the term explains most, then one for the correlation."""
     shares = fit.table[fit.table["term"] == term_name(term)]["r_squared"].fillna(0).to_numpy()[: len(fit.variables)]
     shown = np.argsort(-shares, kind="stable")[:_MOST_VARIABLES].tolist()
-    names = distinct(map(inquiry.label, fit.variables), 40)
+    names = distinct(map(analysis.label, fit.variables), 40)
     effects = fit.effects[fit.effects["term"] == term_name(term)]
     own = {j: effects[effects["variable"] == fit.variables[j]] for j in shown}
     note = left_out(len(shown), len(names))
@@ -60,14 +60,14 @@ def regression_chart(inquiry: Inquiry, fit: Regression, term: Term, title: str) 
     variables = [_Variable(names[j], own[j], fit.model.quantiles_at(rows, j)) for j in shown]
     correlation = _correlation(fit, factor, values) if len(names) > 1 else None
     note = "; ".join(filter(None, [note, left_out(len(values), len(factor.levels), "groups")]))
-    label = inquiry.label(factor.name)
+    label = analysis.label(factor.name)
     return partial(_figure, title, note, factor, label, values, fit.model.levels, variables, correlation)
 
 
 def _values_shown(values: pd.Series, factor: Factor) -> list[Any]:
     """The largest groups, or the 10th, 50th and 90th percentiles."""
     if factor.levels:
-        return commonest(values, _MOST_GROUPS)
+        return largest_groups(values, _MOST_GROUPS)
     points: list[Any] = np.unique(np.quantile(values, [0.1, 0.5, 0.9], method="nearest")).tolist()
     return points if len(points) > 1 else [values.min(), values.max()]
 

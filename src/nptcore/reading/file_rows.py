@@ -13,7 +13,7 @@ from nptcore.formats.cells.header import Header, NoColumnError, find_header
 from nptcore.formats.cells.table import Table
 from nptcore.formats.guards import readable
 from nptcore.reading.layout_advice import layout_hint
-from nptcore.reading.layout_checks import doubt_file_names
+from nptcore.reading.layout_checks import warn_of_ids_in_a_column
 from nptcore.reading.subjects import (
     file_label,
     final_ids,
@@ -27,7 +27,7 @@ from nptcore.reading.where import first_failures, where_columns
 from nptcore.support.arrays import Flags, Integers
 from nptcore.support.errors import InputError, listing
 from nptcore.support.headers import matches
-from nptcore.support.messages import note, tally
+from nptcore.support.messages import add_counted_note, note
 from nptcore.support.progress import progress_bar
 
 _TEXT_NAME = re.compile(r"(?i)\.(csv|tsv|txt|tab)(\.(gz|bz2|xz))?$")
@@ -35,7 +35,7 @@ _LIKE_A_DATE = re.compile(r"\d[-/.:]\d|\d{8}")
 
 
 @dataclass(frozen=True)
-class Rows:
+class FileRows:
     """One file's rows: whose they are, and the first condition of `where` that each fails, counted from 1."""
 
     header: Header
@@ -68,7 +68,7 @@ def header_of(
 
 def file_rows(
     source: Source, required: Sequence[str], columns: Callable[[Header], Sequence[str]], first: Header
-) -> Iterator[Rows]:
+) -> Iterator[FileRows]:
     """The `columns` of each file that has the `required` ones. Without the subject column, its name is the id."""
     files = subject_files(source)
     is_single = is_one_table(source, files)
@@ -132,7 +132,7 @@ def _are_columns_subjects(
 
 def _rows(
     header: Header, file: Path, source: Source, names: Sequence[str], has_subject_columns: bool, is_single: bool
-) -> Rows:
+) -> FileRows:
     subject = source.subject if source.subject and any(map(header.has, source.subject)) else []
     wanted = [*subject, *names, *where_columns(source, source.id_column)]
     spelling = {header.position(name): name for name in reversed(wanted)}  # a column may be named in two letter cases
@@ -147,10 +147,10 @@ def _rows(
     elif subject:
         codes, labels = table.counted_labels(subject[0])
     if has_subject_columns:
-        return Rows(header, table, codes, ["*"], first_failures(table, codes, ["*"], source.id_column), None)
+        return FileRows(header, table, codes, ["*"], first_failures(table, codes, ["*"], source.id_column), None)
     if not is_single and not labels:
         labels = [file_label(file, source)]
-        tally("Ids come from the names of {}.", 1, "file")
-        doubt_file_names(header, labels[0])
+        add_counted_note("Ids come from the names of {}.", 1, "file")
+        warn_of_ids_in_a_column(header, labels[0])
     ids = final_ids(labels if parts is not None else matched_ids(labels, source, file), source, source.id_column)
-    return Rows(header, table, codes, ids, first_failures(table, codes, ids, source.id_column), parts)
+    return FileRows(header, table, codes, ids, first_failures(table, codes, ids, source.id_column), parts)

@@ -16,7 +16,7 @@ from nptcore.formats.registry import open_sheets
 from nptcore.support.advice import option, setting, settings
 from nptcore.support.errors import InputError, listing
 from nptcore.support.headers import header_key, matches
-from nptcore.support.messages import gathered
+from nptcore.support.messages import collect_messages
 
 LIKE_TIMES = re.compile(r"(?i)time|stamp|date|dtc$|clock|zeit|^(t|seconds?|minutes?|epoch)$")
 LIKE_NAMES = re.compile(
@@ -118,7 +118,7 @@ def _sample(header: Header, source: Source) -> pd.DataFrame:
         rows = [row for row in header.sheet.head[header.row + 1 :] if len(row) == len(header.names)]
         return pd.DataFrame(rows, columns=header.names, dtype=object)[names]
     try:
-        with gathered(quietly=True):
+        with collect_messages(quietly=True):
             table = header.read(names, source)
         table = table.select(np.arange(min(len(table), _MOST_ROWS)))
         return pd.DataFrame(

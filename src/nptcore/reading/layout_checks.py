@@ -23,7 +23,7 @@ from nptcore.support.advice import option, setting, settings
 from nptcore.support.arrays import Flags, Integers
 from nptcore.support.errors import Concern, InputError, counted, listing
 from nptcore.support.headers import header_key
-from nptcore.support.messages import doubt
+from nptcore.support.messages import add_warning
 
 TIME, COUNT = "\0time", "\0count"  # columns of an intake that are no variables
 _TOTALS = ("total", "totals", "grand total", "subtotal", "sum", "mean", "average")
@@ -31,7 +31,7 @@ _LIKE_IDS = re.compile(r"(patient|subject|subj|participant|person|animal|user|pp
 _LIKE_COUNTS = re.compile(r"n|counts?|freq(uency)?|times|readings|n[_ .]?(obs|readings|rows)|num(ber)?([_ .]of.*)?")
 
 
-def telling_columns(header: Header, named: Collection[str]) -> dict[str, str]:
+def diagnostic_columns(header: Header, named: Collection[str]) -> dict[str, str]:
     """Columns that nobody named, but that may show a mistake: a label for totals, a time, and a count."""
     taken = set(map(header_key, named))
     keys = list(map(header_key, header.names))
@@ -66,10 +66,10 @@ def check_for_totals(
     if row == len(codes) - 1 and (codes == codes[row]).sum() == 1:
         raise InputError(message)
     if is_total.mean() < 0.4:
-        doubt(Concern(message, "summary row", table.headers[name]))
+        add_warning(Concern(message, "summary row", table.headers[name]))
 
 
-def doubt_file_names(header: Header, name: str) -> None:
+def warn_of_ids_in_a_column(header: Header, name: str) -> None:
     for at, column in enumerate(header.names):
         key = header_key(column)
         ends_in_id = bool(re.search(r"(\b|_)id$", key))
@@ -80,13 +80,15 @@ def doubt_file_names(header: Header, name: str) -> None:
         has_repeats = ends_in_id and (not values or 1 < len(set(values)) <= len(values) / 2)
         if (_LIKE_IDS.fullmatch(key) and len(set(values)) != 1) or has_repeats:
             message = f"Ids come from file names such as {name!r}, but the column {column!r} looks like the ids."
-            doubt(Concern(f"{message} If it is, set {setting('subject', column)}.", "ids from file names"))
+            add_warning(Concern(f"{message} If it is, set {setting('subject', column)}.", "ids from file names"))
     if is_part(header.sheet.path):
         message = f"Ids come from file names such as {name!r}, which look like the parts of one table."
-        doubt(Concern(f"{message} Set {option('subject')} to one of {listing(header.names)}.", "ids from file names"))
+        add_warning(
+            Concern(f"{message} Set {option('subject')} to one of {listing(header.names)}.", "ids from file names")
+        )
 
 
-def doubt_mixed_values(header: Header, source: Source, variables: Sequence[str]) -> None:
+def warn_of_mixed_values(header: Header, source: Source, variables: Sequence[str]) -> None:
     """One column of values, beside a column that says what each of them is."""
     values = [name for name in variables if LIKE_VALUES.fullmatch(header_key(name))]
     fixed = {
@@ -104,19 +106,19 @@ def doubt_mixed_values(header: Header, source: Source, variables: Sequence[str])
             f"{found['names_from']!r} says {listing(found['variables'], 4)}. To make each a variable, set "
             f"{settings(found)}. To use one, set {setting('where', {found['names_from']: found['variables'][0]})}."
         )
-        doubt(Concern(message, "different things in one column", variables[0]))
+        add_warning(Concern(message, "different things in one column", variables[0]))
 
 
-def mixed(first: Integers, second: Integers) -> Integers:
+def combined_key(first: Integers, second: Integers) -> Integers:
     """One key from two. It is 0 only if both are."""
     return np.asarray(pd.util.hash_array((first * 1_000_003 + second).view(np.uint64)).view(np.int64))
 
 
 def row_keys(intake: Intake, names: Sequence[str]) -> Integers:
     """A number for each kept row, equal where the subject and these columns are."""
-    keys = mixed(intake.codes[intake.kept].astype(np.int64), np.ones(1, dtype=np.int64))
+    keys = combined_key(intake.codes[intake.kept].astype(np.int64), np.ones(1, dtype=np.int64))
     for name in names:
-        keys = mixed(keys, intake.columns[name][intake.kept].view(np.int64))
+        keys = combined_key(keys, intake.columns[name][intake.kept].view(np.int64))
     return keys
 
 
@@ -133,7 +135,7 @@ def repeated_rows(intake: Intake, names: Sequence[str]) -> Flags:
     return repeated
 
 
-def doubt_repeats(intake: Intake, time: str) -> None:
+def warn_of_repeated_rows(intake: Intake, time: str) -> None:
     """Only if the time tells the other rows apart. Where it does not, repeats are ordinary."""
     same_time = int(repeated_rows(intake, []).sum())
     repeated = repeated_rows(intake, intake.variables) if same_time else intake.kept[:0]
@@ -143,10 +145,10 @@ def doubt_repeats(intake: Intake, time: str) -> None:
             f"{counted(repeated.sum(), 'row')} of {listing(subjects, 4)} repeat another exactly, {time!r} included, "
             f"as when uploads overlap. They count twice. To leave them out, set {setting('drop_repeats', time)}."
         )
-        doubt(Concern(message, "repeated rows", time))
+        add_warning(Concern(message, "repeated rows", time))
 
 
-def doubt_histogram(intake: Intake, name: str) -> None:
+def warn_of_a_histogram(intake: Intake, name: str) -> None:
     """Subjects share their values, but none has a value twice, and a column of whole numbers stands beside them."""
     counts = intake.columns[COUNT][intake.kept]
     if not ((counts >= 0) & (counts % 1 == 0)).all() or counts.max(initial=0) < 2:
@@ -157,7 +159,7 @@ def doubt_histogram(intake: Intake, name: str) -> None:
             "The table looks like a histogram, but each row counts once, so subjects may seem to have the same "
             f"observations. If {name!r} says how often a value occurred,"
         )
-        doubt(Concern(f"{message} set {setting('counts', name)}.", "same observations", "counts"))
+        add_warning(Concern(f"{message} set {setting('counts', name)}.", "same observations", "counts"))
 
 
 def check_for_one_row_each(intake: Intake, source: Source, header: Header) -> None:
@@ -172,8 +174,8 @@ def check_for_one_row_each(intake: Intake, source: Source, header: Header) -> No
     if stack:
         raise InputError(f"{message} {pool or stack}")
     if pool:
-        doubt(Concern(f"{message} {pool}", "one row each"))
+        add_warning(Concern(f"{message} {pool}", "one row each"))
     elif is_wide:
         advice = setting("stack", {"value": intake.variables[:50]})
         message += f" If the columns are observations of one variable, set {advice} in their place."
-        doubt(Concern(message, "one row each"))
+        add_warning(Concern(message, "one row each"))

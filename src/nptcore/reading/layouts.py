@@ -12,9 +12,9 @@ from nptcore.checks.spellings import spelling_keys
 from nptcore.core.options import Source
 from nptcore.formats.cells.header import Header
 from nptcore.formats.cells.rules import substituted, substitutes
-from nptcore.reading.file_rows import Rows
+from nptcore.reading.file_rows import FileRows
 from nptcore.reading.layout_advice import stack_hint, unknown_names
-from nptcore.reading.layout_checks import COUNT, TIME, mixed
+from nptcore.reading.layout_checks import COUNT, TIME, combined_key
 from nptcore.reading.rows import Intake
 from nptcore.reading.subjects import final_ids, matched_ids
 from nptcore.support.advice import option, setting
@@ -22,7 +22,7 @@ from nptcore.support.arrays import Floats, Integers
 from nptcore.support.capacity import require_memory
 from nptcore.support.errors import Concern, InputError, counted, listing
 from nptcore.support.headers import header_key, is_pattern, matches
-from nptcore.support.messages import doubt, note
+from nptcore.support.messages import add_warning, note
 
 MOST_VARIABLES = 200
 MOST_COUNTED = 2 * 10**8
@@ -46,7 +46,7 @@ def matching_columns(header: Header, patterns: Sequence[str], source: Source) ->
     return list({header_key(name): name for name in found}.values())
 
 
-class Long:
+class LongLayout:
     """A row for each observation, and a column for each variable."""
 
     def __init__(self, source: Source, first: Header) -> None:
@@ -66,22 +66,22 @@ class Long:
                 f"{listing(lost, 6)} in {header.sheet.path.name} also fits {listing(patterns)}, but the first file "
                 "lacks"
             )
-            doubt(
+            add_warning(
                 Concern(
                     f"{message} it, so it was left out. Name the variables, or leave that file out.", "unlike files"
                 )
             )
         return self.variables
 
-    def block(self, rows: Rows) -> Block:
+    def block(self, rows: FileRows) -> Block:
         columns = dict(zip(self.variables, rows.table.numbers(self.variables, rows.passing), strict=True))
         return rows.codes, rows.ids, columns, rows.failures
 
-    def series(self, rows: Rows) -> Integers | None:
+    def series(self, rows: FileRows) -> Integers | None:
         """What parts a subject's rows into runs, each in its own order of time."""
         return None
 
-    def for_each_observation(self, rows: Rows, values: Floats) -> Floats:
+    def for_each_observation(self, rows: FileRows, values: Floats) -> Floats:
         """From a value for each row of the file to one for each row of its block."""
         return values
 
@@ -89,7 +89,7 @@ class Long:
         intake.variables = self.variables
 
 
-class Wide(Long):
+class WideLayout(LongLayout):
     """Several columns are observations of one variable. Without `subject`, each column may be a subject."""
 
     def __init__(self, source: Source, first: Header) -> None:
@@ -116,7 +116,7 @@ class Wide(Long):
     def columns(self, header: Header) -> list[str]:
         return [*self.required, *(column for own in self._stacked(header).values() for column in own)]
 
-    def block(self, rows: Rows) -> Block:
+    def block(self, rows: FileRows) -> Block:
         stacked = self._stacked(rows.header)
         table = rows.table
         names = next(iter(stacked.values()))
@@ -132,7 +132,7 @@ class Wide(Long):
         ids = final_ids(matched_ids(names, self.source, table.sheet.path), self.source, "id")
         return np.tile(np.arange(len(names)), len(table)), ids, columns, failures
 
-    def for_each_observation(self, rows: Rows, values: Floats) -> Floats:
+    def for_each_observation(self, rows: FileRows, values: Floats) -> Floats:
         return np.repeat(values, len(next(iter(self._stacked(rows.header).values()))))
 
 
@@ -149,7 +149,7 @@ def _observations(keys: Any, subjects: Integers) -> Integers:
     return np.asarray(numbers)
 
 
-class NameValue(Long):
+class NameValueLayout(LongLayout):
     """A row for each value. Those with one subject and one `rows_by` are one observation."""
 
     def __init__(self, source: Source, first: Header) -> None:
@@ -164,7 +164,7 @@ class NameValue(Long):
     def columns(self, header: Header) -> list[str]:
         return self.required
 
-    def series(self, rows: Rows) -> Integers | None:
+    def series(self, rows: FileRows) -> Integers | None:
         """A file may list one variable's rows, and then start again with the next."""
         names = rows.table.labels(self.names_from)[0]
         is_in_blocks = np.count_nonzero(np.diff(names)) < len(names) / 10
@@ -184,7 +184,7 @@ class NameValue(Long):
         self.variables.append(label)
         return len(keys)
 
-    def block(self, rows: Rows) -> Block:
+    def block(self, rows: FileRows) -> Block:
         codes, labels = rows.table.counted_labels(self.names_from)
         labels = substituted(labels, substitutes(self.source, self.names_from, is_id=True))
         names = np.array([self._variable_of(label) for label in labels], dtype=np.int16)[codes]
@@ -195,7 +195,7 @@ class NameValue(Long):
             values[chosen] = own.select(chosen).numbers([self.values_from], variable=variable)[0]
         keys: Integers = np.zeros(len(names), dtype=np.int64)
         for column in self.source.rows_by:
-            keys = mixed(keys, rows.table.keys(column))
+            keys = combined_key(keys, rows.table.keys(column))
         return rows.codes, rows.ids, {_NAME: names, _VALUE: values, TIME: keys}, rows.failures
 
     def finish(self, intake: Intake) -> None:
@@ -215,7 +215,7 @@ class NameValue(Long):
                 f"Say which rows are one observation: name a column such as the time with {option('rows_by')}. "
                 f"Or join them in bins of time, as with {setting('resample', '5min')}."
             )
-        self._doubt_spellings()
+        self._warn_of_spellings()
         intake.variables = self.variables
         intake.keep_rows(f"{self.names_from} names a variable", names >= 0)
         intake.keep_rows("has a value", ~np.isnan(intake.columns[_VALUE]))
@@ -235,7 +235,7 @@ class NameValue(Long):
         origins[observation] = rows
         intake.reshape("joined into observations", codes, dict(zip(self.variables, values, strict=True)), origins)
 
-    def _doubt_spellings(self) -> None:
+    def _warn_of_spellings(self) -> None:
         chosen = dict(zip(spelling_keys(self.variables), self.variables, strict=False))
         keys = set(map(header_key, self.variables))
         others = [label for label in self.seen if header_key(label) not in keys]
@@ -244,7 +244,7 @@ class NameValue(Long):
         }:
             advice = setting("replace", {self.names_from: alike})
             message = f"Rows with {listing(alike)} in column {self.names_from!r} were left out."
-            doubt(Concern(f"{message} If that is a variable, set {advice}.", "spellings", self.names_from))
+            add_warning(Concern(f"{message} If that is a variable, set {advice}.", "spellings", self.names_from))
 
     def _settle_repeats(self, intake: Intake, rows: Integers, observation: Integers, values: Floats) -> None:
         names = intake.columns[_NAME][rows].astype(np.int64)
@@ -263,12 +263,12 @@ class NameValue(Long):
         intake.keep_rows("not a repeat of another row", is_first)
 
 
-def layout_for(source: Source, first: Header) -> Long:
+def layout_for(source: Source, first: Header) -> LongLayout:
     if source.names_from:
-        return NameValue(source, first)
+        return NameValueLayout(source, first)
     if source.stack:
-        return Wide(source, first)
-    return Long(source, first)
+        return WideLayout(source, first)
+    return LongLayout(source, first)
 
 
 def expand_counts(intake: Intake, column: str) -> None:

@@ -4,13 +4,13 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from nptcore.core.options import Source, Spec
+from nptcore.core.options import Options, Source
 from nptcore.reading.rows import Intake
 
 
 @dataclass(frozen=True)
 class Reader:
-    source: Callable[[Spec], Source]  # also checks that the keys fit together
+    source: Callable[[Options], Source]  # also checks that the keys fit together
     files: Callable[[Source], list[Path]]  # a dry run calls this, so it opens none
     read: Callable[[Source], Intake]
     usual_subject: str = "id"  # the covariates' column of ids

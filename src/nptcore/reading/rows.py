@@ -13,7 +13,7 @@ from nptcore.formats.paths import FOLDER_NAME, is_part, stem
 from nptcore.support.advice import option, setting
 from nptcore.support.arrays import Flags, Floats, Integers
 from nptcore.support.errors import Concern, InputError, counted, listing
-from nptcore.support.messages import doubt, tally
+from nptcore.support.messages import add_counted_note, add_warning
 
 MOST_LEVELS = 40  # of `by`
 CLOCK, INSTANT, ORIGIN = "\0clock", "\0instant", "\0origin"  # columns that say when a row was recorded
@@ -84,7 +84,7 @@ class Intake:
                 f"needs every variable, so most rows were left out. Leave {name!r} out of {option('variables')} to "
                 "keep them."
             )
-            doubt(Concern(message, "sparse column", name))
+            add_warning(Concern(message, "sparse column", name))
         self.keep_rows("no missing value", np.logical_and.reduce(list(present.values())))
 
     def reshape(self, step: str, codes: Integers, columns: dict[str, Floats], origins: Integers) -> None:
@@ -147,7 +147,7 @@ class Intake:
                 f"{option('by')} names {by!r}, which {self.source} does not have. {self._choices()}".strip()
             )
         codes = np.nan_to_num(self.columns[by][self.rows_by_subject()], nan=-1).astype(np.int32)
-        tally(f"{{}} had no {by}, and count only in the answers on all rows.", int((codes < 0).sum()), "row")
+        add_counted_note(f"{{}} had no {by}, and count only in the answers on all rows.", int((codes < 0).sum()), "row")
         levels = pd.Series(pd.Categorical.from_codes(codes, self.levels[by])).cat.remove_unused_categories()
         if not 1 <= len(levels.cat.categories) <= MOST_LEVELS:
             count = len(levels.cat.categories)
@@ -189,7 +189,7 @@ def attrition_summary(attrition: pd.DataFrame) -> str:
     return " ".join(sentences)
 
 
-class Collector:
+class RowCollector:
     """Gathers the rows of several files. A subject may come from one file only, unless they are parts of one table."""
 
     def __init__(self, names: Sequence[str], pool: bool = False) -> None:

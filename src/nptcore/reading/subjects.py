@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from nptcore.checks.spellings import plain_id
-from nptcore.core.options import CellRules, Reading, Source
+from nptcore.core.options import CellRules, ReadingOptions, Source
 from nptcore.formats.archive import is_archive, members
 from nptcore.formats.cells.rules import substituted, substitutes
 from nptcore.formats.cells.table import Table
@@ -60,7 +60,7 @@ def final_ids(labels: Sequence[str], rules: CellRules, column: str) -> list[str]
     return list(map(plain_id, ids)) if rules.numeric_ids else ids
 
 
-def id_in(name: str, settings: Reading) -> str:
+def id_in(name: str, settings: ReadingOptions) -> str:
     """The id that a file of this name would get."""
     if settings.subject_pattern and re.search(settings.subject_pattern, name):
         name = matched_id(name, settings.subject_pattern, name)

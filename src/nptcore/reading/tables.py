@@ -6,21 +6,21 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from nptcore.core.options import Source, Spec
+from nptcore.core.options import Options, Source
 from nptcore.formats.cells.header import Header
 from nptcore.formats.cells.not_numbers import NotNumbersError
 from nptcore.formats.cells.numbers import MISSING
 from nptcore.formats.cells.rules import substituted, substitutes
 from nptcore.formats.paths import is_table, table_files, visible
 from nptcore.reading import layout_checks
-from nptcore.reading.file_rows import Rows, file_rows, header_of
+from nptcore.reading.file_rows import FileRows, file_rows, header_of
 from nptcore.reading.layout_advice import layout_hint
-from nptcore.reading.layout_checks import COUNT, TIME, mixed
-from nptcore.reading.layouts import Long, expand_counts, layout_for
+from nptcore.reading.layout_checks import COUNT, TIME, combined_key
+from nptcore.reading.layouts import LongLayout, expand_counts, layout_for
 from nptcore.reading.reader import Reader
-from nptcore.reading.rows import CLOCK, INSTANT, Collector, Intake
+from nptcore.reading.rows import CLOCK, INSTANT, Intake, RowCollector
 from nptcore.reading.subjects import ID_PARTS, input_files, is_one_table, subject_files
-from nptcore.reading.time.row_times import Recorded, made_columns
+from nptcore.reading.time.row_times import RowTimes, derived_columns
 from nptcore.reading.where import apply_where, where_steps
 from nptcore.support.advice import option
 from nptcore.support.arrays import Floats
@@ -53,9 +53,9 @@ def first_header(source: Source) -> Header:
     return header
 
 
-def on_cells(source: Source, header: Header) -> Source:
+def with_cell_conditions_only(source: Source, header: Header) -> Source:
     """Without the conditions on what only a layout makes, as no file has that column."""
-    made = [*source.stack, *made_columns(source, header), *(f"{name}_change" for name in source.change)]
+    made = [*source.stack, *derived_columns(source, header), *(f"{name}_change" for name in source.change)]
     if source.stack and not source.subject:
         made.append("id")
     if source.names_from:
@@ -66,13 +66,13 @@ def on_cells(source: Source, header: Header) -> Source:
 def read_source(source: Source) -> Intake:
     first = first_header(source)
     layout = layout_for(source, first)
-    early = on_cells(source, first)
-    telling = _telling_columns(source, first, layout)
+    early = with_cell_conditions_only(source, first)
+    diagnostic = _diagnostic_columns(source, first, layout)
     taken = [*(source.subject or ()), *layout.variables, *filter(None, [source.origin, source.values_from])]
-    recorded = Recorded(source, first, taken, is_looked_for=not (source.stack or source.counts))
-    intake = _collected(early, first, layout, telling, recorded)
+    recorded = RowTimes(source, first, taken, is_looked_for=not (source.stack or source.counts))
+    intake = _collected(early, first, layout, diagnostic, recorded)
     pa.default_memory_pool().release_unused()  # the files' text is no longer needed
-    intake.made = made_columns(source, first)
+    intake.made = derived_columns(source, first)
     layout.finish(intake)
     if intake.variables != source.variables:
         note(f"The variables are {listing(intake.variables, 40)}.")
@@ -83,8 +83,8 @@ def read_source(source: Source) -> Intake:
         intake.keep_complete_rows([*intake.variables, *([COUNT] if source.counts else [])])
     if source.drop_repeats and TIME in intake.columns:
         intake.keep_rows("not a repeat of another row", ~layout_checks.repeated_rows(intake, intake.variables))
-    elif TIME in telling and TIME in intake.columns:
-        layout_checks.doubt_repeats(intake, telling[TIME])
+    elif TIME in diagnostic and TIME in intake.columns:
+        layout_checks.warn_of_repeated_rows(intake, diagnostic[TIME])
     intake.columns.pop(TIME, None)
     recorded.apply(intake, _origins(source, intake, recorded))
     apply_where(intake, source.changed(where=of_time))
@@ -92,15 +92,15 @@ def read_source(source: Source) -> Intake:
     if source.counts:
         expand_counts(intake, source.counts)
     elif COUNT in intake.columns:
-        layout_checks.doubt_histogram(intake, telling[COUNT])
-    if type(layout) is Long:
+        layout_checks.warn_of_a_histogram(intake, diagnostic[COUNT])
+    if type(layout) is LongLayout:
         layout_checks.check_for_one_row_each(intake, source, first)
-        layout_checks.doubt_mixed_values(first, source, intake.variables)
+        layout_checks.warn_of_mixed_values(first, source, intake.variables)
     _note_other_files(source)
     return intake
 
 
-def _origins(source: Source, intake: Intake, recorded: Recorded) -> Floats | None:
+def _origins(source: Source, intake: Intake, recorded: RowTimes) -> Floats | None:
     if source.origin in (None, "first") or recorded.kind is None:
         return None
     from nptcore.reading.time.origins import origin_instants  # it reads covariates, which are read through this module
@@ -108,22 +108,24 @@ def _origins(source: Source, intake: Intake, recorded: Recorded) -> Floats | Non
     return origin_instants(source, intake.ids, intake.tables().get(ID_PARTS), recorded.kind)
 
 
-def _telling_columns(source: Source, header: Header, layout: Long) -> dict[str, str]:
-    found = layout_checks.telling_columns(header, [*(source.subject or ()), *layout.columns(header), *source.where])
-    if type(layout) is not Long:
+def _diagnostic_columns(source: Source, header: Header, layout: LongLayout) -> dict[str, str]:
+    found = layout_checks.diagnostic_columns(header, [*(source.subject or ()), *layout.columns(header), *source.where])
+    if type(layout) is not LongLayout:
         return {role: name for role, name in found.items() if role == "label"}
     given = {TIME: source.drop_repeats, COUNT: source.counts}
     return found | {role: header.names[header.position(name)] for role, name in given.items() if name}
 
 
-def _collected(source: Source, first: Header, layout: Long, telling: dict[str, str], recorded: Recorded) -> Intake:
-    grouping = [source.by] if source.by and source.by not in made_columns(recorded.source, first) else []
+def _collected(
+    source: Source, first: Header, layout: LongLayout, diagnostic: dict[str, str], recorded: RowTimes
+) -> Intake:
+    grouping = [source.by] if source.by and source.by not in derived_columns(recorded.source, first) else []
     if source.by in layout.variables:
         raise InputError(f"{source.by!r} is both {option('by')} and a variable. Remove it from variables.")
     levels = _Levels()
 
     def columns(header: Header) -> list[str]:
-        return [*layout.columns(header), *filter(header.has, [*telling.values(), *recorded.names]), *grouping]
+        return [*layout.columns(header), *filter(header.has, [*diagnostic.values(), *recorded.names]), *grouping]
 
     collector = None
     parts = []
@@ -132,20 +134,22 @@ def _collected(source: Source, first: Header, layout: Long, telling: dict[str, s
     if recorded.is_needed:
         required += recorded.names
     for rows in file_rows(source, required, columns, first):
-        _check_for_totals(rows, source, telling)
+        _check_for_totals(rows, source, diagnostic)
         try:
             codes, ids, values, failures = layout.block(rows)
         except NotNumbersError as error:  # go on, so that one error lists every spelling
             faults.append(error)
             continue
         times = recorded.read(rows, layout.series(rows) if recorded.names else None)
-        values |= _told(rows, source, telling, times if recorded.has_plain_instants(telling.get(TIME)) else {})
+        values |= _diagnostic_values(
+            rows, source, diagnostic, times if recorded.has_plain_instants(diagnostic.get(TIME)) else {}
+        )
         values |= {name: layout.for_each_observation(rows, own) for name, own in times.items()}
         if collector and not times:
             collector.forget([CLOCK, INSTANT])
         for name in grouping:
             values[name] = layout.for_each_observation(rows, levels.codes(rows, name))
-        collector = collector or Collector(list(values), source.pool)
+        collector = collector or RowCollector(list(values), source.pool)
         collector.add(rows.table.sheet.shown_as or rows.table.sheet.path, codes, ids, list(values.values()), failures)
         if rows.id_parts is not None:
             parts.append(rows.id_parts)
@@ -170,7 +174,7 @@ class _Levels:
         self.seen: dict[str, int] = {}
         self.is_a_factor = False
 
-    def codes(self, rows: Rows, name: str) -> Floats:
+    def codes(self, rows: FileRows, name: str) -> Floats:
         column, changes = rows.table.columns[name], substitutes(rows.table.rules, name)
         codes, labels = rows.table.counted_labels(name)
         labels = substituted(labels, changes)
@@ -189,22 +193,24 @@ class _Levels:
         return names, places[np.nan_to_num(codes, nan=-1).astype(np.int32)]
 
 
-def _told(rows: Rows, source: Source, telling: dict[str, str], times: dict[str, Floats]) -> dict[str, Floats]:
+def _diagnostic_values(
+    rows: FileRows, source: Source, diagnostic: dict[str, str], times: dict[str, Floats]
+) -> dict[str, Floats]:
     """A key for each row's time, and its count. Where a file lacks one that nobody named, it tells nothing."""
     table = rows.table
     found: dict[str, Floats] = {}
     if times:
         found[TIME] = times[INSTANT]
-    elif telling.get(TIME) in table.columns:
-        found[TIME] = table.keys(telling[TIME]).view(np.float64)
-        column = table.columns[telling[TIME]]
-        if telling.get("date") in table.columns and column.iso_times is None:
-            found[TIME] = mixed(table.keys(telling["date"]), found[TIME].view(np.int64)).view(np.float64)
-    elif TIME in telling:
+    elif diagnostic.get(TIME) in table.columns:
+        found[TIME] = table.keys(diagnostic[TIME]).view(np.float64)
+        column = table.columns[diagnostic[TIME]]
+        if diagnostic.get("date") in table.columns and column.iso_times is None:
+            found[TIME] = combined_key(table.keys(diagnostic["date"]), found[TIME].view(np.int64)).view(np.float64)
+    elif TIME in diagnostic:
         found[TIME] = np.zeros(len(table))
-    if COUNT in telling:
+    if COUNT in diagnostic:
         try:
-            found[COUNT] = table.numbers([telling[COUNT]], rows.passing, is_listed=False)[0]
+            found[COUNT] = table.numbers([diagnostic[COUNT]], rows.passing, is_listed=False)[0]
         except (InputError, KeyError):
             if source.counts:
                 raise
@@ -212,8 +218,8 @@ def _told(rows: Rows, source: Source, telling: dict[str, str], times: dict[str, 
     return found
 
 
-def _check_for_totals(rows: Rows, source: Source, telling: dict[str, str]) -> None:
-    for name in [source.id_column, telling.get("label", ""), *source.columns_chosen_by_value]:
+def _check_for_totals(rows: FileRows, source: Source, diagnostic: dict[str, str]) -> None:
+    for name in [source.id_column, diagnostic.get("label", ""), *source.columns_chosen_by_value]:
         if name == source.id_column and name in rows.table.columns:
             layout_checks.check_for_totals(rows.table, rows.counting, name, rows.codes, rows.ids)
         elif name in rows.table.columns and rows.table.has_words(name):
@@ -229,7 +235,7 @@ def _note_other_files(source: Source) -> None:
         note(f"Left out, as they are not tables: {listing(others, 5)}.")
 
 
-def _source(spec: Spec) -> Source:
+def _source(spec: Options) -> Source:
     if not isinstance(spec.path, str):
         raise InputError("a table has one path, not a list. Name one file, a folder or a glob.")
     if bool(spec.names_from) != bool(spec.values_from) or (spec.rows_by and not spec.names_from):
@@ -242,12 +248,12 @@ def _source(spec: Spec) -> Source:
         raise InputError(f"{listing(both)} is both the subject and a variable. Remove it from variables.")
     stacked = {header_key(pattern) for own in spec.stack.values() for pattern in own}
     variables = [name for name in spec.variables or () if header_key(name) not in stacked]
-    facts = spec.covariates_file(READER.usual_subject) if spec.origin not in (None, "first") else None
-    return spec.source(variables=variables or None, facts=facts and facts.changed(columns=[], categorical=[]))
+    table = spec.covariates_file(READER.usual_subject) if spec.origin not in (None, "first") else None
+    return spec.source(variables=variables or None, subject_table=table and table.changed(columns=[], categorical=[]))
 
 
 def _files(source: Source) -> list[Path]:
-    return [*input_files(source), *(table_files(source.facts.path) if source.facts else [])]
+    return [*input_files(source), *(table_files(source.subject_table.path) if source.subject_table else [])]
 
 
 READER = Reader(_source, _files, read_source)

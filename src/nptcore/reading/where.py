@@ -23,7 +23,7 @@ from nptcore.support.arrays import Flags, Integers
 from nptcore.support.errors import Concern, InputError, listing
 from nptcore.support.headers import header_key
 from nptcore.support.ids import as_id
-from nptcore.support.messages import doubt, track_rule
+from nptcore.support.messages import add_warning, track_rule
 
 _WORDS = {"in": "is", "not": "is not", "min": "≥", "max": "≤", "above": ">", "below": "<"}
 
@@ -104,7 +104,7 @@ def _check_spellings(column: str, values: list[str], labels: list[str]) -> None:
         message = (
             f"Column {column!r} also holds {listing(alike, 4)}, which where does not count as {listing(values, 4)}."
         )
-        doubt(Concern(f"{message} If they mean the same, list them there too.", "spellings under where", column))
+        add_warning(Concern(f"{message} If they mean the same, list them there too.", "spellings under where", column))
 
 
 def apply_where(intake: Intake, source: Source) -> None:

@@ -10,14 +10,14 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
-from nptcore.core.options import Spec
+from nptcore.core.options import Options
 from nptcore.distances.compute import save_distance_matrix
 from nptcore.plots.canvas import Drawing
 from nptcore.report.explorer import explorer_data
 from nptcore.report.page import PARTS, Section, render_page, stored_images
-from nptcore.report.question import Inquiry, all_questions, files_for
+from nptcore.report.question import Analysis, all_questions, files_for
 from nptcore.report.sections.nights import trace_data
-from nptcore.results.folder import is_the_workflows, manifest_of, require_apart
+from nptcore.results.folder import check_output_not_input, is_the_workflows, manifest_of
 from nptcore.results.matrix_files import file_beside, write_beside
 from nptcore.support.errors import Concern, counted, require_choice
 from nptcore.support.progress import progress
@@ -60,7 +60,7 @@ class Report:
     ['average']
     """
 
-    inquiry: Inquiry
+    analysis: Analysis
     warnings: list[Concern]
     findings: list[str] = field(default_factory=list)
     tables: dict[str, pd.DataFrame] = field(default_factory=dict)
@@ -82,7 +82,7 @@ class Report:
         return sorted(self.sections, key=lambda section: PARTS.index(section.part))
 
     def __repr__(self) -> str:
-        return "\n".join([f"Report on {self.inquiry.title}, {counted(len(self.warnings), 'warning')}", *self.findings])
+        return "\n".join([f"Report on {self.analysis.title}, {counted(len(self.warnings), 'warning')}", *self.findings])
 
     def _repr_html_(self) -> str:
         page = html.escape(self.page())
@@ -129,13 +129,13 @@ class Report:
         'report.html'
         """
         folder = Path(folder).expanduser()
-        inquiry = self.inquiry
+        analysis = self.analysis
         require_choice("figures", figures, tuple(FIGURE_KINDS))
         kinds = FIGURE_KINDS[figures]
-        matrix = Path("distances", f"{inquiry.method.name}.npz")
-        beside = file_beside(matrix, len(inquiry.cohort), max_matrix_subjects, max_tsv_subjects)
+        matrix = Path("distances", f"{analysis.method.name}.npz")
+        beside = file_beside(matrix, len(analysis.cohort), max_matrix_subjects, max_tsv_subjects)
         files = [*self.files(kinds), matrix.as_posix(), beside.as_posix()]
-        require_apart(folder, inquiry.study.files, files)
+        check_output_not_input(folder, analysis.study.files, files)
         keeps_matrices = is_the_workflows(folder)  # which keeps its own up to date
 
         def is_outdated(name: str) -> bool:
@@ -147,10 +147,10 @@ class Report:
             if on_page:
                 on_page(page)
             write_tables(self.tables, self.warnings, folder)
-            if len(inquiry.cohort) <= max_matrix_subjects:
-                with inquiry.summaries.shared():
-                    save_distance_matrix(inquiry.whole, inquiry.method, folder / matrix, progress=True)
-            write_beside(folder / matrix, len(inquiry.cohort), max_matrix_subjects, max_tsv_subjects)
+            if len(analysis.cohort) <= max_matrix_subjects:
+                with analysis.summaries.shared():
+                    save_distance_matrix(analysis.whole, analysis.method, folder / matrix, progress=True)
+            write_beside(folder / matrix, len(analysis.cohort), max_matrix_subjects, max_tsv_subjects)
             write_figures(self.figures, folder, kinds, images)
         return page
 
@@ -166,12 +166,12 @@ class Report:
         return {stem: rendered(figure, "png") for stem, figure in self.figures.items()}
 
     def page(self, images: Mapping[str, bytes] | None = None, stored: Mapping[str, pd.DataFrame] | None = None) -> str:
-        with serial_blas(), self.inquiry.summaries.shared():
-            explorer = explorer_data(self.inquiry)
+        with serial_blas(), self.analysis.summaries.shared():
+            explorer = explorer_data(self.analysis)
         tables = {**(stored or {}), **self.tables}
         top: dict[str, Any] = {"warnings": self.warnings, "methods": self.methods, "explorer": explorer}
-        top["traces"] = trace_data(self.inquiry.study.tables)
-        return render_page(self.inquiry.title, self.sections, tables, images or self.images(), **top)
+        top["traces"] = trace_data(self.analysis.study.tables)
+        return render_page(self.analysis.title, self.sections, tables, images or self.images(), **top)
 
 
 def write_answers(report: Report, folder: Path, stored: Mapping[str, pd.DataFrame] | None = None) -> None:
@@ -188,7 +188,7 @@ def is_an_answer(name: str) -> bool:
     return any(fnmatch(name, pattern) for question in all_questions() for pattern in question.files())
 
 
-def require_room(folder: Path, settings: Spec, figures: str) -> None:
+def check_no_overwrite(folder: Path, settings: Options, figures: str) -> None:
     """Before any work is done: the report will replace none of the user's files."""
     unwanted = tuple(f".{kind}" for kind in FIGURE_KINDS["all"] if kind not in FIGURE_KINDS[figures])
     manifest_of(folder).require_free(name for name in files_for(settings) if not name.endswith(unwanted))

@@ -9,7 +9,7 @@ import pandas as pd
 from nptcore.analysis.maps.neighbours import nearest_neighbours
 from nptcore.core.cohort import Cohort
 from nptcore.plots.colours import CATEGORIES, MISSING_GREY, VIRIDIS
-from nptcore.report.question import Inquiry
+from nptcore.report.question import Analysis
 from nptcore.support.arrays import Floats, Integers
 
 MOST_SUBJECTS = 10_000
@@ -20,26 +20,30 @@ _MOST_COVARIATES = 15
 _NEIGHBOURS = 5
 
 
-def explorer_data(inquiry: Inquiry) -> dict[str, Any]:
-    drawn, scope = inquiry.sample(MOST_SUBJECTS)
-    covariates = inquiry.study.covariates.loc[list(drawn.ids)]
-    asked = inquiry.settings.asked_covariates
+def explorer_data(analysis: Analysis) -> dict[str, Any]:
+    drawn, scope = analysis.sample(MOST_SUBJECTS)
+    covariates = analysis.study.covariates.loc[list(drawn.ids)]
+    asked = analysis.settings.asked_covariates
     names = list(dict.fromkeys([*asked, *covariates]))[: max(_MOST_COVARIATES, len(asked))]
-    columns = [(inquiry.label(name), covariates[name]) for name in names]
-    variables = inquiry.by_importance[: min(_MOST_VARIABLES, _MOST_VALUES // (len(drawn) * len(_PERCENTILES)))]
+    columns = [(analysis.label(name), covariates[name]) for name in names]
+    variables = analysis.most_varying_variables[
+        : min(_MOST_VARIABLES, _MOST_VALUES // (len(drawn) * len(_PERCENTILES)))
+    ]
     percentiles = _percentiles(drawn, variables)
-    neighbours, distances = _neighbours(inquiry, drawn)
+    neighbours, distances = _neighbours(analysis, drawn)
     return {
-        "scope": f"{scope}, placed approximately" if inquiry.embedding.approximate else scope,
+        "scope": f"{scope}, placed approximately" if analysis.embedding.approximate else scope,
         "ids": drawn.ids,
-        "places": _packed(inquiry.places(drawn)),
-        "axes": [f"Axis {k + 1} ({share:.0%} of the variation)" for k, share in enumerate(inquiry.embedding.explained)],
-        "radii": _packed(np.nan_to_num(inquiry.radii(drawn))),
+        "places": _packed(analysis.places(drawn)),
+        "axes": [
+            f"Axis {k + 1} ({share:.0%} of the variation)" for k, share in enumerate(analysis.embedding.explained)
+        ],
+        "radii": _packed(np.nan_to_num(analysis.radii(drawn))),
         "palette": {"groups": CATEGORIES, "scale": VIRIDIS.split(), "grey": MISSING_GREY},
         "covariates": [_covariate(*pair) for pair in [*columns, ("Observations", pd.Series(drawn.sizes, dtype=float))]],
         "levels": _PERCENTILES.tolist(),
         "variables": [
-            {"name": inquiry.label(drawn.variables[j]), "cohort": np.quantile(own, [0.1, 0.5, 0.9], axis=0).tolist()}
+            {"name": analysis.label(drawn.variables[j]), "cohort": np.quantile(own, [0.1, 0.5, 0.9], axis=0).tolist()}
             | {"origin": own[0, 0], "values": _packed(own - own[0, 0])}  # single precision suffices for differences
             for j, own in zip(variables, percentiles, strict=True)
         ],
@@ -79,11 +83,11 @@ def _percentiles(cohort: Cohort, variables: list[int]) -> Floats:
     return found
 
 
-def _neighbours(inquiry: Inquiry, drawn: Cohort) -> tuple[Integers, Floats]:
+def _neighbours(analysis: Analysis, drawn: Cohort) -> tuple[Integers, Floats]:
     count = min(_NEIGHBOURS, len(drawn) - 1)
-    if inquiry.squared is None:
-        found = nearest_neighbours(drawn, inquiry.method, count)
+    if analysis.squared is None:
+        found = nearest_neighbours(drawn, analysis.method, count)
         return found.positions, found.distances
-    squared = inquiry.squared + np.diag(np.full(len(drawn), np.inf))
+    squared = analysis.squared + np.diag(np.full(len(drawn), np.inf))
     nearest = np.argsort(squared, axis=1, kind="stable")[:, :count]
     return nearest, np.sqrt(np.take_along_axis(squared, nearest, axis=1))

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from nptcore.analysis.association.tester import TermTest, Tester, adjusted
-from nptcore.analysis.diagnostics.autocorrelation import is_serial, persistence
+from nptcore.analysis.diagnostics.autocorrelation import autocorrelations, is_serial
 from nptcore.analysis.diagnostics.flags import subject_flags
 from nptcore.analysis.diagnostics.reliability import FEWEST_TO_SPLIT, Reliability, split_in_halves
 from nptcore.analysis.maps.axes import Profiles, levels_of, profiles, quantile_curves
@@ -17,7 +17,7 @@ from nptcore.analysis.maps.embedding import Embedding, mds, mds_in_parts
 from nptcore.analysis.pieces import Responses
 from nptcore.core.cohort import Cohort, Standardization
 from nptcore.core.matrix import DistanceMatrix
-from nptcore.core.options import Spec
+from nptcore.core.options import Options
 from nptcore.core.study import Study
 from nptcore.distances.compute import distance_matrix
 from nptcore.distances.features import Variant
@@ -45,7 +45,7 @@ _LARGEST_KEPT = 3000
 
 
 @dataclass(frozen=True, eq=False)
-class Inquiry:
+class Analysis:
     """A study, the settings of its analysis, and the results that several questions share."""
 
     study: Study
@@ -65,7 +65,7 @@ class Inquiry:
         return kept | {"summaries": SummaryCache(), "_samples": {}}
 
     @property
-    def settings(self) -> Spec:
+    def settings(self) -> Options:
         return self.study.settings
 
     @property
@@ -105,7 +105,7 @@ class Inquiry:
     def label(self, name: str) -> str:
         return self.study.label(name)
 
-    def spoken(self, variable: str) -> tuple[str, str]:
+    def name_and_unit(self, variable: str) -> tuple[str, str]:
         """Its name in a sentence, and its unit. A bare column name is quoted, as it may be a word such as "change"."""
         label = self.label(variable)
         return (f"“{label}”", "") if label == variable and "(" not in label else name_and_unit(label)
@@ -144,7 +144,7 @@ class Inquiry:
         return profiles(self.sample(MOST_DRAWN)[0], self.untied_npt)
 
     @cached_property
-    def by_importance(self) -> list[int]:
+    def most_varying_variables(self) -> list[int]:
         """The variables' positions: first the one whose distribution differs most between subjects."""
         step = self.standardization
         curves = self.profiles.curves
@@ -173,11 +173,11 @@ class Inquiry:
     @cached_property
     def is_serial(self) -> bool:
         """Whether neighbouring rows are alike, as in a time series."""
-        return is_serial(persistence(self.sample(_MOST_FOR_A_GLANCE)[0]))
+        return is_serial(autocorrelations(self.sample(_MOST_FOR_A_GLANCE)[0]))
 
     @cached_property
-    def tested_persistence(self) -> Floats:
-        return persistence(self.tester.cohort)
+    def tested_autocorrelations(self) -> Floats:
+        return autocorrelations(self.tester.cohort)
 
     @cached_property
     def reliability(self) -> Reliability | None:
@@ -256,7 +256,7 @@ class Question:
 
     place: int  # on the page, within its part
     heading: str
-    answer: Callable[[Inquiry], Answer]
+    answer: Callable[[Analysis], Answer]
     tables: Mapping[str, str] = field(default_factory=dict)
     figures: Mapping[str, str] = field(default_factory=dict)
     needs: Sequence[str] = ()  # keys of the cohort; with none of them set, it is not asked
@@ -264,7 +264,7 @@ class Question:
     only_files: Sequence[str] = ()  # stems that the page links to, but does not show
     certain_with: str = ""  # a key of the cohort. Without it, only the data show whether there is an answer
 
-    def figures_for(self, settings: Spec) -> dict[str, str]:
+    def figures_for(self, settings: Options) -> dict[str, str]:
         """A stem that ends in `*` stands for one figure for each term."""
         terms = settings.all_terms if "adjust_for" in self.needs else settings.asked_terms
         figures: dict[str, str] = {}
@@ -273,7 +273,7 @@ class Question:
             figures |= dict.fromkeys(stems, caption)
         return figures
 
-    def files(self, settings: Spec | None = None) -> list[str]:
+    def files(self, settings: Options | None = None) -> list[str]:
         """Without settings, these are patterns."""
         if settings and self.certain_with and not getattr(settings, self.certain_with):
             return []
@@ -287,7 +287,7 @@ def all_questions() -> list[Question]:
     return sorted(discover("report.sections", "QUESTION"), key=lambda question: question.place)
 
 
-def questions_for(settings: Spec) -> list[Question]:
+def questions_for(settings: Options) -> list[Question]:
     return [
         question
         for question in all_questions()
@@ -295,7 +295,7 @@ def questions_for(settings: Spec) -> list[Question]:
     ]
 
 
-def files_for(settings: Spec, questions: Sequence[Question] | None = None) -> list[str]:
+def files_for(settings: Options, questions: Sequence[Question] | None = None) -> list[str]:
     """What a report writes, besides its distances."""
     answers = [file for question in questions or questions_for(settings) for file in question.files(settings)]
     return ["report.html", "warnings.tsv", *answers]

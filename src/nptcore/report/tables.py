@@ -44,7 +44,7 @@ _WORDS |= {
     "permutations": "Random draws",
     "low_95": "95% interval, from",
     "high_95": "95% interval, to",
-    "events": "Rows",
+    "events": "FileRows",
     "events_dropped": "Rows left out",
     "subjects_dropped": "Subjects left out",
     "subjects_missing": "Subjects without a value",

@@ -53,7 +53,7 @@ def is_our_page(file: Path) -> bool:
         return _PAGE_MARK in content.read(1000)
 
 
-def require_apart(folder: Path, inputs: Sequence[Path], written: Sequence[str]) -> None:
+def check_output_not_input(folder: Path, inputs: Sequence[Path], written: Sequence[str]) -> None:
     """Results must neither replace an input nor be taken for one by the next run."""
     if not folder.exists():
         return

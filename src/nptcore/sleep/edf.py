@@ -10,7 +10,7 @@ import numpy as np
 
 from nptcore.formats.guards import readable
 from nptcore.support.errors import Concern
-from nptcore.support.messages import doubt
+from nptcore.support.messages import add_warning
 
 SUFFIXES = (".edf", ".rec", ".bdf")
 _EDF_MARK, _BDF_MARK = b"0       ", b"\xffBIOSEMI"
@@ -50,6 +50,6 @@ def annotations_of(edf: Any, file: Path) -> Any:
             return edf.annotations
         except UnicodeDecodeError:
             message = f"{file} has an annotation that is not UTF-8, so its letters beyond ASCII were ignored."
-            doubt(Concern(f"{message} If they name stages, export it again.", "annotation encoding", file.name))
+            add_warning(Concern(f"{message} If they name stages, export it again.", "annotation encoding", file.name))
             # This garbles the signals too, but only the annotations are taken from the copy.
             return open_edf(file, file.read_bytes().translate(_AS_ASCII)).annotations

@@ -9,7 +9,7 @@ from nptcore.reading.rows import Intake
 from nptcore.support.advice import setting
 from nptcore.support.errors import Concern, counted
 from nptcore.support.ids import matched_id
-from nptcore.support.messages import doubt, note
+from nptcore.support.messages import add_warning, note
 
 LABELS = {"depth": "Depth (%)", "duration": "Duration (s)", "odi": "ODI (events/h)"}
 # The figures of nights.tsv that serve as covariates.
@@ -61,7 +61,7 @@ def keep_deep_and_long(intake: Intake, filters: EventFilters) -> None:
             f"{counted(just_short.sum(), 'event')} fall just short of a depth of {filters.min_depth:g}, perhaps by "
             "rounding."
         )
-        doubt(
+        add_warning(
             Concern(
                 f"{message} To keep them, set {setting('abosa.min_depth', filters.min_depth - _JITTER)}.",
                 "threshold",

@@ -8,15 +8,15 @@ from pathlib import Path
 
 import numpy as np
 
-from nptcore.core.sleep_options import Oximetry
-from nptcore.formats.cells.times import DAY, doubt_the_zone
+from nptcore.core.sleep_options import OximetryOptions
+from nptcore.formats.cells.times import DAY, warn_of_no_time_zone
 from nptcore.sleep.scorings import Scoring, Stretch
 from nptcore.sleep.stages import REM, UNSCORED, WAKE, is_code, label_key, stage_meanings, stage_of
 from nptcore.sleep.timed_rows import Start
 from nptcore.support.advice import option, setting
 from nptcore.support.arrays import Floats, Integers
 from nptcore.support.errors import Concern, InputError, listing
-from nptcore.support.messages import doubt, tally
+from nptcore.support.messages import add_counted_note, add_warning
 
 _WORDS = r"(?i)[-_. ]+(nsrr|profusion|hypnogram|hypno|hyp|stages?|staging|annot(ations?)?|psg|spo2|sao2|edf)$"
 _LENGTH_SLACK = 120.0  # seconds by which a hypnogram may end before or after its recording
@@ -44,7 +44,7 @@ class Hypnogram:
         return found
 
 
-def hypnogram_of(scoring: Scoring, file: Path, recording: Start, settings: Oximetry) -> Hypnogram:
+def hypnogram_of(scoring: Scoring, file: Path, recording: Start, settings: OximetryOptions) -> Hypnogram:
     stretches = sorted(scoring.stretches, key=lambda stretch: (stretch.start, -stretch.length))
     if not stretches:
         raise InputError(f"{file} holds no sleep stages. Name the hypnograms with {option('oximetry.hypnograms')}.")
@@ -62,20 +62,20 @@ def hypnogram_of(scoring: Scoring, file: Path, recording: Start, settings: Oxime
     return Hypnogram(starts, starts + lengths, in_order, codes, is_by_the_clock)
 
 
-def _check_codes(keys: Sequence[str], codes: dict[str, int], file: Path, settings: Oximetry) -> None:
+def _check_codes(keys: Sequence[str], codes: dict[str, int], file: Path, settings: OximetryOptions) -> None:
     """Programs number the stages differently, and a wrong guess shows as an impossible night."""
     advice = f"State the codes with {option('oximetry.sleep_stages')} and {option('oximetry.rem_stages')}."
     may_be_wake = (WAKE, UNSCORED) if settings.sleep_stages or settings.other_stages else (WAKE,)
     if not any(stage in may_be_wake for stage in codes.values()):
         message = f"By its codes, {file.name} has no wake at all, so they may mean something else."
-        doubt(Concern(f"{message} {advice}", "no wake", file.name))
+        add_warning(Concern(f"{message} {advice}", "no wake", file.name))
     before_rem = [earlier for earlier, key in pairwise(keys) if key == "5" and earlier != "5"]
     if codes.get("5") == REM and not settings.rem_stages and before_rem.count("4") >= max(3, 0.8 * len(before_rem)):
         message = f"In {file.name}, code 5 nearly always follows code 4, so it may mean the deepest sleep, and not REM."
-        doubt(Concern(f"{message} {advice}", "REM after deep sleep", file.name))
+        add_warning(Concern(f"{message} {advice}", "REM after deep sleep", file.name))
 
 
-def _require_known(stretches: Sequence[Stretch], file: Path, settings: Oximetry) -> None:
+def _require_known(stretches: Sequence[Stretch], file: Path, settings: OximetryOptions) -> None:
     meanings = stage_meanings(settings)
     if unknown := [stretch for stretch in stretches if label_key(stretch.label) not in meanings]:
         present = {label_key(stretch.label) for stretch in stretches}
@@ -95,12 +95,14 @@ def _delay(hypnogram: Start, recording: Start) -> float:
     if np.isnan(hypnogram.clock):
         return 0.0
     if np.isnan(recording.clock):
-        tally("For want of a clock time in the recording, {} had to be taken to start with it.", 1, "hypnogram")
+        add_counted_note(
+            "For want of a clock time in the recording, {} had to be taken to start with it.", 1, "hypnogram"
+        )
         return 0.0
     if hypnogram.lacks_zone != recording.lacks_zone:
-        doubt_the_zone()
+        warn_of_no_time_zone()
     delay = (hypnogram.clock - recording.clock + DAY / 2) % DAY - DAY / 2
-    tally("The clock was used to align {} that started at another time.", abs(delay) >= 1, "hypnogram")
+    add_counted_note("The clock was used to align {} that started at another time.", abs(delay) >= 1, "hypnogram")
     return delay
 
 
@@ -117,7 +119,7 @@ def check_length(hypnogram: Hypnogram, file: Path, recording: Path, seconds: flo
         f"The hypnogram {file.name} covers {span}, but its recording {recording.name} lasts {seconds / 60:,.0f}. Only "
         f"their overlap counts. Check that they belong together, and {cause}."
     )
-    doubt(Concern(message, "hypnogram length", recording.name))
+    add_warning(Concern(message, "hypnogram length", recording.name))
 
 
 def matched(recordings: Sequence[Path], hypnograms: Sequence[Path], pattern: str | None) -> dict[Path, Path]:

@@ -5,18 +5,18 @@ from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
-from nptcore.core.sleep_options import Oximetry
+from nptcore.core.sleep_options import OximetryOptions
 from nptcore.sleep.nights import Night
 from nptcore.sleep.stages import NON_REM, REM, SLEEP, STAGE_NAMES
 from nptcore.support.advice import option, setting
 from nptcore.support.errors import Concern, InputError, counted, listing
-from nptcore.support.messages import doubt, note, tally
+from nptcore.support.messages import add_counted_note, add_warning, note
 
 _MOST_NAMED = 5
 _UNLIKE_STEPS = 1.4  # the ratio of two sampling steps
 
 
-def staged_alike(files: Sequence[Path], nights: list[Night], settings: Oximetry) -> list[Night]:
+def staged_alike(files: Sequence[Path], nights: list[Night], settings: OximetryOptions) -> list[Night]:
     """ODI per hour of sleep and per recorded hour must not be mixed."""
     staged = sum(night.is_staged for night in nights)
     if settings.hypnograms or not staged:
@@ -29,20 +29,20 @@ def staged_alike(files: Sequence[Path], nights: list[Night], settings: Oximetry)
     ]
 
 
-def pass_on_remarks(files: Sequence[Path], nights: Sequence[Night], settings: Oximetry) -> None:
+def check_nights(files: Sequence[Path], nights: Sequence[Night], settings: OximetryOptions) -> None:
     _check_faults(nights, settings)
-    concerns = [concern for night in nights for concern in night.remarks.concerns.values()]
+    concerns = [concern for night in nights for concern in night.messages.concerns.values()]
     for kind in dict.fromkeys(concern.kind for concern in concerns):
         first, *rest = [concern for concern in concerns if concern.kind == kind]
         others = [concern.column for concern in rest if concern.column]
-        doubt(Concern(f"{first} Likewise {listing(others, 20)}.", kind) if others else first)
-    for (sentence, noun), count in sum((night.remarks.tallies for night in nights), Counter()).items():
-        tally(sentence, count, noun)
+        add_warning(Concern(f"{first} Likewise {listing(others, 20)}.", kind) if others else first)
+    for (sentence, noun), count in sum((night.messages.counted_notes for night in nights), Counter()).items():
+        add_counted_note(sentence, count, noun)
     _tell_the_coding({code: stage for night in nights for code, stage in night.codes.items()}, settings)
     _check_steps(files, nights)
 
 
-def _check_faults(nights: Sequence[Night], settings: Oximetry) -> None:
+def _check_faults(nights: Sequence[Night], settings: OximetryOptions) -> None:
     faults = [night.fault for night in nights if night.fault]
     if not faults:
         return
@@ -55,10 +55,10 @@ def _check_faults(nights: Sequence[Night], settings: Oximetry) -> None:
     if not settings.skip_unreadable:
         advice = f"To go on without {recordings}, set {setting('oximetry.skip_unreadable', True)}."
         raise InputError("\n".join([*named, advice]))
-    doubt(Concern(f"Left out {recordings}. {' '.join(named)}", "unreadable recordings"))
+    add_warning(Concern(f"Left out {recordings}. {' '.join(named)}", "unreadable recordings"))
 
 
-def _tell_the_coding(codes: dict[str, int], settings: Oximetry) -> None:
+def _tell_the_coding(codes: dict[str, int], settings: OximetryOptions) -> None:
     if not codes:
         return
     in_order = sorted(codes, key=int)
@@ -69,7 +69,7 @@ def _tell_the_coding(codes: dict[str, int], settings: Oximetry) -> None:
         note(f"To tell REM from non-REM, name its code with {option('oximetry.rem_stages')}.")
     elif codes.get("4") == NON_REM and REM not in stages and not settings.rem_stages:
         message = "No night has code 5, for REM, and code 4 was taken for deep sleep. If it means REM, set"
-        doubt(Concern(f"{message} {setting('oximetry.rem_stages', [4])}.", "no REM"))
+        add_warning(Concern(f"{message} {setting('oximetry.rem_stages', [4])}.", "no REM"))
 
 
 def _check_steps(files: Sequence[Path], nights: Sequence[Night]) -> None:
@@ -86,4 +86,4 @@ def _check_steps(files: Sequence[Path], nights: Sequence[Night]) -> None:
             f"{listing(coarser, 5)}. The step changes how many events are found, and how long they seem. Compare "
             "nights with the same step_seconds in nights.tsv, or add it to the covariates and adjust for it."
         )
-        doubt(Concern(message, "mixed sampling steps"))
+        add_warning(Concern(message, "mixed sampling steps"))

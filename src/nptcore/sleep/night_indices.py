@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from nptcore.core.sleep_options import Oximetry
+from nptcore.core.sleep_options import OximetryOptions
 from nptcore.sleep.detector import Signal
 from nptcore.sleep.events import EVENT_SLACK
 from nptcore.sleep.stages import NON_REM, REM, SLEEP
@@ -13,13 +13,13 @@ from nptcore.support.arrays import Flags, Floats, Integers
 Events = Mapping[str, Floats]  # the detector's columns, and each event's `stage`
 
 
-def is_kept(events: Events, settings: Oximetry, least_depth: float | None = None) -> Flags:
+def is_kept(events: Events, settings: OximetryOptions, least_depth: float | None = None) -> Flags:
     """Whether each event is deep enough, long enough, and starts during sleep."""
     is_deep = events["depth"] >= (least_depth or settings.min_depth) * EVENT_SLACK
     return is_deep & (events["duration"] >= settings.min_duration * EVENT_SLACK) & (events["stage"] >= SLEEP)
 
 
-def night_figures(signal: Signal, stages: Integers, events: Events, settings: Oximetry) -> dict[str, float]:
+def night_figures(signal: Signal, stages: Integers, events: Events, settings: OximetryOptions) -> dict[str, float]:
     is_valid = ~np.isnan(signal.values)
 
     def rates(samples: Flags, own_events: Flags) -> dict[str, float]:

@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from nptcore.core.options import Source
-from nptcore.core.sleep_options import Oximetry
+from nptcore.core.sleep_options import OximetryOptions
 from nptcore.sleep import hugcdn
 from nptcore.sleep.detector import COLUMNS, RECOVERY_COLUMNS, cleaned, find_events
 from nptcore.sleep.edf import is_edf
@@ -19,7 +19,7 @@ from nptcore.sleep.traces import Trace
 from nptcore.support.advice import option
 from nptcore.support.arrays import Floats
 from nptcore.support.errors import Concern, InputError
-from nptcore.support.messages import Remarks, doubt, gathered
+from nptcore.support.messages import Messages, add_warning, collect_messages
 
 Files = tuple[Path, Path | None]  # a recording and its hypnogram
 _EVENT_COLUMNS = [*COLUMNS, *RECOVERY_COLUMNS, "stage"]
@@ -34,18 +34,18 @@ class Night:
     thinned: bytes = b""
     is_staged: bool = False
     codes: dict[str, int] = field(default_factory=dict)  # of its hypnogram
-    remarks: Remarks = field(default_factory=Remarks)
+    messages: Messages = field(default_factory=Messages)
     fault: str = ""
 
 
 def read_night(source: Source, bins: int, files: Files) -> Night:
     """It may run in another process, so it returns all that it has to say."""
     file, stages = files
-    settings = source.oximetry or Oximetry()
+    settings = source.oximetry or OximetryOptions()
     if settings.hypnograms and stages is None:
         return Night(fault=f"{file} has no hypnogram of its name under {option('oximetry.hypnograms')}.")
     try:
-        with gathered(quietly=True) as remarks:
+        with collect_messages(quietly=True) as messages:
             recording = read_recording(file, settings, source)
             hypnogram = _hypnogram(files, recording, source)
             trace, events = _measured(recording, hypnogram, settings)
@@ -59,13 +59,13 @@ def read_night(source: Source, bins: int, files: Files) -> Night:
     except InputError as error:
         return Night(fault=str(error))
     codes = hypnogram.codes if hypnogram else {}
-    return Night(events, facts, trace.signal.seconds, trace.thinned(bins), bool(hypnogram), codes, remarks)
+    return Night(events, facts, trace.signal.seconds, trace.thinned(bins), bool(hypnogram), codes, messages)
 
 
 def read_trace(source: Source, files: Files) -> Trace:
     """Again, as a cohort's signals would not fit in memory."""
-    settings = source.oximetry or Oximetry()
-    with gathered(quietly=True):
+    settings = source.oximetry or OximetryOptions()
+    with collect_messages(quietly=True):
         recording = read_recording(files[0], settings, source)
         return _measured(recording, _hypnogram(files, recording, source), settings)[0]
 
@@ -73,7 +73,7 @@ def read_trace(source: Source, files: Files) -> Trace:
 def _hypnogram(files: Files, recording: Recording, source: Source) -> Hypnogram | None:
     """Without a file of stages, those of the recording's own annotations."""
     file, stages = files
-    settings = source.oximetry or Oximetry()
+    settings = source.oximetry or OximetryOptions()
     if not stages and not is_edf(file):
         return None
     scoring = read_scoring(stages or file, settings, source)
@@ -83,7 +83,9 @@ def _hypnogram(files: Files, recording: Recording, source: Source) -> Hypnogram 
     return hypnogram if stages or (hypnogram.stages != UNSCORED).any() else None
 
 
-def _measured(recording: Recording, hypnogram: Hypnogram | None, settings: Oximetry) -> tuple[Trace, dict[str, Floats]]:
+def _measured(
+    recording: Recording, hypnogram: Hypnogram | None, settings: OximetryOptions
+) -> tuple[Trace, dict[str, Floats]]:
     is_fraction = 0.5 < np.fmax.reduce(recording.values, initial=0) <= 1.001
     signal = cleaned(100 * recording.values if is_fraction else recording.values, recording.rate)
     count = len(signal.values)
@@ -99,4 +101,4 @@ def _check_artefacts(file: Path, share: float) -> None:
         message = f"In {file.name}, {share:.0%} of the signal is artefact, so its events and ODI rest on little."
         if share == 1:
             message = f"{file.name} has no valid signal: no stretch of it lies between 50 and 100%."
-        doubt(Concern(f"{message} Check the channel, or leave the night out.", "artefact", file.name))
+        add_warning(Concern(f"{message} Check the channel, or leave the night out.", "artefact", file.name))

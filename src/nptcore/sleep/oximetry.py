@@ -7,11 +7,11 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from nptcore.core.options import Source, Spec
-from nptcore.core.sleep_options import Oximetry
+from nptcore.core.options import Options, Source
+from nptcore.core.sleep_options import OximetryOptions
 from nptcore.formats.paths import expanded, is_table, visible
 from nptcore.reading.reader import Reader
-from nptcore.reading.rows import Collector, Intake
+from nptcore.reading.rows import Intake, RowCollector
 from nptcore.reading.subjects import file_label, final_ids
 from nptcore.reading.where import apply_where
 from nptcore.sleep import edf, hugcdn
@@ -33,7 +33,7 @@ _SUFFIXES = (*edf.SUFFIXES, ".mat")
 _FACTS = ("hours", "artefact_share", "apnoea_share")  # of subjects.tsv
 
 
-def _source(spec: Spec) -> Source:
+def _source(spec: Options) -> Source:
     variables = spec.variables or USUAL_VARIABLES
     if unknown := [name for name in variables if name not in _VARIABLES]:
         raise InputError(f"An event has no variable {listing(unknown)}. Choose among {listing(_VARIABLES)}.")
@@ -46,7 +46,7 @@ def _source(spec: Spec) -> Source:
         )
     if spec.pool:
         raise InputError("Recordings cannot be pooled. Make each night a subject, and say whose it is with person.")
-    return spec.source(variables=variables, oximetry=spec.oximetry or Oximetry())
+    return spec.source(variables=variables, oximetry=spec.oximetry or OximetryOptions())
 
 
 def _listed(place: str) -> list[Path]:
@@ -55,7 +55,7 @@ def _listed(place: str) -> list[Path]:
 
 
 def _recordings_and_hypnograms(source: Source) -> tuple[list[Path], list[Path]]:
-    settings, recordings = source.oximetry or Oximetry(), []
+    settings, recordings = source.oximetry or OximetryOptions(), []
     hypnograms = _listed(settings.hypnograms) if settings.hypnograms else []
     for path in [path for place in source.paths for path in expanded(place)]:
         inside = visible(hugcdn.signal_folder(path)) if path.is_dir() else []
@@ -75,12 +75,12 @@ def _files(source: Source) -> list[Path]:
 
 def read_source(source: Source) -> Intake:
     # A dry run needs no compiler.
-    from nptcore.sleep.night_checks import pass_on_remarks, staged_alike
+    from nptcore.sleep.night_checks import check_nights, staged_alike
     from nptcore.sleep.night_tables import night_tables
     from nptcore.sleep.nights import read_night
     from nptcore.sleep.traces import bins_for
 
-    settings = source.oximetry or Oximetry()
+    settings = source.oximetry or OximetryOptions()
     recordings, hypnograms = _recordings_and_hypnograms(source)
     stages = matched(recordings, hypnograms, source.subject_pattern)
     files = [(file, stages.get(file)) for file in recordings]
@@ -90,7 +90,7 @@ def read_source(source: Source) -> Intake:
             nights.append(night)
             advance(1)
     nights = staged_alike(recordings, nights, settings)
-    pass_on_remarks(recordings, nights, settings)
+    check_nights(recordings, nights, settings)
     intake = _intake(source, recordings, nights)
     passed = _filter(intake, source, settings, any(night.is_staged for night in nights))
     intake.advice_if_too_few = _why_too_few(intake, settings)
@@ -99,7 +99,7 @@ def read_source(source: Source) -> Intake:
 
 
 def _intake(source: Source, recordings: Sequence[Path], nights: Sequence["Night"]) -> Intake:
-    collector = Collector(list(nights[0].events))
+    collector = RowCollector(list(nights[0].events))
     for file, night in zip(recordings, nights, strict=True):
         is_named = file.suffix.lower() in _SUFFIXES and "/" not in (source.subject_pattern or "")
         label = file.stem if is_named else file_label(file, source)
@@ -124,7 +124,7 @@ def _intake(source: Source, recordings: Sequence[Path], nights: Sequence["Night"
     return intake
 
 
-def _filter(intake: Intake, source: Source, settings: Oximetry, is_staged: bool) -> Flags:
+def _filter(intake: Intake, source: Source, settings: OximetryOptions, is_staged: bool) -> Flags:
     """Returns which events passed, before whole nights were left out."""
     hour = "hour of sleep" if is_staged else "valid recorded hour"
     apply_where(intake, source)
@@ -148,7 +148,7 @@ def _filter(intake: Intake, source: Source, settings: Oximetry, is_staged: bool)
     return passed
 
 
-def _why_too_few(intake: Intake, settings: Oximetry) -> str:
+def _why_too_few(intake: Intake, settings: OximetryOptions) -> str:
     odis = intake.facts["odi"]
     if not (intake.facts["artefact_share"] < 1).any():
         return f"No recording has a valid signal, between 50 and 100%. Check {option('oximetry.channel')}."

@@ -9,14 +9,14 @@ from pathlib import Path
 import numpy as np
 
 from nptcore.core.options import Source
-from nptcore.core.sleep_options import Oximetry
+from nptcore.core.sleep_options import OximetryOptions
 from nptcore.formats.cells.header import Header
 from nptcore.formats.cells.numbers import MISSING
 from nptcore.formats.cells.table import Table
 from nptcore.formats.guards import readable, require_within
 from nptcore.formats.registry import open_sheets
 from nptcore.formats.sheet import Sheet
-from nptcore.reading.time.columns import named_columns
+from nptcore.reading.time.columns import named_time_columns
 from nptcore.sleep import hugcdn
 from nptcore.sleep.edf import is_edf, open_edf, start_of
 from nptcore.sleep.timed_rows import Start, bare_table, first_bare_row, require_one, seconds_of_rows, time_candidates
@@ -24,7 +24,7 @@ from nptcore.support.advice import option, setting
 from nptcore.support.arrays import Floats
 from nptcore.support.errors import Concern, InputError, listing
 from nptcore.support.headers import header_key
-from nptcore.support.messages import doubt, tally
+from nptcore.support.messages import add_counted_note, add_warning
 
 _SATURATION = re.compile(r"s[ap]\W?[o0]\W?[2₂]|(?<![a-z])(o|o2|ox)?sat(?![a-z])|saturation|oxygen.?level|blood.?oxygen")
 _OTHER_SIGNAL = re.compile(
@@ -44,24 +44,24 @@ class Recording:
     start: Start = field(default_factory=Start)
 
 
-def read_recording(file: Path, settings: Oximetry, source: Source) -> Recording:
+def read_recording(file: Path, settings: OximetryOptions, source: Source) -> Recording:
     if is_edf(file):
         return _from_edf(file, settings)
     if file.suffix.lower() != ".mat":
         return _from_table(file, settings, source)
     with readable(file, Exception):
-        tally("SpO2 is the variable 'SAT' in {}.", 1, "file")
+        add_counted_note("SpO2 is the variable 'SAT' in {}.", 1, "file")
         return Recording(hugcdn.read_signal(file), hugcdn.RATE)
 
 
-def _saturations(labels: list[str], settings: Oximetry) -> list[int]:
+def _saturations(labels: list[str], settings: OximetryOptions) -> list[int]:
     keys = list(map(header_key, labels))
     if settings.channel:
         return [at for at, key in enumerate(keys) if key == header_key(settings.channel)]
     return [at for at, key in enumerate(keys) if _SATURATION.search(key) and not _OTHER_SIGNAL.search(key)]
 
 
-def _chosen_channel(file: Path, labels: list[str], settings: Oximetry) -> int:
+def _chosen_channel(file: Path, labels: list[str], settings: OximetryOptions) -> int:
     found = _saturations(labels, settings)
     if not found:
         wanted = repr(settings.channel) if settings.channel else "for SpO2"
@@ -73,11 +73,11 @@ def _chosen_channel(file: Path, labels: list[str], settings: Oximetry) -> int:
             f"{file} has {len(found)} channels that may be SpO2: {listing(labels[at] for at in found)}. Choose one, as "
             f"with {setting('oximetry.channel', labels[found[0]])}."
         )
-    tally(f"SpO2 is the channel {labels[found[0]]!r} in {{}}.", 1, "file")
+    add_counted_note(f"SpO2 is the channel {labels[found[0]]!r} in {{}}.", 1, "file")
     return found[0]
 
 
-def _from_edf(file: Path, settings: Oximetry) -> Recording:
+def _from_edf(file: Path, settings: OximetryOptions) -> Recording:
     edf = open_edf(file)
     with readable(file, Exception), file.open("rb") as content, warnings.catch_warnings():
         warnings.simplefilter("error", UserWarning)  # such as for a signal that cannot be calibrated
@@ -90,11 +90,11 @@ def _from_edf(file: Path, settings: Oximetry) -> Recording:
                 f"{file} is truncated: it holds {edf.num_data_records:,} of its {promised:,} records, and only those "
                 "were read."
             )
-            doubt(Concern(f"{message} Copy it again.", "truncated recording", file.name))
+            add_warning(Concern(f"{message} Copy it again.", "truncated recording", file.name))
         return Recording(signal.data, signal.sampling_frequency, Start(start_of(edf)))
 
 
-def _from_table(file: Path, settings: Oximetry, source: Source) -> Recording:
+def _from_table(file: Path, settings: OximetryOptions, source: Source) -> Recording:
     table, times = _signal_table(file, settings, source)
     (values,) = table.numbers(["spo2"], unknown=_DROPOUTS)
     if len(values) < 2:
@@ -119,7 +119,7 @@ def _from_table(file: Path, settings: Oximetry, source: Source) -> Recording:
     return Recording(values, settings.rate, start)
 
 
-def _signal_table(file: Path, settings: Oximetry, source: Source) -> tuple[Table, list[str]]:
+def _signal_table(file: Path, settings: OximetryOptions, source: Source) -> tuple[Table, list[str]]:
     """With a column "spo2"; and the names of its columns of times."""
     sheets = open_sheets(file, source)
     if len(sheets) == 1 and (first_row := first_bare_row(sheets[0])) is not None:
@@ -135,7 +135,7 @@ def _signal_table(file: Path, settings: Oximetry, source: Source) -> tuple[Table
     )
     channel = _chosen_channel(file, header.names, settings)
     named = [settings.time] if settings.time else source.time
-    candidates = [named_columns(header, named)] if named else time_candidates(header, [header.names[channel]])
+    candidates = [named_time_columns(header, named)] if named else time_candidates(header, [header.names[channel]])
     if not candidates and not settings.rate:
         raise InputError(
             f"{file} has no column of times among {listing(header.names)}. Name it with "
@@ -147,14 +147,14 @@ def _signal_table(file: Path, settings: Oximetry, source: Source) -> tuple[Table
     return header.read_at(columns, source), list(times)
 
 
-def _check_that_it_is_spo2(file: Path, sheet: Sheet, first_row: int, settings: Oximetry) -> None:
+def _check_that_it_is_spo2(file: Path, sheet: Sheet, first_row: int, settings: OximetryOptions) -> None:
     """A PSG exports its other signals in the same form."""
     texts = [header_key(text) for text in (file.stem, *map(" ".join, sheet.head[:first_row]))]
     label = re.escape(header_key(settings.channel)) if settings.channel else _SATURATION
-    tally("SpO2 is the second column, which has no header, in {}.", 1, "file")
+    add_counted_note("SpO2 is the second column, which has no header, in {}.", 1, "file")
     if not any(re.search(label, text) for text in texts):
         message = f"{file} has no header, and neither its name nor its first lines say that it holds SpO2."
-        doubt(Concern(f"{message} If it does, add a header such as time;SpO2.", "unnamed signal", file.name))
+        add_warning(Concern(f"{message} If it does, add a header such as time;SpO2.", "unnamed signal", file.name))
 
 
 def _usual_step(seconds: Floats) -> float:

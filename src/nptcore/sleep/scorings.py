@@ -10,7 +10,7 @@ import numpy as np
 import pyarrow.compute as pc
 
 from nptcore.core.options import CellRules
-from nptcore.core.sleep_options import Oximetry
+from nptcore.core.sleep_options import OximetryOptions
 from nptcore.formats.cells.header import Header
 from nptcore.formats.cells.table import Table
 from nptcore.formats.column import typed
@@ -43,7 +43,7 @@ class Scoring:
     start: Start = field(default_factory=Start)
 
 
-def read_scoring(file: Path, settings: Oximetry, rules: CellRules) -> Scoring:
+def read_scoring(file: Path, settings: OximetryOptions, rules: CellRules) -> Scoring:
     if is_edf(file):
         edf = open_edf(file)
         return Scoring(list(_from_annotations(annotations_of(edf, file), settings)), Start(start_of(edf)))
@@ -68,7 +68,7 @@ def _names_a_stage(text: str, meanings: dict[str, bool]) -> bool:
     return key in meanings and key not in _ONLY_NOTES and not is_a_question and not text.strip().isdigit()
 
 
-def _from_annotations(annotations: Sequence[Any], settings: Oximetry) -> Iterator[Stretch]:
+def _from_annotations(annotations: Sequence[Any], settings: OximetryOptions) -> Iterator[Stretch]:
     """A stage with no duration lasts until the next. A brief word within a stage, such as "Awake", is a note."""
     meanings = stage_meanings(settings)
     stages = []
@@ -84,7 +84,7 @@ def _from_annotations(annotations: Sequence[Any], settings: Oximetry) -> Iterato
         yield Stretch(note.onset, length, note.text, f"second {note.onset:g}")
 
 
-def _from_xml(file: Path, content: bytes, settings: Oximetry) -> Iterator[Stretch]:
+def _from_xml(file: Path, content: bytes, settings: OximetryOptions) -> Iterator[Stretch]:
     from defusedxml import DefusedXmlException, ElementTree
 
     try:
@@ -103,7 +103,7 @@ def _from_xml(file: Path, content: bytes, settings: Oximetry) -> Iterator[Stretc
             yield Stretch(start, float(event.findtext("{*}Duration")), concept, f"second {start:g}")
 
 
-def _from_table(sheet: Sheet, settings: Oximetry, rules: CellRules) -> Scoring:
+def _from_table(sheet: Sheet, settings: OximetryOptions, rules: CellRules) -> Scoring:
     if (first_row := first_bare_row(sheet)) is not None:
         return _timed(bare_table(sheet, first_row, {"time": 0, "stage": 1}, rules), settings)
     first_of_its_kind: dict[tuple[str, ...], int] = {}  # most lines repeat a few stages
@@ -125,7 +125,7 @@ def _from_table(sheet: Sheet, settings: Oximetry, rules: CellRules) -> Scoring:
     return _timed(table, settings) if times and len(table) else _one_an_epoch(table, settings)
 
 
-def _stage_columns(header: Header, settings: Oximetry) -> list[str]:
+def _stage_columns(header: Header, settings: OximetryOptions) -> list[str]:
     """A row of data may say "stage" too, as in "Sleep stage W"."""
     if header.row or header.sheet.delimiter == " ":
         meanings = stage_meanings(settings)
@@ -150,7 +150,7 @@ def _labels(table: Table) -> list[str]:
     return [labels[code] for code in codes]
 
 
-def _one_an_epoch(table: Table, settings: Oximetry) -> Scoring:
+def _one_an_epoch(table: Table, settings: OximetryOptions) -> Scoring:
     rows = np.asarray(table.row_numbers())
     if "epoch" in table.columns:
         (numbers,) = table.numbers(["epoch"])
@@ -164,7 +164,7 @@ def _one_an_epoch(table: Table, settings: Oximetry) -> Scoring:
     return Scoring(_stretches(table, epoch * places, np.full(len(rows), epoch)))
 
 
-def _timed(table: Table, settings: Oximetry) -> Scoring:
+def _timed(table: Table, settings: OximetryOptions) -> Scoring:
     """Without lengths, a stage lasts until the next row, and the last for one epoch."""
     seconds, start = seconds_of_rows(table, ["time"])
     order = np.argsort(seconds, kind="stable")

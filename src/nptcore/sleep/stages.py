@@ -3,7 +3,7 @@
 import re
 from functools import lru_cache
 
-from nptcore.core.sleep_options import EventFilters, Oximetry
+from nptcore.core.sleep_options import EventFilters, OximetryOptions
 
 _SLEEP = {*"12345", "n1", "n2", "n3", "n4", "s1", "s2", "s3", "s4", "r", "rem", "nrem", "nonrem", "sleep"}
 _SLEEP |= {"n", "nrem1", "nrem2", "nrem3", "nrem4", "light", "deep", "sws"}
@@ -51,7 +51,7 @@ def is_code(label: str) -> bool:
     return bool(re.fullmatch(r"\s*-?\d+([.,]0*)?\s*", label))
 
 
-def stage_of(label: str, settings: Oximetry) -> int:
+def stage_of(label: str, settings: OximetryOptions) -> int:
     """For a known label. Once the user lists stages, the codes may not be NSRR's, so 5 is no longer taken for REM."""
     key = label_key(label)
     if not stage_meanings(settings)[key]:

@@ -11,8 +11,8 @@ from nptcore.formats.cells.header import Header
 from nptcore.formats.cells.table import Table
 from nptcore.formats.cells.times import DAY, clock_seconds
 from nptcore.formats.sheet import Sheet
-from nptcore.reading.time.columns import likely_columns, read_times
-from nptcore.reading.time.order import unwrapped
+from nptcore.reading.time.columns import likely_time_columns, read_times
+from nptcore.reading.time.order import clock_and_instants
 from nptcore.support.advice import option
 from nptcore.support.arrays import Floats
 from nptcore.support.errors import InputError, listing
@@ -57,7 +57,7 @@ def bare_table(sheet: Sheet, first_row: int, columns: dict[str, int], rules: Cel
 
 def time_candidates(header: Header, taken: Sequence[str] = ()) -> list[list[str]]:
     """A date that stands beside a clock is not needed, so the order of its day and month does not matter."""
-    found = [names if len(names) > 2 else names[-1:] for names in likely_columns(header, taken)]
+    found = [names if len(names) > 2 else names[-1:] for names in likely_time_columns(header, taken)]
     used = {*taken, *(name for names in found for name in names)}
     counts = [[name] for name in header.names if _COUNTS_TIME.search(header_key(name)) and name not in used]
     return [names for names in found if not counts or not re.fullmatch("date|datum|day", header_key(names[0]))] + counts
@@ -81,7 +81,7 @@ def seconds_of_rows(table: Table, names: Sequence[str]) -> tuple[Floats, Start]:
     is_dated = times.has_dates
     if is_dated and times.offsets is None and np.ptp(times.clock // DAY) == 0:  # some devices never change the date
         times = replace(times, clock=times.clock % DAY, has_dates=False)
-    clock, instants = unwrapped(times, np.zeros(len(table), dtype=np.int64), table.rules.timezone)
+    clock, instants = clock_and_instants(times, np.zeros(len(table), dtype=np.int64), table.rules.timezone)
     first = int(instants.argmin())
     is_a_count = not times.has_clock or (not is_dated and clock[first] == 0)
     start = Start(count=clock[first]) if is_a_count else Start(clock[first] % DAY, lacks_zone=times.lacks_zone)

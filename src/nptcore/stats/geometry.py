@@ -23,7 +23,7 @@ class Points:
     def mapped(self, change: RowMap) -> "Points":
         return Points(change(self.coordinates))
 
-    def energies(self, directions: Floats) -> Floats:
+    def sums_of_squares_along(self, directions: Floats) -> Floats:
         """qᵀ G q for each row q."""
         projected = directions.astype(self.coordinates.dtype, copy=False) @ self.coordinates
         return np.asarray(np.einsum("ij,ij->i", projected, projected))
@@ -49,7 +49,7 @@ class Gram:
     def mapped(self, change: RowMap) -> "Gram":
         return Gram(np.ascontiguousarray(change(change(self.products).T)))
 
-    def energies(self, directions: Floats) -> Floats:
+    def sums_of_squares_along(self, directions: Floats) -> Floats:
         return np.asarray(np.einsum("ij,ij->i", directions @ self.products, directions))
 
     def diagonal(self) -> Floats:

@@ -10,7 +10,7 @@ import numpy as np
 from nptcore.stats.comparison import Comparison
 from nptcore.stats.design import group_sums
 from nptcore.stats.robust_errors import Estimator, estimators
-from nptcore.stats.wild_bootstrap import room_of, sign_batches
+from nptcore.stats.wild_bootstrap import one_minus_leverage, sign_batches
 from nptcore.support.arrays import Floats
 
 _FEWEST_DEGREES = 2.0  # with fewer, a contrast's wild t would drown all others
@@ -18,7 +18,7 @@ _BATCH_VALUES = 2 * 10**7
 
 
 @dataclass(frozen=True)
-class Studentized:
+class MaxTTest:
     estimates: Floats  # (contrasts, responses); NaN where the design cannot tell
     errors: Floats  # likewise; NaN too for a response that does not vary
     largest: Floats  # (1 + draws, responses): the largest t² among the contrasts. The first row is the data's
@@ -28,7 +28,7 @@ class Studentized:
         return np.asarray((self.estimates / self.errors) ** 2)
 
 
-def studentized(comparison: Comparison, contrasts: Floats, responses: Floats, draws: int, seed: int) -> Studentized:
+def max_t_test(comparison: Comparison, contrasts: Floats, responses: Floats, draws: int, seed: int) -> MaxTTest:
     """`responses` has a row for each subject."""
     values = comparison.compared(responses)
     restricted = comparison.without_others(values)
@@ -49,12 +49,12 @@ def studentized(comparison: Comparison, contrasts: Floats, responses: Floats, dr
     batch = max(1, _BATCH_VALUES // (max(len(values), draws) * comparison.model.shape[1]))
     for start in range(0, len(columns), batch):
         own = columns[start : start + batch]
-        enlarged = restricted[:, own] / sizes[own] / room_of(comparison)
+        enlarged = restricted[:, own] / sizes[own] / one_minus_leverage(comparison)
         for rows, signs in sign_batches(comparison, draws, seed):
             squares = _redrawn(comparison, usable, enlarged, signs)
             is_unchanged = np.abs(signs.sum(axis=1)) == signs.shape[1]  # such a draw is the data themselves
             largest[rows, own] = np.where(is_unchanged[:, None], largest[0, own], squares)
-    return Studentized(estimates, errors, largest)
+    return MaxTTest(estimates, errors, largest)
 
 
 def _redrawn(comparison: Comparison, usable: list[Estimator], residuals: Floats, signs: Floats) -> Floats:
@@ -81,7 +81,7 @@ def _redrawn(comparison: Comparison, usable: list[Estimator], residuals: Floats,
     return largest
 
 
-def p_of_each_draw(statistics: Floats) -> Floats:
+def p_value_of_each_draw(statistics: Floats) -> Floats:
     return share_at_least(statistics, statistics)
 
 

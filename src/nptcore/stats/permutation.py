@@ -46,7 +46,7 @@ def permutation_test(
 
 def explained_share(geometry: Geometry, term: Floats, others: Floats) -> float:
     total = geometry.total()
-    return float(geometry.energies(basis(term, basis(others)).T).sum() / total) if total > 0 else np.nan
+    return float(geometry.sums_of_squares_along(basis(term, basis(others)).T).sum() / total) if total > 0 else np.nan
 
 
 def _orders(
@@ -86,9 +86,9 @@ def _shares(
         sources = np.empty_like(batch)
         np.put_along_axis(sources, batch, listed, axis=1)
         moved = directions.take(sources.ravel(), axis=1).reshape(-1, len(term))
-        energies = geometry.energies(moved).reshape(len(directions), -1).T
-        explained = energies[:, : added.shape[1]].sum(axis=1)
-        return np.asarray(explained / (total - energies[:, added.shape[1] :].sum(axis=1)))
+        sums_of_squares_along = geometry.sums_of_squares_along(moved).reshape(len(directions), -1).T
+        explained = sums_of_squares_along[:, : added.shape[1]].sum(axis=1)
+        return np.asarray(explained / (total - sums_of_squares_along[:, added.shape[1] :].sum(axis=1)))
 
     with np.errstate(divide="ignore", invalid="ignore"), progress_bar("permuting", permutations, "times") as advance:
         found = [share(by_value[None], by_value)]

@@ -34,7 +34,7 @@ class Block:
         return np.asarray(scores.clip(-_MOST_SCORES, _MOST_SCORES) * weights / (np.linalg.norm(weights) or 1))
 
 
-def held_out(
+def held_out_predictions(
     baseline: Block, further: Sequence[Block], target: Floats, people: Integers, seed: int
 ) -> Iterator[tuple[Floats, Floats, Floats]]:
     """For each drawing of the folds: the training means, and what the baseline and all blocks predict beyond those."""

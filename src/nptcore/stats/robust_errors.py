@@ -41,7 +41,7 @@ def estimators(comparison: Comparison, contrasts: Floats) -> Iterator[Estimator]
     model = comparison.model
     all_weights = contrasts @ np.linalg.pinv(comparison.added.T @ term) @ comparison.added.T
     for contrast, weights, enlarged in zip(
-        contrasts, all_weights, _enlarged(all_weights.T, model, units).T, strict=True
+        contrasts, all_weights, _cr2_adjusted(all_weights.T, model, units).T, strict=True
     ):
         if np.abs(weights @ term - contrast).max() > 1e-6 * np.abs(contrast).max():
             yield Estimator(np.full_like(weights, np.nan), enlarged, np.nan)
@@ -89,7 +89,7 @@ def _largest_normal(scores: Floats) -> float:
     return max(1.96, float(np.quantile(np.abs(curves).max(axis=1, initial=0), 0.95)))
 
 
-def _enlarged(weights: Floats, model: Floats, units: Integers) -> Floats:
+def _cr2_adjusted(weights: Floats, model: Floats, units: Integers) -> Floats:
     """Each unit's weights times (I − H)^-½, with H its own block of the hat matrix."""
     sizes = np.bincount(units)
     order = np.argsort(units, kind="stable")

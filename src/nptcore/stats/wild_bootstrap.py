@@ -63,7 +63,7 @@ def wild_test(parts: Sequence[Geometry], comparison: Comparison, draws: int, see
             residuals = part.mapped(lambda rows: comparison.without_others(comparison.compared(rows)))
             if not residuals.total() > 1e-14 * part.total():
                 continue
-            explained[0, index] = residuals.energies(comparison.added.T).sum()
+            explained[0, index] = residuals.sums_of_squares_along(comparison.added.T).sum()
             residual[0, index] = residuals.total() - explained[0, index]
             redrawn = _redrawing(residuals, comparison, draws)
             for rows, signs in sign_batches(comparison, draws, seed):
@@ -84,7 +84,7 @@ def sign_batches(comparison: Comparison, draws: int, seed: int) -> Iterator[tupl
         yield slice(start, stop), _signs(rng, stop - start, count)
 
 
-def room_of(comparison: Comparison) -> Floats:
+def one_minus_leverage(comparison: Comparison) -> Floats:
     """A residual of the model without the term, over this, has its leave-one-out size."""
     return np.asarray((1 - (comparison.nuisance_and_mean**2).sum(axis=1, keepdims=True)).clip(1e-9))
 
@@ -102,13 +102,13 @@ def _precision(units: int) -> type:
 def _redrawing(residuals: Geometry, comparison: Comparison, draws: int) -> Callable[[Floats], tuple[Floats, Floats]]:
     """A function from signs to the explained and the residual sum of squares."""
     others = comparison.nuisance_and_mean
-    room = room_of(comparison)
+    room = one_minus_leverage(comparison)
     enlarged = residuals.mapped(lambda rows: rows / room)
     total = enlarged.total()
     if comparison.tested == WITHIN:
         total = enlarged.mapped(comparison.compared).total()
-    of_term = _energy(enlarged, comparison.added, comparison.units, draws)
-    of_others = _energy(enlarged, others, comparison.units, draws)
+    of_term = _signed_sum_of_squares(enlarged, comparison.added, comparison.units, draws)
+    of_others = _signed_sum_of_squares(enlarged, others, comparison.units, draws)
 
     def redrawn(signs: Floats) -> tuple[Floats, Floats]:
         explained = of_term(signs)
@@ -117,7 +117,9 @@ def _redrawing(residuals: Geometry, comparison: Comparison, draws: int) -> Calla
     return redrawn
 
 
-def _energy(geometry: Geometry, directions: Floats, units: Integers, draws: int) -> Callable[[Floats], Floats]:
+def _signed_sum_of_squares(
+    geometry: Geometry, directions: Floats, units: Integers, draws: int
+) -> Callable[[Floats], Floats]:
     """A function from each row of signs to the signed points' sum of squares along the directions."""
     rows = len(units)
     count = int(units.max()) + 1

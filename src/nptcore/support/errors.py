@@ -80,7 +80,7 @@ def warn(concerns: Iterable[Concern]) -> None:
         warnings.warn(concern, DataWarning, stacklevel=level)
 
 
-def explained(error: Exception) -> str:
+def error_line(error: Exception) -> str:
     """One of the EXPECTED errors, for the terminal."""
     if isinstance(error, MemoryError):
         return "nptcore: error: The memory ran out. Use fewer subjects or variables, or allow the job more memory."

@@ -36,10 +36,10 @@ class ColumnAccount:
 
 
 @dataclass
-class Remarks:
+class Messages:
     concerns: dict[tuple[str, str], Concern] = field(default_factory=dict)  # the first of each kind and column
     notes: list[str] = field(default_factory=list)
-    tallies: Counter[tuple[str, str]] = field(default_factory=Counter)
+    counted_notes: Counter[tuple[str, str]] = field(default_factory=Counter)
     unused: dict[object, Concern | None] = field(default_factory=dict)  # None for a rule that has matched
     used: set[str] = field(default_factory=set)  # the values under `missing` and `replace` that some cell held
     columns: dict[str, ColumnAccount] = field(default_factory=dict)
@@ -48,55 +48,55 @@ class Remarks:
     is_quiet: bool = False
 
 
-_current: ContextVar[Remarks | None] = ContextVar("remarks", default=None)
+_current: ContextVar[Messages | None] = ContextVar("remarks", default=None)
 
 
 @contextmanager
-def gathered(quietly: bool = False) -> Iterator[Remarks]:
+def collect_messages(quietly: bool = False) -> Iterator[Messages]:
     outer = _current.get()
-    remarks = Remarks(is_quiet=quietly, used=outer.used if outer else set())
-    token = _current.set(remarks)
+    messages = Messages(is_quiet=quietly, used=outer.used if outer else set())
+    token = _current.set(messages)
     try:
-        yield remarks
-        conclude(remarks)
+        yield messages
+        conclude(messages)
     finally:
         _current.reset(token)
 
 
-def conclude(remarks: Remarks) -> None:
+def conclude(messages: Messages) -> None:
     """Say what is known only once all files are read."""
-    doubt(*filter(None, remarks.unused.values()))
-    for (sentence, noun), count in remarks.tallies.items():
+    add_warning(*filter(None, messages.unused.values()))
+    for (sentence, noun), count in messages.counted_notes.items():
         note(sentence.replace("{}", counted(count, noun), 1))
 
 
-def doubt(*concerns: Concern) -> None:
-    if remarks := _current.get():
+def add_warning(*concerns: Concern) -> None:
+    if messages := _current.get():
         for concern in concerns:
-            remarks.concerns.setdefault((concern.kind, concern.column), concern)
+            messages.concerns.setdefault((concern.kind, concern.column), concern)
 
 
 def note(sentence: str) -> None:
-    if (remarks := _current.get()) and not remarks.is_quiet and sentence not in remarks.notes:
+    if (messages := _current.get()) and not messages.is_quiet and sentence not in messages.notes:
         log.info("%s", one_line(sentence))
-        remarks.notes.append(sentence)
+        messages.notes.append(sentence)
 
 
-def tally(sentence: str, count: int, noun: str) -> None:
+def add_counted_note(sentence: str, count: int, noun: str) -> None:
     """A note whose first `{}` is a count over all files."""
-    if count and (remarks := _current.get()):
-        remarks.tallies[sentence, noun] += count
+    if count and (messages := _current.get()):
+        messages.counted_notes[sentence, noun] += count
 
 
 def mark_used(value: str) -> None:
-    if remarks := _current.get():
-        remarks.used.add(value)
+    if messages := _current.get():
+        messages.used.add(value)
 
 
 def track_rule(rule: object, has_matched: bool, if_never: Concern) -> None:
     """A misspelt rule would silently do nothing. So `if_never` is raised unless some file matches it."""
-    if remarks := _current.get():
-        remarks.unused[rule] = None if has_matched else remarks.unused.get(rule, if_never)
+    if messages := _current.get():
+        messages.unused[rule] = None if has_matched else messages.unused.get(rule, if_never)
 
 
 def as_a_filter(name: str) -> str:
@@ -105,19 +105,19 @@ def as_a_filter(name: str) -> str:
 
 
 def account_for(name: str, account: ColumnAccount) -> None:
-    if remarks := _current.get():
+    if messages := _current.get():
         account = replace(account, levels=account.levels[: MOST_LEVELS + 1])
-        remarks.columns[name] = remarks.columns[name].joined(account) if name in remarks.columns else account
+        messages.columns[name] = messages.columns[name].joined(account) if name in messages.columns else account
 
 
 def is_unlike_earlier(topic: object, value: object, file: Path) -> Path | None:
     """The first file, if it had another value for this topic."""
-    if remarks := _current.get():
-        first_value, first_file = remarks.first_seen.setdefault(topic, (value, file))
+    if messages := _current.get():
+        first_value, first_file = messages.first_seen.setdefault(topic, (value, file))
         return first_file if first_value != value else None
     return None
 
 
 def keep_named_groups(subject: str, groups: dict[str, Any]) -> None:
-    if groups and (remarks := _current.get()):
-        remarks.named_groups.append((subject, groups))
+    if groups and (messages := _current.get()):
+        messages.named_groups.append((subject, groups))

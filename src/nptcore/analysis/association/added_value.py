@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from nptcore.analysis.aspect_values import AspectValues, handicaps
+from nptcore.analysis.aspect_values import AspectValues, family_penalties
 from nptcore.analysis.association.associations import design_for
 from nptcore.analysis.association.contrasts import Contrasts
 from nptcore.analysis.association.tester import measures
@@ -21,8 +21,8 @@ from nptcore.distances.euclidean import EuclideanNPT
 from nptcore.distances.features import require_variant
 from nptcore.stats.comparison import Comparison, NothingToTestError
 from nptcore.stats.design import Design, basis, side_by_side
-from nptcore.stats.max_t import p_of_each_draw, studentized
-from nptcore.stats.ridge import FOLDS, Block, held_out
+from nptcore.stats.max_t import max_t_test, p_value_of_each_draw
+from nptcore.stats.ridge import FOLDS, Block, held_out_predictions
 from nptcore.support.arrays import Floats
 from nptcore.support.errors import InputError, require_integer, warn
 from nptcore.support.formula import model_terms
@@ -116,14 +116,14 @@ def added_value(
     with serial_blas():
         fit = TermFit.of(design, [term], feature_responses(cohort, seed))
         warn(fit.concerns(term))
-        return measured_value(fit, term, compared, AspectValues(cohort, seed), draws, seed)
+        return measure_added_value(fit, term, compared, AspectValues(cohort, seed), draws, seed)
 
 
 def feature_responses(cohort: Cohort, seed: int) -> Responses:
     return Responses(cohort, partial(measures, EuclideanNPT(_CELLS)), seed)
 
 
-def measured_value(
+def measure_added_value(
     fit: TermFit, name: str, beyond: Sequence[str], aspect_values: AspectValues, draws: int, seed: int
 ) -> AddedValue:
     """The fit's design holds the `beyond` covariates and the adjusters, and its responses are `feature_responses`."""
@@ -133,13 +133,13 @@ def measured_value(
     values = aspect_values.of(fit)
     dimension = aspect_values.cohort.dimension
     others = fit.design.split([name])[1][fit.rows]
-    p_value = p_beyond(fit, name, beyond, aspect_values, draws, seed)
+    p_value = conditional_p_value(fit, name, beyond, aspect_values, draws, seed)
     baseline = Block(others if beyond else np.hstack([others, values[:, :dimension]]))
     further = [Block(values if beyond else values[:, dimension:]), Block(fit.measured().arrays["features"], True)]
     target, is_groups = _target(fit.design, name, fit.rows)
     score = _auc if is_groups else _r_squared
     scores, influences = [], []
-    for means, plain, full in held_out(baseline, further, target, people, seed):
+    for means, plain, full in held_out_predictions(baseline, further, target, people, seed):
         (before, on_before), (after, on_after) = score(target, means, plain), score(target, means, full)
         scores.append([before, after])
         influences.append(np.bincount(people, on_after - on_before))
@@ -150,7 +150,7 @@ def measured_value(
     return AddedValue(p_value, "AUC" if is_groups else "R²", before, after, gain - margin, gain + margin, *counts)
 
 
-def p_beyond(
+def conditional_p_value(
     fit: TermFit, name: str, beyond: Sequence[str], aspect_values: AspectValues, draws: int, seed: int
 ) -> float:
     """Spread usually follows the average, and seldom in a straight line. So what is given enters with its rank too."""
@@ -174,19 +174,19 @@ def p_beyond(
         for count in (4, 3, 2):  # a small study has no room for them all
             with suppress(NothingToTestError):
                 comparison = Comparison.of(term, np.hstack(given[:count]), fit.comparison.people)
-                found = studentized(comparison, contrasts, values[:, positions], draws, seed)
+                found = max_t_test(comparison, contrasts, values[:, positions], draws, seed)
                 largest[:, positions] = found.largest
                 if np.isfinite(found.errors).any():
                     break
     if not largest[0].any():
         raise NothingToTestError("Given the baseline, the subjects leave nothing to test. There may be too few.")
-    statistics = (largest[:, tested] - handicaps([aspects[position] for position in tested])).max(axis=1)
-    p_value = float(p_of_each_draw(statistics)[0])
+    statistics = (largest[:, tested] - family_penalties([aspects[position] for position in tested])).max(axis=1)
+    p_value = float(p_value_of_each_draw(statistics)[0])
     if not fit.piece_size:
         return p_value
     # Small subjects' averages are noisier, so adjusting for them could by itself make a difference appear.
-    unadjusted = studentized(fit.comparison, contrasts, values, draws, seed).largest - handicaps(aspects)
-    return max(p_value, float(p_of_each_draw(unadjusted.max(axis=1))[0]))
+    unadjusted = max_t_test(fit.comparison, contrasts, values, draws, seed).largest - family_penalties(aspects)
+    return max(p_value, float(p_value_of_each_draw(unadjusted.max(axis=1))[0]))
 
 
 def _scores(columns: Floats) -> Floats:

@@ -10,9 +10,9 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from nptcore.analysis.aspect_values import Aspect, AspectValues, handicaps
+from nptcore.analysis.aspect_values import Aspect, AspectValues, family_penalties
 from nptcore.analysis.association.contrasts import Contrasts
-from nptcore.stats.max_t import p_of_each_draw, share_at_least, studentized
+from nptcore.stats.max_t import max_t_test, p_value_of_each_draw, share_at_least
 from nptcore.support.arrays import Flags, Floats
 
 LEVEL = 0.05
@@ -31,30 +31,40 @@ class AspectTest:
     margins: Floats  # of 95% intervals that all hold together
     scores: Floats  # how far each stands out
     p_adjusted: Floats
-    cushions: Floats  # of each aspect that is a spread, and else NaN
+    spread_offsets: Floats  # of each aspect that is a spread, and else NaN
 
     @classmethod
     def of(cls, contrasts: Contrasts, measures: AspectValues, whole: Floats, seed: int) -> "AspectTest":
         """`whole` is the whole distance's statistic: for the data, and then for each draw."""
         values = measures.of(contrasts.fit)
-        found = studentized(contrasts.fit.comparison, contrasts.matrix, values, len(whole) - 1, seed)
-        handicap = handicaps(measures.aspects)
-        largest = (found.largest - handicap).max(axis=1)
-        smallest_p = np.minimum(p_of_each_draw(whole), p_of_each_draw(largest))
+        found = max_t_test(contrasts.fit.comparison, contrasts.matrix, values, len(whole) - 1, seed)
+        penalties = family_penalties(measures.aspects)
+        largest = (found.largest - penalties).max(axis=1)
+        smallest_p = np.minimum(p_value_of_each_draw(whole), p_value_of_each_draw(largest))
 
         def joint_p(scores: Floats) -> Floats:
             return share_at_least(-smallest_p, -share_at_least(largest, scores))
 
-        scores = found.squares - handicap
+        scores = found.squares - penalties
         not_significant = largest[joint_p(largest) > LEVEL]
-        margins = found.errors * np.sqrt((not_significant.max() + handicap).clip(0))
+        margins = found.errors * np.sqrt((not_significant.max() + penalties).clip(0))
         if len(not_significant) == len(largest):  # too few draws, or too few people, for any p to reach the level
             margins[:] = np.nan
         p_adjusted = np.where(np.isnan(scores), np.nan, joint_p(np.nan_to_num(scores)))
-        cushions = [measures.cushions[own.variables[0]] if own.kind == "spread" else np.nan for own in measures.aspects]
+        spread_offsets = [
+            measures.spread_offsets[own.variables[0]] if own.kind == "spread" else np.nan for own in measures.aspects
+        ]
         p_any = float(share_at_least(-smallest_p, -smallest_p[:1])[0])
         return cls(
-            p_any, measures.aspects, contrasts, values, found.estimates, margins, scores, p_adjusted, np.array(cushions)
+            p_any,
+            measures.aspects,
+            contrasts,
+            values,
+            found.estimates,
+            margins,
+            scores,
+            p_adjusted,
+            np.array(spread_offsets),
         )
 
     @property
@@ -75,11 +85,11 @@ class AspectTest:
         return sorted((pair for pair in pairs if np.isfinite(scores[pair])), key=lambda pair: -scores[pair])
 
     def intervals(self) -> tuple[Floats, Floats, Floats]:
-        """Estimates, lows and highs. A spread's is the logarithm of its ratio, with the cushion taken out again."""
-        is_spread = np.isfinite(self.cushions)
+        """Estimates, lows and highs. A spread's is the logarithm of its ratio, with the offset taken out again."""
+        is_spread = np.isfinite(self.spread_offsets)
         starts = self.contrasts.starts(self.values)[:, is_spread]
-        cushioned = np.exp(np.maximum(starts, np.log(1.05 * self.cushions[is_spread])))
-        gain = cushioned / (cushioned - self.cushions[is_spread])
+        offset_scales = np.exp(np.maximum(starts, np.log(1.05 * self.spread_offsets[is_spread])))
+        gain = offset_scales / (offset_scales - self.spread_offsets[is_spread])
         ends = [self.changes.copy(), self.changes - self.margins, self.changes + self.margins]
         for end in ends:
             end[:, is_spread] = np.log1p((gain * np.expm1(end[:, is_spread].clip(max=50))).clip(-0.999))

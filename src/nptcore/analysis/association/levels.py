@@ -12,7 +12,7 @@ from nptcore.analysis.term_fit import TermFit
 from nptcore.core.cohort import Cohort
 from nptcore.distances.features import Variant
 from nptcore.stats.comparison import Comparison
-from nptcore.stats.max_t import share_at_least, studentized
+from nptcore.stats.max_t import max_t_test, share_at_least
 from nptcore.stats.p_values import holm
 from nptcore.support.arrays import Flags, Floats, Integers
 
@@ -95,7 +95,7 @@ def _shares(fit: TermFit, test: TermTest, shares: Floats, draws: int, seed: int)
     contrasts = Contrasts(fit, test.term)
     comparison: Comparison = fit.comparison
     values = shares[fit.subjects]
-    found = studentized(comparison, contrasts.matrix, values, draws, seed)
+    found = max_t_test(comparison, contrasts.matrix, values, draws, seed)
     starts = contrasts.starts(values)
     result = []
     for level, squares in enumerate(found.squares.T):

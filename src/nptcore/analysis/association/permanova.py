@@ -138,7 +138,7 @@ def permanova(
     >>> permanova(matrix, people["arm"]).p_value
     0.001
     """
-    return location_test(_sample(matrix, covariate, categorical, adjust_for, person), permutations, seed)
+    return permanova_test(_sample(matrix, covariate, categorical, adjust_for, person), permutations, seed)
 
 
 def pairwise_permanova(
@@ -237,8 +237,8 @@ def dispersion(
     True
     """
     sample = _sample(matrix, groups, True, None, person)
-    found = spread_test(sample, permutations, seed)
-    if reason := spread_doubt(sample.complete(), matrix.meta.get("observations", {})):
+    found = dispersion_test(sample, permutations, seed)
+    if reason := why_dispersion_is_unreliable(sample.complete(), matrix.meta.get("observations", {})):
         warn([Concern(f"This p-value for the spread may be far too small: {reason}. Do not rely on it.", "dispersion")])
     return found
 
@@ -264,7 +264,7 @@ def _designed(whole: Sample, among: Sequence[str] | None = None) -> tuple[Sample
     return sample, term, rest, Comparison.of(term, rest, sample.people)
 
 
-def location_test(whole: Sample, permutations: int, seed: int, among: Sequence[str] | None = None) -> Permanova:
+def permanova_test(whole: Sample, permutations: int, seed: int, among: Sequence[str] | None = None) -> Permanova:
     sample, term, others, comparison = _designed(whole, among)
     pseudo_f, p_value = permutation_test(sample.geometry, term, comparison, permutations, seed)
     if np.isnan(p_value):
@@ -284,7 +284,7 @@ def location_test(whole: Sample, permutations: int, seed: int, among: Sequence[s
 
 
 def _pair(whole: Sample, pair: tuple[str, str], draws: int, seed: int) -> dict[str, Any]:
-    classical = location_test(whole, draws, seed, pair)
+    classical = permanova_test(whole, draws, seed, pair)
     sample, _, _, comparison = _designed(whole, pair)
     p_value = wild_test([sample.geometry], comparison, draws, seed).p_values()[0][0]
     found = {"r_squared": classical.r_squared, "pseudo_f": classical.pseudo_f, "p_value": p_value}
@@ -298,7 +298,7 @@ def pairwise_table(rows: Iterable[Mapping[str, Any]]) -> pd.DataFrame:
     return table.assign(p_adjusted=holm(table["p_value"].to_numpy(dtype=float)))
 
 
-def spread_test(whole: Sample, permutations: int, seed: int, among: Sequence[str] | None = None) -> Dispersion:
+def dispersion_test(whole: Sample, permutations: int, seed: int, among: Sequence[str] | None = None) -> Dispersion:
     sample = whole.complete(among)
     factor = Factor.of(sample.covariate)
     codes = factor.codes(sample.covariate)
@@ -324,8 +324,8 @@ def differ_in_observations(sample: Sample, observations: Mapping[str, int]) -> b
     return size_p_value(sizes, Comparison.of(columns, columns[:, :0], sample.people)) < 0.01
 
 
-def spread_doubt(sample: Sample, observations: Mapping[str, int]) -> str:
-    """Why `spread_test` would find too many differences in this complete sample; or empty."""
+def why_dispersion_is_unreliable(sample: Sample, observations: Mapping[str, int]) -> str:
+    """Why `dispersion_test` would find too many differences in this complete sample; or empty."""
     if differ_in_observations(sample, observations):
         return "the groups differ in their numbers of observations, and smaller samples lie further apart"
     units = sample.covariate.index.to_series() if sample.person is None else sample.person

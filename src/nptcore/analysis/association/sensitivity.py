@@ -11,7 +11,7 @@ import pandas as pd
 from nptcore.analysis.association.aspect_test import LEVEL
 from nptcore.analysis.association.tester import TermTest, Tester
 from nptcore.stats.design import Design
-from nptcore.stats.max_t import p_of_each_draw, studentized
+from nptcore.stats.max_t import max_t_test, p_value_of_each_draw
 from nptcore.support.arrays import Floats
 from nptcore.support.formula import Term, columns_of
 
@@ -24,16 +24,16 @@ _LEFT_OUT = "\0left out"
 
 
 @dataclass(frozen=True)
-class Caution:
+class SensitivityCheck:
     kind: Literal["clusters", "curve", "left out", "unadjusted", "reversed", "persistence"]
     names: list[str]  # of the covariates behind it
-    p_value: float  # of the second look
+    p_value: float  # of the check
 
 
-def second_looks(
-    test: TermTest, tester: Tester, covariates: pd.DataFrame, person: pd.Series | None, persistence: Floats | None
-) -> Iterator[Caution]:
-    """`covariates` are all that the tested cohort has. `persistence` is given if its rows are time series."""
+def sensitivity_checks(
+    test: TermTest, tester: Tester, covariates: pd.DataFrame, person: pd.Series | None, autocorrelations: Floats | None
+) -> Iterator[SensitivityCheck]:
+    """`covariates` are all that the tested cohort has. `autocorrelations` is given if its rows are time series."""
     if test.fit is None:
         return
     design = test.fit.design
@@ -44,26 +44,26 @@ def second_looks(
         for name in _clusters(kept, test.term)[:3]:
             (again,) = tester.test_model(kept, (terms, [test.term]), kept[name])
             if again.fit is None or _changes(test, again):
-                yield Caution("clusters", [name], again.p_any)
+                yield SensitivityCheck("clusters", [name], again.p_any)
                 break
     numbers = [
         name for name in adjusters if not design.factors[name].levels and kept[name].nunique() >= _FEWEST_FOR_A_CURVE
     ]
     if numbers:
-        bends = _bends(kept[numbers])
-        curved = [*terms, *((name,) for name in bends)]
-        (again,) = tester.test_model(kept.join(bends), (curved, [test.term]), person)
+        splines = _spline_columns(kept[numbers])
+        curved = [*terms, *((name,) for name in splines)]
+        (again,) = tester.test_model(kept.join(splines), (curved, [test.term]), person)
         if _changes(test, again):
-            yield Caution("curve", numbers, again.p_any)
+            yield SensitivityCheck("curve", numbers, again.p_any)
     if adjusters and len(test.term) == 1:
         (alone,) = tester.test_model(kept, ([test.term], [test.term]), person)
         if _is_reversed(test, alone):
-            yield Caution("reversed", adjusters, alone.p_any)
+            yield SensitivityCheck("reversed", adjusters, alone.p_any)
         elif _changes(test, alone):
-            yield Caution("unadjusted", adjusters, alone.p_any)
+            yield SensitivityCheck("unadjusted", adjusters, alone.p_any)
     yield from _left_out(test.term, design, tester, covariates, person)
-    if persistence is not None and test.p_any <= LEVEL:
-        yield from _goes_with_persistence(test, tester, persistence)
+    if autocorrelations is not None and test.p_any <= LEVEL:
+        yield from _goes_with_autocorrelation(test, tester, autocorrelations)
 
 
 def _changes(first: TermTest, second: TermTest) -> bool:
@@ -96,20 +96,20 @@ def _clusters(covariates: pd.DataFrame, term: Term) -> list[str]:
     return found
 
 
-def _bends(numbers: pd.DataFrame) -> pd.DataFrame:
+def _spline_columns(numbers: pd.DataFrame) -> pd.DataFrame:
     """With the straight line, they make a natural cubic spline with four knots."""
-    bends: dict[str, Floats] = {}
+    splines: dict[str, Floats] = {}
     for name, values in numbers.items():
         knots = np.quantile(np.unique(values), [0.05, 0.35, 0.65, 0.95])
         cubes = (values.to_numpy()[:, None] - knots).clip(0) ** 3
         steps = (cubes[:, :3] - cubes[:, 3:]) / (knots[3] - knots[:3])
-        bends |= {f"\0{name} {knot}": steps[:, knot] - steps[:, 2] for knot in range(2)}
-    return pd.DataFrame(bends, numbers.index)
+        splines |= {f"\0{name} {knot}": steps[:, knot] - steps[:, 2] for knot in range(2)}
+    return pd.DataFrame(splines, numbers.index)
 
 
 def _left_out(
     term: Term, design: Design, tester: Tester, covariates: pd.DataFrame, person: pd.Series | None
-) -> Iterator[Caution]:
+) -> Iterator[SensitivityCheck]:
     """Do those who lack a covariate differ from the rest, on the whole or within the term's groups?"""
     if design.subjects_missing < max(_FEWEST_LEFT_OUT, 0.05 * len(covariates)):
         return
@@ -119,19 +119,21 @@ def _left_out(
     tests += tester.test_model(marked, ([term[:1], (_LEFT_OUT,), crossed], [crossed]), person)
     smallest = float(np.fmin.reduce([test.p_any for test in tests]))
     if smallest <= _SURE:
-        yield Caution("left out", [name for name in design.covariates if covariates[name].isna().any()], smallest)
+        yield SensitivityCheck(
+            "left out", [name for name in design.covariates if covariates[name].isna().any()], smallest
+        )
 
 
-def _goes_with_persistence(test: TermTest, tester: Tester, persistence: Floats) -> Iterator[Caution]:
+def _goes_with_autocorrelation(test: TermTest, tester: Tester, autocorrelations: Floats) -> Iterator[SensitivityCheck]:
     """A short recording of something persistent shows less of its spread, whatever its distribution."""
     assert test.fit and test.aspects
-    correlations = persistence[test.fit.subjects].clip(-0.995, 0.995)
+    correlations = autocorrelations[test.fit.subjects].clip(-0.995, 0.995)
     correlations = correlations[:, np.isfinite(correlations).mean(axis=0) > 0.5]
     if not correlations.size:
         return
     memory = np.log((1 + correlations) / (1 - correlations))  # the logarithm of how many rows are worth one
     memory = np.where(np.isnan(memory), np.nanmean(memory, axis=0), memory)
-    found = studentized(test.fit.comparison, test.aspects.contrasts.matrix, memory, tester.draws, tester.seed)
-    p_value = float(p_of_each_draw(found.largest.max(axis=1))[0])
+    found = max_t_test(test.fit.comparison, test.aspects.contrasts.matrix, memory, tester.draws, tester.seed)
+    p_value = float(p_value_of_each_draw(found.largest.max(axis=1))[0])
     if p_value <= _SURE and np.nanmax(np.abs(found.estimates)) > np.log(1.3):
-        yield Caution("persistence", [], p_value)
+        yield SensitivityCheck("persistence", [], p_value)

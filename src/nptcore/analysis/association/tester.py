@@ -12,7 +12,7 @@ import pandas as pd
 from nptcore.analysis.aspect_values import AspectValues
 from nptcore.analysis.association.aspect_test import LEVEL, AspectTest
 from nptcore.analysis.association.contrasts import Contrasts
-from nptcore.analysis.pieces import Measured, Responses
+from nptcore.analysis.pieces import Responses, SubjectMeasures
 from nptcore.analysis.term_fit import TermFit
 from nptcore.core.cohort import Cohort
 from nptcore.distances.features import Variant
@@ -98,7 +98,7 @@ def measures(method: Variant, cohort: Cohort) -> tuple[dict[str, Floats], Fill |
     return {"features": features}, prepared.add_dependence if has_rest else None  # type: ignore[union-attr]
 
 
-def geometries(measured: Measured) -> list[Geometry]:
+def geometries(measured: SubjectMeasures) -> list[Geometry]:
     """Their squared distances add up to the method's."""
     points = Points(centred(measured.arrays["features"]))
     return [points, measured.gram] if measured.gram else [points]
@@ -122,7 +122,7 @@ def tested_row(fit: TermFit, draws: int, seed: int) -> tuple[dict[str, Any], Flo
     return row, test.shares[:, 0]
 
 
-def whole_geometry(design: Design, responses: Responses) -> Geometry:
+def uncut_geometry(design: Design, responses: Responses) -> Geometry:
     """Of all the design's subjects, uncut, as the classical tests take them."""
     measured = responses.of(positions(responses.cohort.ids, design.covariates.index.tolist()))
     points = centred(measured.arrays["features"])

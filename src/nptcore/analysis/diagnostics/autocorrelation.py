@@ -9,7 +9,7 @@ _SERIAL = 0.3  # the typical correlation from which random halves clearly unders
 _MOST_ROWS, _FEWEST_ROWS = 5000, 20
 
 
-def persistence(cohort: Cohort) -> Floats:
+def autocorrelations(cohort: Cohort) -> Floats:
     """Each subject's lag-one autocorrelation of each variable. NaN if it is small, constant, or sorted by value."""
     found = np.full((len(cohort), cohort.dimension), np.nan)
     for index in np.flatnonzero(cohort.sizes >= _FEWEST_ROWS).tolist():

@@ -116,7 +116,7 @@ def _scores(halves: Cohort, method: Method) -> tuple[float, float]:
     return float(share), spearman(squared[::2, ::2][upper], squared[1::2, 1::2][upper])
 
 
-def remoteness(cohort: Cohort, method: Variant, seed: int) -> tuple[Floats, int]:
+def mean_distance_from_others(cohort: Cohort, method: Variant, seed: int) -> tuple[Floats, int]:
     """Each subject's mean squared distance from the others, by part; and how many others stood for them all."""
     count = len(cohort)
     most = max(_REFERENCES, int(2e7 / (count * cohort.dimension**2)))

@@ -191,7 +191,7 @@ def fitted(
     responses = Responses(cohort, partial(_measures, method, is_linear), seed)
     limits = _bounds(bounds, cohort.variables)
     with serial_blas():
-        _doubt_ties(cohort, method)
+        _warn_of_ties(cohort, method)
         whole = responses.of(positions(cohort.ids, design.covariates.index.tolist())).arrays
         model = Model(design, *levels_of(method), whole["curves"], whole["roots"], limits, is_linear)
         table, fits = regression_table(model, responses, draws, seed)
@@ -211,7 +211,7 @@ def _measures(method: Variant, is_linear: bool, cohort: Cohort) -> tuple[dict[st
     return {"curves": curves, "roots": roots}, None if is_linear else bures_fill(roots)
 
 
-def _doubt_ties(cohort: Cohort, method: Variant) -> None:
+def _warn_of_ties(cohort: Cohort, method: Variant) -> None:
     if isinstance(method, NPT) and method.ties == "tau-a":
         tied, untied = (profiles(cohort, replace(method, grid_size=2, ties=ties)) for ties in ("tau-a", "latent"))
         bias = np.abs(untied.correlations - tied.correlations).mean(axis=0).max()

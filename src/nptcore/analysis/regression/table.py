@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from nptcore.analysis.pieces import Measured, Responses
+from nptcore.analysis.pieces import Responses, SubjectMeasures
 from nptcore.analysis.regression.barycentre import squared_bures
 from nptcore.analysis.regression.frechet import NO_FIT, Model
 from nptcore.analysis.term_fit import TermFit
@@ -72,7 +72,7 @@ def regression_table(
     return pd.concat([whole, *each], ignore_index=True).astype(dict.fromkeys(_COLUMNS[2:6], float)), fits
 
 
-def _parts(measured: Measured, level_weights: Floats) -> list[Geometry]:
+def _parts(measured: SubjectMeasures, level_weights: Floats) -> list[Geometry]:
     parts: list[Geometry] = []
     roots = measured.arrays["roots"]
     for curves in measured.arrays["curves"].swapaxes(0, 1):

@@ -14,7 +14,7 @@ from nptcore.formats.sheet import Sheet
 from nptcore.support.advice import setting
 from nptcore.support.errors import InputError, listing
 from nptcore.support.headers import clean, header_key, is_pattern, is_unit, matches, without_unit
-from nptcore.support.messages import is_unlike_earlier, tally
+from nptcore.support.messages import add_counted_note, is_unlike_earlier
 
 ROW_NAMES = "row.names"  # R's own word for them
 
@@ -114,7 +114,7 @@ class Header:
         if len(set(columns.values())) < len(columns):
             raise InputError(f"{self.place}: two of {listing(columns)} are the same column. Name each column once.")
         has_units = bool(self._row_of_units)
-        tally("The row under the header holds units in {}.", has_units, "file")
+        add_counted_note("The row under the header holds units in {}.", has_units, "file")
         body = self.sheet.body(self.row, self.row + 1 + has_units, list(columns.values()))
         found = dict(zip(columns, body.columns, strict=True))
         for name, position in columns.items():

@@ -20,7 +20,7 @@ from nptcore.formats.sheet import Sheet
 from nptcore.support.advice import setting
 from nptcore.support.arrays import LARGEST_VALUE, Flags, Floats, Integers
 from nptcore.support.errors import InputError
-from nptcore.support.messages import ColumnAccount, account_for, as_a_filter, mark_used, note, tally
+from nptcore.support.messages import ColumnAccount, account_for, add_counted_note, as_a_filter, mark_used, note
 
 _TOO_LARGE = f"is infinite or beyond {LARGEST_VALUE:g}."
 
@@ -224,7 +224,9 @@ class Table:
                 changed[rows] = np.nan if new is None else float(new)
             except ValueError:
                 raise InputError(f"{self.where(rows[0], name)}: replace gives {new!r}. Give a number.") from None
-            tally(f"In {{}} of {shown!r}, {old} became {'missing' if new is None else new}.", len(rows), "row")
+            add_counted_note(
+                f"In {{}} of {shown!r}, {old} became {'missing' if new is None else new}.", len(rows), "row"
+            )
         return changed
 
 

@@ -16,7 +16,7 @@ from nptcore.formats.column import Column, from_seconds, seconds_of
 from nptcore.support.advice import setting
 from nptcore.support.arrays import Floats, Integers
 from nptcore.support.errors import Concern
-from nptcore.support.messages import doubt
+from nptcore.support.messages import add_warning
 
 DAY = 86_400  # seconds
 _CLOCK = re.compile(
@@ -46,7 +46,7 @@ class Times:
 
     def of_the_day(self) -> Floats:
         if self.lacks_zone:
-            doubt_the_zone()
+            warn_of_no_time_zone()
         return self.clock % DAY if self.has_dates else self.clock
 
     def in_zone(self, zone: str | None) -> "Times":
@@ -57,11 +57,11 @@ class Times:
         return replace(local, clock=np.where(np.isnan(self.offsets), self.clock, local.clock))
 
 
-def doubt_the_zone() -> None:
+def warn_of_no_time_zone() -> None:
     message = (
         "The file's times name no time zone, so their clock is taken to be UTC's. If the subjects lived by another"
     )
-    doubt(Concern(f"{message}, name it, as with {setting('timezone', 'Europe/Berlin')}.", "no time zone"))
+    add_warning(Concern(f"{message}, name it, as with {setting('timezone', 'Europe/Berlin')}.", "no time zone"))
 
 
 def shows_a_clock(column: Column) -> bool:

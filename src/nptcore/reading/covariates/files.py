@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from nptcore.core.covariates import UNKNOWN, doubt_na_as_a_group, is_factor, is_mostly_numbers
+from nptcore.core.covariates import UNKNOWN, is_factor, is_mostly_numbers, warn_of_na_as_a_group
 from nptcore.core.options import Source, SubjectTable
 from nptcore.formats.cells.header import ROW_NAMES, Header, find_header
 from nptcore.formats.cells.rules import substituted, substitutes
@@ -16,14 +16,14 @@ from nptcore.formats.cells.table import Table
 from nptcore.reading.file_rows import file_rows
 from nptcore.reading.layouts import layout_for
 from nptcore.reading.subjects import final_ids, joined_ids
-from nptcore.reading.tables import first_header, on_cells
+from nptcore.reading.tables import first_header, with_cell_conditions_only
 from nptcore.reading.where import first_failures, where_columns
 from nptcore.support.advice import option, setting
 from nptcore.support.arrays import Integers
 from nptcore.support.errors import Concern, InputError, listing
 from nptcore.support.headers import header_key
 from nptcore.support.ids import as_id
-from nptcore.support.messages import doubt, gathered, mark_used, note, tally
+from nptcore.support.messages import add_counted_note, add_warning, collect_messages, mark_used, note
 
 _MOST_OPTIONAL = 50  # a study's full data set has a thousand columns that nobody asked about
 
@@ -70,7 +70,7 @@ def read_covariates(
             f"{header.sheet.path.name} has no column {listing(source.usual_subject)}, so its row names serve as ids."
         )
         advice = f"If they are the ids, and not just row numbers, set {setting('covariates.subject', ROW_NAMES)}."
-        doubt(Concern(f"{message} {advice}", "row names as ids"))
+        add_warning(Concern(f"{message} {advice}", "row names as ids"))
     id_column = "_".join(subject)
     columns = {header_key(name): name for name in [*where_columns(source, id_column), *optional, *asked.values()]}
     columns |= {header_key(name): name for name in subject}
@@ -82,11 +82,11 @@ def read_covariates(
     ids = final_ids(ids, source, id_column)
     failures = first_failures(table, codes, ids, id_column)
     if failures is not None:
-        tally("covariates.where left out {}.", int(np.count_nonzero(failures)), "row")
+        add_counted_note("covariates.where left out {}.", int(np.count_nonzero(failures)), "row")
         table = table.select(np.flatnonzero(failures == 0))
         codes = codes[failures == 0]
     if "" in ids:
-        tally("In the covariates, {} had no id.", int(np.sum(codes == ids.index(""))), "row")
+        add_counted_note("In the covariates, {} had no id.", int(np.sum(codes == ids.index(""))), "row")
     frame = _per_subject(table, codes, ids, list(asked.values()), optional, numeric, source.categorical)
     frame.attrs["keys"] = source.subject or subject
     return frame
@@ -94,12 +94,17 @@ def read_covariates(
 
 def covariates_in_table(source: Source, names: Sequence[str], categorical: Sequence[str]) -> pd.DataFrame:
     """Columns of the observations' own files that are constant within each subject."""
-    with gathered(quietly=True) as remarks:  # what there is to say of the files has been said
+    with collect_messages(quietly=True) as messages:  # what there is to say of the files has been said
         first = first_header(source)
         files = list(
-            file_rows(on_cells(source, first), layout_for(source, first).required, lambda header: names, first)
+            file_rows(
+                with_cell_conditions_only(source, first),
+                layout_for(source, first).required,
+                lambda header: names,
+                first,
+            )
         )
-    doubt(*(concern for concern in remarks.concerns.values() if concern.kind == "code for missing"))
+    add_warning(*(concern for concern in messages.concerns.values() if concern.kind == "code for missing"))
     frames = []
     for rows in files:
         table = rows.table.only(names)
@@ -219,5 +224,5 @@ def _groups(table: Table, name: str) -> Any:
         for old, new in zip(labels, substituted(labels, changes), strict=True)
     ]
     if "NA" not in changes:
-        doubt_na_as_a_group(name, labels, f"set {setting('replace', {name: {'NA': 'NA'}})}")
+        warn_of_na_as_a_group(name, labels, f"set {setting('replace', {name: {'NA': 'NA'}})}")
     return np.array(texts, dtype=object)[codes]

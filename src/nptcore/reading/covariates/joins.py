@@ -10,13 +10,13 @@ from nptcore.core.covariates import by_id, is_factor, typed
 from nptcore.core.study import BOOKKEEPING, Study
 from nptcore.formats.cells.rules import substitutes
 from nptcore.formats.paths import stem_of
-from nptcore.reading.covariates.resolve import as_asked
+from nptcore.reading.covariates.resolve import resolve_covariates
 from nptcore.reading.subjects import ID_PARTS, id_in
 from nptcore.support.advice import option, setting
 from nptcore.support.errors import InputError, counted, listing
 from nptcore.support.headers import header_key
 from nptcore.support.ids import among, as_id
-from nptcore.support.messages import Remarks, as_a_filter, gathered, mark_used, note
+from nptcore.support.messages import Messages, as_a_filter, collect_messages, mark_used, note
 
 _TAKEN = {"id", "data", "tie_share", "constant", "repaired", "compared", "has_covariates"}  # in subjects.tsv
 
@@ -135,11 +135,11 @@ def with_frame(study: Study, frame: pd.DataFrame) -> Study:
     stale = [name for name in study.covariates if header_key(name) in map(header_key, given)]
     subjects = study.subjects.drop(columns=[name for name in stale if name not in BOOKKEEPING], errors="ignore")
     study = replace(study, covariates=study.covariates.drop(columns=stale), subjects=subjects)
-    with gathered() as remarks:
+    with collect_messages() as messages:
         for name in given:
             given[name] = _typed_column(study, given[name])
         study = with_id_parts(joined_by_name(study, given, keys, "covariates"), study.settings.grouped_covariates)
-    return as_asked(with_remarks(study, remarks))
+    return resolve_covariates(with_messages(study, messages))
 
 
 def _typed_column(study: Study, column: pd.Series) -> pd.Series:
@@ -162,13 +162,13 @@ def _typed_column(study: Study, column: pd.Series) -> pd.Series:
         return typed(column.to_frame(), categorical=True)[name]
 
 
-def with_remarks(study: Study, remarks: Remarks) -> Study:
+def with_messages(study: Study, messages: Messages) -> Study:
     known = {(concern.kind, concern.column) for concern in study.warnings}
-    concerns = [concern for key, concern in remarks.concerns.items() if key not in known]
+    concerns = [concern for key, concern in messages.concerns.items() if key not in known]
     return replace(
         study,
         warnings=[*study.warnings, *concerns],
-        notes=list(dict.fromkeys([*study.notes, *remarks.notes])),
-        used={*study.used, *remarks.used},
-        columns={**remarks.columns, **study.columns},
+        notes=list(dict.fromkeys([*study.notes, *messages.notes])),
+        used={*study.used, *messages.used},
+        columns={**messages.columns, **study.columns},
     )

@@ -14,7 +14,7 @@ from nptcore.support.headers import header_key
 from nptcore.support.ids import as_id
 
 
-def as_asked(study: Study) -> Study:
+def resolve_covariates(study: Study) -> Study:
     """The covariates that the settings ask for take that spelling, and are checked. With none, all are checked."""
     study = _with_night_figures(study)
     settings = study.settings

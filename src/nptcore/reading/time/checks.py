@@ -3,19 +3,19 @@
 import numpy as np
 
 from nptcore.formats.cells.times import DAY
-from nptcore.reading.time.order import HOUR, Series
+from nptcore.reading.time.order import HOUR, TimeSeries
 from nptcore.support.advice import setting
 from nptcore.support.arrays import Floats, Integers
 from nptcore.support.durations import duration_text
 from nptcore.support.errors import Concern, counted, listing
-from nptcore.support.messages import doubt
+from nptcore.support.messages import add_warning
 
 _LONGER_THAN_A_NIGHT, _MOST_OF_A_DAYTIME = 16 * HOUR, 7 * HOUR
 _DAYTIME = (10 * HOUR, 20 * HOUR)
 _MOST_EXAMINED = 500_000  # rows, for the sampling
 
 
-def doubt_flat_stretches(series: Series, ids: list[str], has_clock: bool) -> None:
+def warn_of_flat_stretches(series: TimeSeries, ids: list[str], has_clock: bool) -> None:
     """A night's zeros are true, so only longer stretches count, and those that fill the daytime."""
     firsts, lasts, lengths = series.flat_stretches()
     is_suspect = lengths >= _LONGER_THAN_A_NIGHT
@@ -36,10 +36,12 @@ def doubt_flat_stretches(series: Series, ids: list[str], has_clock: bool) -> Non
         f"which no value changes, in {counted(len(names), 'subject')} ({listing(names, 3)}). A device that was not "
         "worn can make or hide a link."
     )
-    doubt(Concern(f"{message} To leave such stretches out, set {setting('drop_flat', '90min')}.", "flat stretches"))
+    add_warning(
+        Concern(f"{message} To leave such stretches out, set {setting('drop_flat', '90min')}.", "flat stretches")
+    )
 
 
-def doubt_uneven_sampling(series: Series, ids: list[str]) -> None:
+def warn_of_uneven_sampling(series: TimeSeries, ids: list[str]) -> None:
     """A device that keeps one steady rate, and at times another. Gaps and irregular events are not steady."""
     # A subject whose sampled steps are all alike has too few others to matter.
     varied = np.flatnonzero(series.usual_steps(1.0) > 1.8 * series.usual_steps(0.0))
@@ -56,7 +58,7 @@ def doubt_uneven_sampling(series: Series, ids: list[str]) -> None:
             "counts once, so those times weigh too much."
         )
         remedy = setting("resample", duration_text(float(np.median(steps))))
-        doubt(Concern(f"{message} To weigh all times alike, set {remedy}.", "uneven sampling"))
+        add_warning(Concern(f"{message} To weigh all times alike, set {remedy}.", "uneven sampling"))
 
 
 def _slower_of_two_rates(waits: Floats) -> float:
@@ -70,10 +72,10 @@ def _slower_of_two_rates(waits: Floats) -> float:
     return slow if np.mean(steady < 0.6 * slow) > 0.1 else 0.0
 
 
-def doubt_mixed_offsets(offsets: Integers) -> None:
+def warn_of_mixed_offsets(offsets: Integers) -> None:
     """Summer time explains an hour."""
     if len(offsets) and np.ptp(offsets) > HOUR:
         shown = " to ".join(f"UTC{offset / HOUR:+g}" for offset in (offsets.min(), offsets.max()))
         message = f"The times have offsets from {shown}, and each counts by its own clock."
         advice = f"If the subjects lived by one clock, name it, as with {setting('timezone', 'Europe/Berlin')}."
-        doubt(Concern(f"{message} {advice}", "mixed offsets"))
+        add_warning(Concern(f"{message} {advice}", "mixed offsets"))

@@ -20,14 +20,14 @@ _LIKE_A_TIME = re.compile(r"time(?!.?zone)|stamp|dtc$|clock|zeit|^(at|when)$")
 _LIKE_A_DATE = re.compile(r"date|datum|^day$")
 
 
-def named_columns(header: Header, names: Sequence[str]) -> list[str]:
+def named_time_columns(header: Header, names: Sequence[str]) -> list[str]:
     """Several may be written as one, with commas."""
     if len(names) == 1 and not header.has(names[0]):
         names = names[0].split(",")
     return [header.names[header.position(name)] for name in names]
 
 
-def likely_columns(header: Header, taken: Sequence[str] = ()) -> list[list[str]]:
+def likely_time_columns(header: Header, taken: Sequence[str] = ()) -> list[list[str]]:
     """Each way in which the table may state a row's time: in one column, as a date and a clock, or in parts."""
     keys = [header_key(name) for name in header.names]
     spare = {key: name for key, name in zip(keys, header.names, strict=True) if keys.count(key) == 1 and key}
@@ -48,9 +48,9 @@ def _is_a_time(cell: str) -> bool:
     return ":" in cell and len(cell) < 40 and not np.isnan(clock_seconds(cell))
 
 
-def the_only_columns(header: Header, taken: Sequence[str] = ()) -> list[str]:
+def find_time_columns(header: Header, taken: Sequence[str] = ()) -> list[str]:
     """For options that need a time, when none is named."""
-    found = likely_columns(header, taken)
+    found = likely_time_columns(header, taken)
     if len(found) != 1:
         problem = (
             f"{len(found)} columns of times, {listing(own[-1] for own in found)}" if found else "no column of times"

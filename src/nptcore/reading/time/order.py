@@ -17,7 +17,7 @@ _SAMPLED_STEPS = 101  # of each subject
 _QUARTER = 900  # clocks change only on the quarter hour
 
 
-def unwrapped(times: Times, series: Integers, zone: str | None) -> tuple[Floats, Floats]:
+def clock_and_instants(times: Times, series: Integers, zone: str | None) -> tuple[Floats, Floats]:
     """The clock, counting on past midnight; and the instant. `series` numbers the runs of rows in a file's order."""
     clock = times.clock
     if times.offsets is not None:
@@ -106,7 +106,7 @@ def _each_is_in_order(subjects: Integers, instants: Floats) -> bool:
 
 
 @dataclass(frozen=True)
-class Series:
+class TimeSeries:
     """Rows in order, subject after subject. Times are in seconds."""
 
     subjects: Integers
@@ -114,7 +114,7 @@ class Series:
     instants: Floats
     values: list[Floats]
 
-    def take(self, rows: Integers | Flags) -> "Series":
+    def take(self, rows: Integers | Flags) -> "TimeSeries":
         clock = self.clock[rows]
         instants = clock if self.instants is self.clock else self.instants[rows]
         return replace(

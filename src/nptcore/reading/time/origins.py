@@ -12,13 +12,13 @@ from nptcore.formats.cells.header import Header
 from nptcore.formats.cells.times import Times
 from nptcore.formats.sheet import frame_sheet
 from nptcore.reading.covariates.files import covariates_header, covariates_in_table, read_covariates
-from nptcore.reading.time.order import unwrapped
+from nptcore.reading.time.order import clock_and_instants
 from nptcore.support.advice import option
 from nptcore.support.arrays import Floats
 from nptcore.support.errors import InputError
 from nptcore.support.headers import header_key
 from nptcore.support.ids import as_id
-from nptcore.support.messages import gathered
+from nptcore.support.messages import collect_messages
 
 
 def _stated(source: Source) -> pd.Series:
@@ -34,10 +34,10 @@ def _stated(source: Source) -> pd.Series:
             ["_".join(map(as_id, key)) for key in keys], name=tuple(map(str, frame.index.names)), tupleize_cols=False
         )
         return frame[name].set_axis(index)
-    if source.facts is None or not covariates_header(source.facts, [], [name])[0].has(name):
+    if source.subject_table is None or not covariates_header(source.subject_table, [], [name])[0].has(name):
         return covariates_in_table(source, [name], [name])[name].astype(object)
-    with gathered(quietly=True):  # the covariates are read again later, and that says what there is to say
-        frame = read_covariates(source.facts.changed(categorical=[name]), [name])
+    with collect_messages(quietly=True):  # the covariates are read again later, and that says what there is to say
+        frame = read_covariates(source.subject_table.changed(categorical=[name]), [name])
     return frame[name].astype(object).rename_axis([tuple(frame.attrs["keys"])])
 
 
@@ -61,4 +61,4 @@ def origin_instants(source: Source, ids: Sequence[str], parts: pd.DataFrame | No
         raise InputError(
             f"The rows' times have offsets, and {name!r} has none. Name its clock with {option('timezone')}."
         )
-    return unwrapped(replace(times, has_clock=True), np.arange(len(ids)), source.timezone)[1]
+    return clock_and_instants(replace(times, has_clock=True), np.arange(len(ids)), source.timezone)[1]

@@ -10,38 +10,38 @@ from nptcore.core.options import Source
 from nptcore.core.study import COVERAGE, ROW_MINUTES
 from nptcore.formats.cells.header import Header
 from nptcore.formats.cells.times import DAY, Times
-from nptcore.reading.file_rows import Rows
+from nptcore.reading.file_rows import FileRows
 from nptcore.reading.rows import CLOCK, INSTANT, ORIGIN, Intake
 from nptcore.reading.time import checks
-from nptcore.reading.time.columns import likely_columns, named_columns, read_times, the_only_columns
-from nptcore.reading.time.order import HOUR, time_order, unwrapped
+from nptcore.reading.time.columns import find_time_columns, likely_time_columns, named_time_columns, read_times
+from nptcore.reading.time.order import HOUR, clock_and_instants, time_order
 from nptcore.reading.time.steps import apply_steps, series_of
 from nptcore.support.arrays import Floats, Integers
 from nptcore.support.durations import seconds_in
 from nptcore.support.errors import Concern, InputError, counted, listing
-from nptcore.support.messages import doubt, gathered, note
+from nptcore.support.messages import add_warning, collect_messages, note
 
 _MOST_DRAWN, _MOST_CELLS = 60, 1200  # subjects in the picture of who was recorded when, and cells for each
 
 
-class Recorded:
+class RowTimes:
     """If no option needs the time, it serves only the checks, and a time that cannot be read is passed over."""
 
     def __init__(self, source: Source, first: Header, taken: list[str], is_looked_for: bool) -> None:
         self.source = source
-        self.is_needed = source.uses_time or bool(made_columns(source, first))
+        self.is_needed = source.uses_time or bool(derived_columns(source, first))
         self.names: list[str] = []
         self.kind: Times | None = None
         self.offsets: list[Integers] = []
         if source.time:
-            self.names = named_columns(first, source.time)
+            self.names = named_time_columns(first, source.time)
         elif self.is_needed:
-            self.names = the_only_columns(first, taken)
+            self.names = find_time_columns(first, taken)
             note(f"The time is {' with '.join(map(repr, self.names))}.")
-        elif is_looked_for and len(found := likely_columns(first, taken)) == 1:
+        elif is_looked_for and len(found := likely_time_columns(first, taken)) == 1:
             self.names = found[0]
 
-    def read(self, rows: Rows, series: Integers | None) -> dict[str, Floats]:
+    def read(self, rows: FileRows, series: Integers | None) -> dict[str, Floats]:
         """The clock and the instant of each row of a file. `series` parts a subject's rows into runs of their own."""
         times = self._times(rows) if self.names else None
         if times is None:
@@ -52,27 +52,27 @@ class Recorded:
         if times.offsets is not None and not self.source.timezone:
             self.offsets.append(pd.unique(times.offsets[~np.isnan(times.offsets)]))
         runs = rows.codes if series is None else rows.codes.astype(np.int64) * 1000 + series
-        clock, instants = unwrapped(times, runs, self.source.timezone)
+        clock, instants = clock_and_instants(times, runs, self.source.timezone)
         return {CLOCK: clock, INSTANT: instants}
 
     def has_plain_instants(self, name: str | None) -> bool:
         """Whether this column's instants tell a repeated row from a new one. A clock without dates cannot."""
         return bool(name in self.names and self.kind and self.kind.has_dates)
 
-    def _times(self, rows: Rows) -> Times | None:
+    def _times(self, rows: FileRows) -> Times | None:
         if self.is_needed:
             return read_times(rows.table, self.names, None if rows.failures is None else rows.failures == 0)
         if not all(name in rows.table.columns for name in self.names):
             return None
         try:
-            with gathered(quietly=True):
+            with collect_messages(quietly=True):
                 times = read_times(rows.table, self.names)
         except InputError:
             return None
         is_like_the_others = self.kind is None or self.kind.has_dates == times.has_dates
         return times if (times.has_clock and is_like_the_others) or not len(rows.table) else None
 
-    def _require_one_kind(self, rows: Rows, times: Times) -> None:
+    def _require_one_kind(self, rows: FileRows, times: Times) -> None:
         kind = self.kind or times
         if kind.has_dates != times.has_dates and len(kind.clock):
             raise InputError(
@@ -94,7 +94,7 @@ class Recorded:
                 message = (
                     f"There is no {self.source.origin!r} for {counted(len(lacking), 'subject')} ({listing(lacking, 4)})"
                 )
-                doubt(Concern(f"{message}, so their rows have no elapsed time.", "no origin"))
+                add_warning(Concern(f"{message}, so their rows have no elapsed time.", "no origin"))
         if self.is_needed:
             apply_steps(intake, self.source, self.kind)
 
@@ -110,10 +110,10 @@ class Recorded:
         if (order := time_order(series.subjects, series.instants)) is not None:
             series = series.take(order)
         if not self.source.drop_flat:
-            checks.doubt_flat_stretches(series, intake.ids, self.kind.has_clock)
+            checks.warn_of_flat_stretches(series, intake.ids, self.kind.has_clock)
         if not self.source.resample:
-            checks.doubt_uneven_sampling(series, intake.ids)
-        checks.doubt_mixed_offsets(np.concatenate([np.zeros(0, dtype=int), *self.offsets]))
+            checks.warn_of_uneven_sampling(series, intake.ids)
+        checks.warn_of_mixed_offsets(np.concatenate([np.zeros(0, dtype=int), *self.offsets]))
         steps = series.usual_steps()
         facts = {
             "recorded_days": np.bincount(series.owners_of(series.day_starts())),
@@ -135,7 +135,7 @@ class Recorded:
         intake.tables = tables
 
 
-def made_columns(source: Source, header: Header) -> list[str]:
+def derived_columns(source: Source, header: Header) -> list[str]:
     """Those that `where` and `by` may name though no file has them."""
     made = {"period": bool(source.periods), "elapsed": bool(source.origin)}
     made["weekend"] = "weekend" in source.row_labels and not header.has("weekend")

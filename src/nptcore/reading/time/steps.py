@@ -13,9 +13,9 @@ from collections.abc import Mapping
 import numpy as np
 
 from nptcore.core.options import Source
-from nptcore.formats.cells.times import DAY, Times, clock_seconds, doubt_the_zone
+from nptcore.formats.cells.times import DAY, Times, clock_seconds, warn_of_no_time_zone
 from nptcore.reading.rows import CLOCK, INSTANT, ORIGIN, Intake
-from nptcore.reading.time.order import HOUR, Series, run_starts, time_order
+from nptcore.reading.time.order import HOUR, TimeSeries, run_starts, time_order
 from nptcore.support.advice import option
 from nptcore.support.arrays import Flags, Floats, Integers
 from nptcore.support.durations import seconds_in
@@ -26,10 +26,10 @@ from nptcore.support.messages import note
 _SLACK = 1e-3  # seconds, for rounding
 
 
-def series_of(intake: Intake) -> Series:
+def series_of(intake: Intake) -> TimeSeries:
     """The kept rows, as they stand."""
     values = [intake.columns[name] for name in intake.variables]
-    whole = Series(intake.codes, intake.columns[CLOCK], intake.columns[INSTANT], values)
+    whole = TimeSeries(intake.codes, intake.columns[CLOCK], intake.columns[INSTANT], values)
     return whole if intake.kept.all() else whole.take(intake.kept)
 
 
@@ -61,7 +61,7 @@ def _require_fitting_times(source: Source, kind: Times) -> None:
     if source.periods and not kind.has_clock:
         raise InputError(f"{option('periods')} needs times of day, but the times are bare dates.")
     if kind.lacks_zone and (needs_clock or "weekend" in source.row_labels):
-        doubt_the_zone()
+        warn_of_no_time_zone()
     if kind.unit_is_assumed:
         note("The times are plain numbers with no unit in their header, and are taken as seconds.")
 
@@ -113,7 +113,7 @@ def _means(values: Floats, starts: Integers) -> Floats:
     return np.asarray(lowest + np.add.reduceat(above, starts) / sizes)
 
 
-def _is_flat(series: Series, least: str) -> Flags:
+def _is_flat(series: TimeSeries, least: str) -> Flags:
     firsts, lasts, lengths = series.flat_stretches()
     is_long = lengths >= seconds_in(least) - _SLACK
     edges = np.zeros(len(series.subjects) + 1, dtype=np.int8)
@@ -122,7 +122,7 @@ def _is_flat(series: Series, least: str) -> Flags:
     return np.asarray(np.cumsum(edges[:-1], dtype=np.int8) > 0)
 
 
-def _is_on_a_full_day(series: Series, least: str) -> Flags:
+def _is_on_a_full_day(series: TimeSeries, least: str) -> Flags:
     starts = series.day_starts()
     is_full = series.recorded_seconds(starts) >= seconds_in(least) - _SLACK
     return np.repeat(is_full, np.diff(starts, append=len(series.subjects)))
@@ -157,7 +157,7 @@ def _add_changes(intake: Intake, lags: Mapping[str, str]) -> None:
         )
 
 
-def _earlier_rows(series: Series, lag: float) -> Integers:
+def _earlier_rows(series: TimeSeries, lag: float) -> Integers:
     """The row that lies `lag` before each, but for a device's jitter; or −1."""
     earlier = np.empty(len(series.instants), dtype=np.int64)
     tolerances = np.fmin(series.usual_steps() / 4, lag / 10)

@@ -22,7 +22,7 @@ from nptcore.distances.features import Variant
 from nptcore.plots.agreement import scatterplots
 from nptcore.plots.canvas import Drawing
 from nptcore.plots.method_style import method_label
-from nptcore.report.question import MOST_DRAWN, Answer, Finding, Inquiry, Question
+from nptcore.report.question import MOST_DRAWN, Analysis, Answer, Finding, Question
 from nptcore.report.text.words import in_words
 from nptcore.support.correlation import spearman
 from nptcore.support.errors import Concern, counted
@@ -41,9 +41,9 @@ _CAUSES = {
 _CLOSE, _POOR = 0.95, 0.8  # Spearman correlations
 
 
-def answer(inquiry: Inquiry) -> Answer:
-    flags = inquiry.flags
-    pairs = inquiry.settings.spot_check
+def answer(analysis: Analysis) -> Answer:
+    flags = analysis.flags
+    pairs = analysis.settings.spot_check
     reasons = pd.DataFrame(
         {
             "heavy_ties": flags["tie_share"] > _HEAVY_TIES,
@@ -54,31 +54,33 @@ def answer(inquiry: Inquiry) -> Answer:
     )
     flagged = flags[["events", "tie_share"]].join(reasons)[reasons.any(axis=1)].reset_index()
     counts = {f"subjects_{reason}": int(count) for reason, count in reasons.sum().items()}
-    euclidean = inquiry.method if isinstance(inquiry.method, EuclideanNPT) else EuclideanNPT()
-    variants: list[Variant] = [inquiry.npt, replace(inquiry.npt, dependence="covariance"), euclidean]
+    euclidean = analysis.method if isinstance(analysis.method, EuclideanNPT) else EuclideanNPT()
+    variants: list[Variant] = [analysis.npt, replace(analysis.npt, dependence="covariance"), euclidean]
     if pairs:
-        is_enough = None if inquiry.settings.chosen_spot_check else partial(_is_settled, inquiry.method.name)
-        sampled = sample_pairs(inquiry.sample(MOST_DRAWN)[0], variants, _exact(inquiry), pairs, inquiry.seed, is_enough)
-        rows = [_score(name, sampled, pair_count(len(flags)), inquiry.seed) | counts for name in sampled.squared]
-        found = _verdict(inquiry, dict(zip(sampled.squared, rows, strict=True)))
+        is_enough = None if analysis.settings.chosen_spot_check else partial(_is_settled, analysis.method.name)
+        sampled = sample_pairs(
+            analysis.sample(MOST_DRAWN)[0], variants, _exact(analysis), pairs, analysis.seed, is_enough
+        )
+        rows = [_score(name, sampled, pair_count(len(flags)), analysis.seed) | counts for name in sampled.squared]
+        found = _verdict(analysis, dict(zip(sampled.squared, rows, strict=True)))
     else:
         sampled = SampledPairs(np.empty(0), {method.name: np.empty(0) for method in variants}, 0)
         rows = [{"method": method.name, "pairs": 0, **counts} for method in variants]
         found = Answer(
             [Finding("Accuracy: not checked", ["NPT was not checked against exact transport, as spot_check is 0."])]
         )
-    found.warnings += _extremes(inquiry, {str(row["method"]): row.get("spearman", np.nan) for row in rows})
+    found.warnings += _extremes(analysis, {str(row["method"]): row.get("spearman", np.nan) for row in rows})
     found.findings.append(_flags(reasons))
-    return replace(found, tables={"trust": rows, "flagged": flagged}, figures={"trust": _figure(inquiry, sampled)})
+    return replace(found, tables={"trust": rows, "flagged": flagged}, figures={"trust": _figure(analysis, sampled)})
 
 
 def _is_settled(method: str, sampled: SampledPairs) -> bool:
     return is_clear_of(spearman(sampled.exact, sampled.squared[method]), len(sampled.exact), [_POOR, _CLOSE])
 
 
-def _exact(inquiry: Inquiry) -> Exact:
-    is_small = inquiry.settings.spot_check * int(inquiry.cohort.sizes.max()) ** 2 <= _MOST_COSTS_FOR_POT
-    return Exact("pot" if is_small and not are_compiled() else inquiry.engine)
+def _exact(analysis: Analysis) -> Exact:
+    is_small = analysis.settings.spot_check * int(analysis.cohort.sizes.max()) ** 2 <= _MOST_COSTS_FOR_POT
+    return Exact("pot" if is_small and not are_compiled() else analysis.engine)
 
 
 def _flags(reasons: pd.DataFrame) -> Finding:
@@ -92,10 +94,10 @@ def _flags(reasons: pd.DataFrame) -> Finding:
     return Finding(f"Flagged subjects: {count:,} of {len(reasons):,}", [sentence], "fair")
 
 
-def _extremes(inquiry: Inquiry, scores: dict[str, float]) -> list[Concern]:
-    if isinstance(inquiry.method, EuclideanNPT):
+def _extremes(analysis: Analysis, scores: dict[str, float]) -> list[Concern]:
+    if isinstance(analysis.method, EuclideanNPT):
         return []
-    share, excess, variable = share_of_extremes(inquiry.sample(_MOST_EXAMINED)[0], inquiry.method)
+    share, excess, variable = share_of_extremes(analysis.sample(_MOST_EXAMINED)[0], analysis.method)
     if excess < _MOST_EXCESS:
         return []
     score = scores["npt-euclidean"]
@@ -103,7 +105,7 @@ def _extremes(inquiry: Inquiry, scores: dict[str, float]) -> list[Concern]:
     message = (
         f"Each subject's maximum and minimum make up {share:.0%} of the distances between the variables' "
         f"distributions, above all in {variable!r}. NPT gives each of the two a weight of "
-        f"1/{2 * inquiry.method.grid_size - 2}, however many observations there are. The method npt-euclidean does "
+        f"1/{2 * analysis.method.grid_size - 2}, however many observations there are. The method npt-euclidean does "
         f"not{checked}: use that, or a transform."
     )
     return [Concern(message, "maxima drive the distances", variable)]
@@ -133,9 +135,9 @@ def _grade(score: float) -> Literal["good", "fair", "poor"]:
     return "fair" if score >= _POOR else "poor"
 
 
-def _verdict(inquiry: Inquiry, rows: dict[str, dict[str, Any]]) -> Answer:
-    own = rows[inquiry.method.name]
-    name = method_label(inquiry.method.name, short=True)
+def _verdict(analysis: Analysis, rows: dict[str, dict[str, Any]]) -> Answer:
+    own = rows[analysis.method.name]
+    name = method_label(analysis.method.name, short=True)
     if np.isnan(score := own["spearman"]):
         return Answer(
             [
@@ -165,9 +167,9 @@ def _verdict(inquiry: Inquiry, rows: dict[str, dict[str, Any]]) -> Answer:
     return found
 
 
-def _figure(inquiry: Inquiry, sampled: SampledPairs) -> Drawing:
+def _figure(analysis: Analysis, sampled: SampledPairs) -> Drawing:
     pairs = {name: (sampled.exact, squared) for name, squared in sampled.squared.items()}
-    return partial(scatterplots, f"{inquiry.title}: {counted(len(sampled.exact), 'pair')} of subjects", pairs, "exact")
+    return partial(scatterplots, f"{analysis.title}: {counted(len(sampled.exact), 'pair')} of subjects", pairs, "exact")
 
 
 QUESTION = Question(

@@ -7,10 +7,10 @@ import numpy as np
 import pandas as pd
 
 from nptcore.analysis.aspect_values import AspectValues
-from nptcore.analysis.association.added_value import feature_responses, measured_value
+from nptcore.analysis.association.added_value import feature_responses, measure_added_value
 from nptcore.analysis.association.aspect_test import LEVEL
 from nptcore.analysis.term_fit import TermFit
-from nptcore.report.question import Answer, Finding, Inquiry, Question
+from nptcore.report.question import Analysis, Answer, Finding, Question
 from nptcore.report.text.words import in_words, name_and_unit
 from nptcore.stats.p_values import holm
 from nptcore.support.errors import InputError
@@ -20,22 +20,24 @@ _COLUMNS = ["covariate", "beyond", "p_value", "p_adjusted", "measure", "baseline
 _COLUMNS += ["subjects", "subjects_missing", "subjects_too_small", "note"]
 
 
-def answer(inquiry: Inquiry) -> Answer:
-    beyond = inquiry.settings.beyond
-    cohort, scope = inquiry.sample(_MOST_SUBJECTS)
-    is_tested = cohort is inquiry.tester.cohort
-    aspect_values = inquiry.tester.aspect_values if is_tested else AspectValues(cohort, inquiry.seed)
-    features = feature_responses(cohort, inquiry.seed)
+def answer(analysis: Analysis) -> Answer:
+    beyond = analysis.settings.beyond
+    cohort, scope = analysis.sample(_MOST_SUBJECTS)
+    is_tested = cohort is analysis.tester.cohort
+    aspect_values = analysis.tester.aspect_values if is_tested else AspectValues(cohort, analysis.seed)
+    features = feature_responses(cohort, analysis.seed)
     rows: list[dict[str, Any]] = []
-    for terms, asked in inquiry.settings.models():
+    for terms, asked in analysis.settings.models():
         for (name,) in [term for term in asked if len(term) == 1 and term[0] not in beyond]:
             # An interaction with the covariate would give it away.
             others = [term for term in terms if name not in term]
             row = {"covariate": name, "beyond": ", ".join(beyond) or "the averages"}
             try:
-                design = inquiry.design(cohort, list(dict.fromkeys([(name,), *((own,) for own in beyond), *others])))
+                design = analysis.design(cohort, list(dict.fromkeys([(name,), *((own,) for own in beyond), *others])))
                 fit = TermFit.of(design, [name], features)
-                row |= asdict(measured_value(fit, name, beyond, aspect_values, inquiry.permutations, inquiry.seed))
+                row |= asdict(
+                    measure_added_value(fit, name, beyond, aspect_values, analysis.permutations, analysis.seed)
+                )
             except InputError as error:
                 row["note"] = f"Not tested: {error}"
             rows.append(row)
@@ -43,10 +45,10 @@ def answer(inquiry: Inquiry) -> Answer:
     table["p_adjusted"] = holm(table["p_value"].to_numpy(dtype=float))
     if not rows:
         return Answer(tables={"added-value": table})
-    baseline = in_words([name_and_unit(inquiry.label(name))[0] for name in beyond])
+    baseline = in_words([name_and_unit(analysis.label(name))[0] for name in beyond])
     baseline = baseline or ("the averages" if cohort.dimension > 1 else "the average")
-    sentences = [_sentence(inquiry, row, baseline) for row in table.itertuples()]
-    if len(cohort) < len(inquiry.cohort):
+    sentences = [_sentence(analysis, row, baseline) for row in table.itertuples()]
+    if len(cohort) < len(analysis.cohort):
         sentences.append(f"This used {scope}.")
     methods = (
         f"Whether the distribution added to {baseline} was tested by the largest robust t among the remaining "
@@ -57,8 +59,8 @@ def answer(inquiry: Inquiry) -> Answer:
     return Answer([finding], {"added-value": table}, methods=methods)
 
 
-def _sentence(inquiry: Inquiry, row: Any, baseline: str) -> str:
-    name = name_and_unit(inquiry.label(row.covariate))[0]
+def _sentence(analysis: Analysis, row: Any, baseline: str) -> str:
+    name = name_and_unit(analysis.label(row.covariate))[0]
     if np.isnan(row.p_value):
         return f"For {name}, this was not tested. {row.note.removeprefix('Not tested: ')}"
     scores = (
@@ -70,8 +72,8 @@ def _sentence(inquiry: Inquiry, row: Any, baseline: str) -> str:
     gain = row.with_distribution - max(row.baseline, chance)  # with nothing to learn, folds score below chance
     if row.baseline < chance - 0.05:
         scores += f" Chance gives {chance:g}."
-    is_linked = bool(inquiry.settings.beyond) or any(
-        test.is_found and test.term == (row.covariate,) for test in inquiry.tests
+    is_linked = bool(analysis.settings.beyond) or any(
+        test.is_found and test.term == (row.covariate,) for test in analysis.tests
     )
     if row.p_value <= LEVEL and not is_linked:
         return f"For {name}, perhaps ({p_value}), but it has no clear link to begin with. {scores}"

@@ -10,12 +10,12 @@ import pandas as pd
 
 from nptcore.analysis.association.associations import aspect_table
 from nptcore.analysis.association.contrasts import shift_shares
-from nptcore.analysis.association.permanova import Sample, pairwise_table, spread_doubt, spread_test
-from nptcore.analysis.association.tester import TermTest, pairwise_rows, whole_geometry
+from nptcore.analysis.association.permanova import Sample, dispersion_test, pairwise_table, why_dispersion_is_unreliable
+from nptcore.analysis.association.tester import TermTest, pairwise_rows, uncut_geometry
 from nptcore.analysis.maps.axes import levels_of
 from nptcore.analysis.pieces import Responses
 from nptcore.analysis.term_fit import TermFit
-from nptcore.plots.association import effect_chart
+from nptcore.plots.association import association_figure
 from nptcore.plots.canvas import (
     add_dots,
     notice,
@@ -23,9 +23,9 @@ from nptcore.plots.canvas import (
 )
 from nptcore.plots.colours import BLACK, SKY
 from nptcore.plots.text import distinct
-from nptcore.report.question import MOST_IN_A_MATRIX, Answer, Finding, Inquiry, Question
+from nptcore.report.question import MOST_IN_A_MATRIX, Analysis, Answer, Finding, Question
 from nptcore.report.text import association
-from nptcore.report.text.cautions import cautions, doubt_independence
+from nptcore.report.text.cautions import cautions, repeated_recordings_warning
 from nptcore.report.text.words import in_words
 from nptcore.stats.comparison import Comparison, NothingToTestError
 from nptcore.stats.permutation import permutation_test
@@ -47,43 +47,43 @@ _SIZE_COLUMNS = ["covariate", "comparison", "variable", "difference", "low_95", 
 _SPREAD_COLUMNS = ["covariate", "group", "subjects", "spread", "pseudo_f", "p_value", "note"]
 
 
-def answer(inquiry: Inquiry) -> Answer:
-    result = Answer(warnings=doubt_independence(inquiry))
+def answer(analysis: Analysis) -> Answer:
+    result = Answer(warnings=repeated_recordings_warning(analysis))
     rows = []
     pairs = []
     spreads: list[list[Any]] = []
     effects: list[list[Any]] = []
-    stems = {name: f"answer-{slug}" for slug, name in slugs(map(term_name, inquiry.settings.all_terms)).items()}
-    for test in inquiry.tests:
+    stems = {name: f"answer-{slug}" for slug, name in slugs(map(term_name, analysis.settings.all_terms)).items()}
+    for test in analysis.tests:
         name = term_name(test.term)
         if test.fit is None:
             rows.append({"covariate": name, "note": f"Not tested: {test.note}"})
             result.warnings.append(Concern(f"{name!r} was not tested. {test.note}", "not tested", name))
-            result.findings.append(Finding(f"{inquiry.term_label(test.term)}: not tested", [test.note]))
+            result.findings.append(Finding(f"{analysis.term_label(test.term)}: not tested", [test.note]))
             result.figures[stems[name]] = partial(notice, f"{name} was not tested. {test.note}")
             continue
         sizes = _group_sizes(test, test.fit)
-        rows.append(_row(inquiry, test, test.fit, sizes))
+        rows.append(_row(analysis, test, test.fit, sizes))
         result.warnings += test.fit.concerns(name)
-        result.warnings += cautions(inquiry, test)
-        result.figures[stems[name]], caption = effect_chart(inquiry, test)
-        headline = f"{inquiry.term_label(test.term)}: {association.verdict(test)}"
-        result.findings.append(Finding(headline, association.sentences(inquiry, test), "", stems[name], caption))
-        effects += _sizes(inquiry, test)
-        spreads += _spreads(inquiry, test.fit, name, sizes)
+        result.warnings += cautions(analysis, test)
+        result.figures[stems[name]], caption = association_figure(analysis, test)
+        headline = f"{analysis.term_label(test.term)}: {association.verdict(test)}"
+        result.findings.append(Finding(headline, association.sentences(analysis, test), "", stems[name], caption))
+        effects += _sizes(analysis, test)
+        spreads += _spreads(analysis, test.fit, name, sizes)
         if 3 <= len(sizes) <= _MOST_PAIRED_GROUPS:
-            pairs.append(_pairs(inquiry, test.fit, name, len(sizes)))
+            pairs.append(_pairs(analysis, test.fit, name, len(sizes)))
     table = pd.DataFrame(rows, columns=_COLUMNS)
     result.tables = {
-        "aspects": aspect_table(inquiry.tests, inquiry.cohort.variables),
+        "aspects": aspect_table(analysis.tests, analysis.cohort.variables),
         "sizes": pd.DataFrame(effects, columns=_SIZE_COLUMNS),
         "groups": table,
         "dispersion": pd.DataFrame(spreads, columns=_SPREAD_COLUMNS),
         "pairwise": pd.concat(pairs, ignore_index=True) if pairs else pd.DataFrame(columns=["covariate"]),
     }
-    labels = [inquiry.term_label(test.term) for test in inquiry.tests]
-    result.figures["groups"] = partial(_figure, f"{inquiry.title}: {inquiry.tested[1]}", labels, table)
-    result.methods = _methods(inquiry)
+    labels = [analysis.term_label(test.term) for test in analysis.tests]
+    result.figures["groups"] = partial(_figure, f"{analysis.title}: {analysis.tested[1]}", labels, table)
+    result.methods = _methods(analysis)
     return result
 
 
@@ -95,78 +95,80 @@ def _group_sizes(test: TermTest, fit: TermFit) -> dict[str, int]:
     return {group: size for group, size in values.value_counts().sort_index().items() if size}
 
 
-def _row(inquiry: Inquiry, test: TermTest, fit: TermFit, sizes: dict[str, int]) -> dict[str, Any]:
+def _row(analysis: Analysis, test: TermTest, fit: TermFit, sizes: dict[str, int]) -> dict[str, Any]:
     name = term_name(test.term)
     design = fit.design
     columns, others = design.split([name])
-    geometry = whole_geometry(design, fit.responses)
+    geometry = uncut_geometry(design, fit.responses)
     p_permutation = np.nan
     with suppress(NothingToTestError):
         comparison = Comparison.of(columns, others, design.people)
-        p_permutation = permutation_test(geometry, columns, comparison, inquiry.permutations, inquiry.seed)[1]
+        p_permutation = permutation_test(geometry, columns, comparison, analysis.permutations, analysis.seed)[1]
     kind = "groups" if sizes else "regression"
     return test.row | {
         "covariate": name,
         "kind": "interaction" if len(test.term) > 1 else kind,
-        "permutations": inquiry.permutations,
-        "note": inquiry.tested[1],
+        "permutations": analysis.permutations,
+        "note": analysis.tested[1],
         "adjusted_for": ", ".join(other for other in design.terms if other != name),
         "groups": ", ".join(f"{group} ({size:,})" for group, size in sizes.items()),
         "p_permutation": p_permutation,
     }
 
 
-def _sizes(inquiry: Inquiry, test: TermTest) -> Iterator[list[Any]]:
+def _sizes(analysis: Analysis, test: TermTest) -> Iterator[list[Any]]:
     assert test.fit and test.aspects
     fit, contrasts = test.fit, test.aspects.contrasts
-    cohort = inquiry.tester.cohort
+    cohort = analysis.tester.cohort
     averages = (np.add.reduceat(cohort.columns, cohort.offsets[:-1], axis=1) / cohort.sizes).T[fit.subjects]
     found = contrasts.of(averages * (cohort.standardization.spreads if cohort.standardization else 1.0))
-    curves = inquiry.curves.of(fit.subjects, fit.piece_size).arrays["curves"]
-    shares = [shift_shares(contrasts, own, levels_of(inquiry.method)[1]) for own in curves.swapaxes(0, 1)]
+    curves = analysis.curves.of(fit.subjects, fit.piece_size).arrays["curves"]
+    shares = [shift_shares(contrasts, own, levels_of(analysis.method)[1]) for own in curves.swapaxes(0, 1)]
     for row, steps in enumerate(contrasts.steps[: contrasts.listed]):
-        start = [term_name(test.term), association.comparison_words(inquiry, steps)]
+        start = [term_name(test.term), association.comparison_words(analysis, steps)]
         for variable, name in enumerate(cohort.variables):
             size, margin = found.estimates[row, variable], found.margins[row, variable]
             yield [*start, name, size, size - margin, size + margin, shares[variable][row]]
 
 
-def _spreads(inquiry: Inquiry, fit: TermFit, name: str, sizes: dict[str, int]) -> Iterator[list[Any]]:
+def _spreads(analysis: Analysis, fit: TermFit, name: str, sizes: dict[str, int]) -> Iterator[list[Any]]:
     large = [g for g, size in sizes.items() if size >= _FEWEST_WITH_A_SPREAD]
     design = fit.design
     cohort = fit.responses.cohort
     if len(large) < 2:
         return
     people = None if design.people is None else pd.Series(design.people, design.covariates.index)
-    sample = Sample(whole_geometry(design, fit.responses), design.covariates[name], design.covariates[[]], people)
+    sample = Sample(uncut_geometry(design, fit.responses), design.covariates[name], design.covariates[[]], people)
     try:
-        found = spread_test(sample, inquiry.permutations, inquiry.seed, large)
+        found = dispersion_test(sample, analysis.permutations, analysis.seed, large)
     except InputError:
         return
-    doubt = spread_doubt(sample.complete(large), dict(zip(cohort.ids, cohort.sizes.tolist(), strict=True)))
-    outcome = [found.pseudo_f, np.nan, f"Not tested: {doubt}."] if doubt else [found.pseudo_f, found.p_value, None]
+    reason = why_dispersion_is_unreliable(
+        sample.complete(large), dict(zip(cohort.ids, cohort.sizes.tolist(), strict=True))
+    )
+    outcome = [found.pseudo_f, np.nan, f"Not tested: {reason}."] if reason else [found.pseudo_f, found.p_value, None]
     yield from ([name, group, size, found.spreads[group], *outcome] for group, size in found.groups.items())
 
 
-def _pairs(inquiry: Inquiry, fit: TermFit, name: str, groups: int) -> pd.DataFrame:
-    draws = max(inquiry.permutations, 20 * groups * (groups - 1) - 1)  # so that Holm's p can reach 0.025
+def _pairs(analysis: Analysis, fit: TermFit, name: str, groups: int) -> pd.DataFrame:
+    draws = max(analysis.permutations, 20 * groups * (groups - 1) - 1)  # so that Holm's p can reach 0.025
     is_sampled = len(fit.rows) > MOST_IN_A_MATRIX
     try:
         if is_sampled:
-            cohort = inquiry.sample(MOST_IN_A_MATRIX)[0]
-            design = inquiry.design(cohort, list(fit.design.terms.values()))
-            fit = TermFit.of(design, [name], Responses(cohort, fit.responses.measure, inquiry.seed))
-        table = pairwise_table(pairwise_rows(fit, name, draws, inquiry.seed))
+            cohort = analysis.sample(MOST_IN_A_MATRIX)[0]
+            design = analysis.design(cohort, list(fit.design.terms.values()))
+            fit = TermFit.of(design, [name], Responses(cohort, fit.responses.measure, analysis.seed))
+        table = pairwise_table(pairwise_rows(fit, name, draws, analysis.seed))
     except InputError as error:
         table = pd.DataFrame({"note": [f"Not tested: {error}"]})
     table.insert(0, "covariate", name)
     return table.assign(of_random_subjects=MOST_IN_A_MATRIX) if is_sampled else table
 
 
-def _methods(inquiry: Inquiry) -> str:
+def _methods(analysis: Analysis) -> str:
     sentences = [
-        f"Covariates were tested in {inquiry.tested[1]} by PERMANOVA's pseudo-F (McArdle and Anderson 2001), "
-        f"referred to a restricted wild bootstrap (Davidson and Flachaire 2008) with {inquiry.permutations:,} draws."
+        f"Covariates were tested in {analysis.tested[1]} by PERMANOVA's pseudo-F (McArdle and Anderson 2001), "
+        f"referred to a restricted wild bootstrap (Davidson and Flachaire 2008) with {analysis.permutations:,} draws."
     ]
     sentences.append(
         "Under the same draws, each variable's mean, log L-scale, L-skewness and L-kurtosis (Hosking 1990) and each "
@@ -174,21 +176,21 @@ def _methods(inquiry: Inquiry) -> str:
         "The two tests were joined by their smaller p. Sizes are least-squares differences, with 95% intervals that "
         "hold for all aspects together."
     )
-    if inquiry.settings.model:
-        sentences.append(f"The model was {inquiry.settings.model}, with each term tested given the others.")
-    if inquiry.settings.adjust_for:
-        sentences.append(f"All tests were adjusted for {in_words(inquiry.settings.adjust_for)}.")
+    if analysis.settings.model:
+        sentences.append(f"The model was {analysis.settings.model}, with each term tested given the others.")
+    if analysis.settings.adjust_for:
+        sentences.append(f"All tests were adjusted for {in_words(analysis.settings.adjust_for)}.")
     sentences += [
         f"Since {term_name(test.term)} went with the number of observations, its test used each subject's mean over "
         f"pieces of {test.fit.piece_size:,} observations."
-        for test in inquiry.tests
+        for test in analysis.tests
         if test.fit and test.fit.piece_size
     ]
-    if inquiry.settings.person:
+    if analysis.settings.person:
         sentences.append("A term was tested within people if it varied within them, and otherwise between people.")
     else:
         sentences.append("Subjects were assumed independent.")
-    if len(inquiry.tests) > 1:
+    if len(analysis.tests) > 1:
         sentences.append("P-values were adjusted across terms by Holm's method.")
     return " ".join(sentences)
 

@@ -2,28 +2,28 @@
 
 from nptcore.reading.rows import attrition_summary
 from nptcore.report.columns import column_table
-from nptcore.report.question import Answer, Finding, Inquiry, Question
+from nptcore.report.question import Analysis, Answer, Finding, Question
 from nptcore.report.text.words import in_words
 from nptcore.support.errors import counted
 from nptcore.support.ids import among
 from nptcore.support.seeds import selected_ids
 
 
-def answer(inquiry: Inquiry) -> Answer:
-    study = inquiry.study
-    sizes = inquiry.cohort.sizes
-    flags = inquiry.flags.drop(columns="events").reindex(study.subjects.index)
-    flags["compared"] = among(flags.index, selected_ids(inquiry.cohort.ids, inquiry.settings.compare, inquiry.seed))
+def answer(analysis: Analysis) -> Answer:
+    study = analysis.study
+    sizes = analysis.cohort.sizes
+    flags = analysis.flags.drop(columns="events").reindex(study.subjects.index)
+    flags["compared"] = among(flags.index, selected_ids(analysis.cohort.ids, analysis.settings.compare, analysis.seed))
     read = study.subjects.columns.get_loc("exclusion") + 1
     subjects = study.subjects.iloc[:, :read].join([flags, study.subjects.iloc[:, read:]])
     counts = {
         "count": ["subjects", "mean_events", "fewest_events", "most_events"],
         "this_run": [len(sizes), round(sizes.mean(), 1), sizes.min(), sizes.max()],
     }
-    names = [inquiry.label(name) for name in inquiry.cohort.variables]
+    names = [analysis.label(name) for name in analysis.cohort.variables]
     variables = in_words(names) if len(names) <= 6 else f"{len(names)} variables"
     each = f"{sizes.min():,} to {sizes.max():,}" if sizes.min() < sizes.max() else f"{sizes.min():,}"
-    people = inquiry.person(inquiry.cohort)
+    people = analysis.person(analysis.cohort)
     whose = "" if people is None else f" (recordings of {people.nunique():,} people)"
     who = f"{len(sizes):,} subjects{whose} were analysed, each with {each} observations of {variables}."
     if lost := len(subjects) - len(sizes):

@@ -18,7 +18,7 @@ from nptcore.plots.canvas import (
 )
 from nptcore.plots.colours import CATEGORIES
 from nptcore.plots.text import distinct, wrapped
-from nptcore.report.question import MOST_DRAWN, Answer, Finding, Inquiry, Question
+from nptcore.report.question import MOST_DRAWN, Analysis, Answer, Finding, Question
 from nptcore.report.text.words import in_words, left_out
 from nptcore.support.arrays import Floats
 
@@ -38,35 +38,35 @@ _CAPTION = (
 )
 
 
-def answer(inquiry: Inquiry) -> Answer:
-    chosen, scope = inquiry.sample(MOST_DRAWN)
-    subjects = inquiry.profiles
-    places = inquiry.places(chosen)
-    covariates = inquiry.study.covariates.loc[list(chosen.ids)].select_dtypes("number")
+def answer(analysis: Analysis) -> Answer:
+    chosen, scope = analysis.sample(MOST_DRAWN)
+    subjects = analysis.profiles
+    places = analysis.places(chosen)
+    covariates = analysis.study.covariates.loc[list(chosen.ids)].select_dtypes("number")
     table = axis_correlations(places, subjects, chosen.variables, covariates)
     spreads = subjects.curves[:: len(chosen) // 5000 + 1].std(axis=2).mean(axis=0)
-    title = f"{inquiry.title}: along the {'approximate ' if inquiry.embedding.approximate else ''}MDS axes, {scope}"
+    title = f"{analysis.title}: along the {'approximate ' if analysis.embedding.approximate else ''}MDS axes, {scope}"
     groups = [along(coordinate, subjects) for coordinate in places.T]
-    labels = list(map(inquiry.label, chosen.variables))
+    labels = list(map(analysis.label, chosen.variables))
     figures: dict[str, Drawing] = {
         "mds-axes": partial(_figure, title, groups, labels, np.where(spreads > 0, spreads, 1.0))
     }
-    finding = Finding("How the subjects differ", [_meaning(inquiry, table, axis) for axis in (0, 1)])
-    if inquiry.settings.asked_terms:
+    finding = Finding("How the subjects differ", [_meaning(analysis, table, axis) for axis in (0, 1)])
+    if analysis.settings.asked_terms:
         return Answer([finding], {"mds-axes": table}, figures)
     sentences = [*finding.sentences, "No covariate was tested. To test one, name it under color_by or model."]
     finding = replace(finding, sentences=sentences, figure="mds-axes", caption=_CAPTION)
     return Answer([finding], {"mds-axes": table}, figures, leads=True)
 
 
-def _meaning(inquiry: Inquiry, table: pd.DataFrame, axis: int) -> str:
-    share = inquiry.embedding.explained[axis]
+def _meaning(analysis: Analysis, table: pd.DataFrame, axis: int) -> str:
+    share = analysis.embedding.explained[axis]
     own = table[(table["axis"] == axis + 1) & (table["kind"] != "covariate")]
     start = f"{_DIRECTIONS[axis]} ({share:.0%} of the variation), subjects"
     strengths = own["spearman"].abs().nlargest(2)
     if share < 0.005 or not strengths.max() >= 0.5:
         return f"{start} hardly differ." if share < 0.005 else f"{start} differ in no one simple way."
-    names = {name: inquiry.spoken(name)[0] for name in inquiry.cohort.variables}
+    names = {name: analysis.name_and_unit(name)[0] for name in analysis.cohort.variables}
     pairs = {f"{a}, {b}": f"{names[a]} and {names[b]}" for a in names for b in names}
     parts = []
     for row in own.loc[strengths.index[strengths >= max(0.5, 0.8 * strengths.max())]].itertuples():

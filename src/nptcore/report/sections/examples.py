@@ -15,7 +15,7 @@ from nptcore.plots.canvas import (
 )
 from nptcore.plots.colours import BLUE, VERMILION
 from nptcore.plots.text import distinct, plain, wrapped
-from nptcore.report.question import Answer, Inquiry, Question
+from nptcore.report.question import Analysis, Answer, Question
 from nptcore.report.text.words import left_out
 from nptcore.support.arrays import Floats
 from nptcore.support.ids import positions
@@ -27,28 +27,28 @@ _MOST_POINTS = 2000
 _OUTSIDE = (0.1, 0.3, 0.5, 0.75)  # the share of the density outside each contour
 
 
-def answer(inquiry: Inquiry) -> Answer:
-    cohort = inquiry.study.cohort
-    ranking = _ranking(inquiry)
-    shown = sorted(inquiry.by_importance[:2])
+def answer(analysis: Analysis) -> Answer:
+    cohort = analysis.study.cohort
+    ranking = _ranking(analysis)
+    shown = sorted(analysis.most_varying_variables[:2])
     chosen = at_percentiles(ranking)
     samples = {}
     for subject, name, index in zip(chosen, distinct(chosen, 26), positions(cohort.ids, chosen), strict=True):
         samples[f"{name}\n{plain(ranking.name, 22)}: {ranking[subject]:.4g}"] = cohort.sample(index)[:, shown]
-    labels = [wrapped(plain(inquiry.label(cohort.variables[j])), 26) for j in shown]
+    labels = [wrapped(plain(analysis.label(cohort.variables[j])), 26) for j in shown]
     note = left_out(len(shown), cohort.dimension)
-    return Answer(figures={"examples": partial(_figure, inquiry.title, samples, labels, note)})
+    return Answer(figures={"examples": partial(_figure, analysis.title, samples, labels, note)})
 
 
-def _ranking(inquiry: Inquiry) -> pd.Series:
+def _ranking(analysis: Analysis) -> pd.Series:
     """The first numeric covariate with three values, of the format's own or of `color_by`; or else an MDS axis."""
-    covariates = inquiry.study.covariates
-    usual = [name for name in covariates if name.casefold() in inquiry.study.usual_labels]
-    asked = inquiry.settings.color_by
+    covariates = analysis.study.covariates
+    usual = [name for name in covariates if name.casefold() in analysis.study.usual_labels]
+    asked = analysis.settings.color_by
     for name in [*(name for name in usual if name in asked), *usual, *asked]:
         if covariates[name].dtype.kind == "f" and covariates[name].nunique() > 2:
-            return covariates[name].dropna().rename(inquiry.label(name))
-    return pd.Series(inquiry.embedding.coordinates[:, 0], inquiry.cohort.ids, name="Axis 1")
+            return covariates[name].dropna().rename(analysis.label(name))
+    return pd.Series(analysis.embedding.coordinates[:, 0], analysis.cohort.ids, name="Axis 1")
 
 
 def at_percentiles(values: pd.Series) -> list[str]:

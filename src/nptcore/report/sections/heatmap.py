@@ -14,8 +14,8 @@ from nptcore.plots.canvas import (
 )
 from nptcore.plots.colours import BLACK, CATEGORIES, MISSING_GREY
 from nptcore.plots.text import distinct, plain
-from nptcore.report.question import Answer, Inquiry, Question
-from nptcore.report.text.words import commonest
+from nptcore.report.question import Analysis, Answer, Question
+from nptcore.report.text.words import largest_groups
 from nptcore.support.arrays import Floats
 
 if TYPE_CHECKING:
@@ -27,12 +27,14 @@ _MOST_GROUPS = 6
 _PIXELS = {"aspect": "auto", "interpolation": "none"}
 
 
-def answer(inquiry: Inquiry) -> Answer:
-    cohort, scope = inquiry.sample(_MOST_SUBJECTS)
-    is_known = len(cohort) == len(inquiry.cohort) and inquiry.squared is not None
-    squared = np.asarray(inquiry.squared) if is_known else distance_matrix(cohort, inquiry.method).squared
-    title = f"{inquiry.title}: {scope}"
-    return Answer(figures={"heatmap": partial(clustered_heatmap, title, np.sqrt(squared), inquiry.colours(cohort.ids))})
+def answer(analysis: Analysis) -> Answer:
+    cohort, scope = analysis.sample(_MOST_SUBJECTS)
+    is_known = len(cohort) == len(analysis.cohort) and analysis.squared is not None
+    squared = np.asarray(analysis.squared) if is_known else distance_matrix(cohort, analysis.method).squared
+    title = f"{analysis.title}: {scope}"
+    return Answer(
+        figures={"heatmap": partial(clustered_heatmap, title, np.sqrt(squared), analysis.colours(cohort.ids))}
+    )
 
 
 def clustered_heatmap(title: str, distances: Floats, covariates: pd.DataFrame) -> "Figure":
@@ -72,7 +74,7 @@ def _add_strip(axis: Any, values: pd.Series) -> None:
         image[values.isna()] = to_rgba_array(MISSING_GREY)
         colours = dict(zip((f"{low:.4g}", f"{high:.4g} "), shades([0, 1]), strict=True))
     else:
-        colours = dict(zip(commonest(values, _MOST_GROUPS), CATEGORIES, strict=False))
+        colours = dict(zip(largest_groups(values, _MOST_GROUPS), CATEGORIES, strict=False))
         image = to_rgba_array([colours.get(value, MISSING_GREY) for value in values])
     axis.imshow(image[None], **_PIXELS)
     axis.set_yticks([0], [plain(values.name, 22)])

@@ -10,7 +10,7 @@ from nptcore.analysis.association.aspect_test import LEVEL
 from nptcore.analysis.association.associations import aspect_table
 from nptcore.analysis.association.levels import FEWEST_ROWS, LevelTest, level_tests
 from nptcore.core.study import ROW_LEVELS
-from nptcore.report.question import Answer, Finding, Inquiry, Question
+from nptcore.report.question import Analysis, Answer, Finding, Question
 from nptcore.report.text import association
 from nptcore.report.text.words import in_words, percent
 from nptcore.support.errors import counted
@@ -22,20 +22,20 @@ _COLUMNS = ["level", "term", "p_any", "p_adjusted", "subjects", "subjects_too_fe
 _COLUMNS += ["share_comparison", "p_share_adjusted", "note"]
 
 
-def answer(inquiry: Inquiry) -> Answer:
-    cohort = inquiry.tester.cohort
-    covariates = inquiry.study.covariates.loc[list(cohort.ids)]
-    levels = _levels_of_the_tested(inquiry)
-    found = level_tests(inquiry.tests, inquiry.tester, inquiry.method, levels, covariates, inquiry.person(cohort))
-    column = inquiry.label(str(inquiry.settings.by))
+def answer(analysis: Analysis) -> Answer:
+    cohort = analysis.tester.cohort
+    covariates = analysis.study.covariates.loc[list(cohort.ids)]
+    levels = _levels_of_the_tested(analysis)
+    found = level_tests(analysis.tests, analysis.tester, analysis.method, levels, covariates, analysis.person(cohort))
+    column = analysis.label(str(analysis.settings.by))
     findings = []
     for term in dict.fromkeys(own.test.term for own in found):
-        sentences = _sentences(inquiry, [own for own in found if own.test.term == term], column)
-        findings.append(Finding(f"{inquiry.term_label(term)}, within each {column}", sentences))
+        sentences = _sentences(analysis, [own for own in found if own.test.term == term], column)
+        findings.append(Finding(f"{analysis.term_label(term)}, within each {column}", sentences))
     aspects = [aspect_table([own.test], cohort.variables).assign(level=own.level) for own in found if own.test.fit]
     aspect_rows = pd.concat(aspects, ignore_index=True) if aspects else pd.DataFrame(columns=["level"])
     tables = {
-        "by": pd.DataFrame(_rows(inquiry, found), columns=_COLUMNS),
+        "by": pd.DataFrame(_rows(analysis, found), columns=_COLUMNS),
         "by-aspects": aspect_rows[["level", *aspect_rows.columns.drop("level")]],
     }
     methods = (
@@ -45,16 +45,16 @@ def answer(inquiry: Inquiry) -> Answer:
     return Answer(findings, tables, methods=methods)
 
 
-def _levels_of_the_tested(inquiry: Inquiry) -> pd.Categorical:
-    levels = inquiry.study.tables[ROW_LEVELS]["level"].array
-    tested, whole = inquiry.tester.cohort, inquiry.cohort
+def _levels_of_the_tested(analysis: Analysis) -> pd.Categorical:
+    levels = analysis.study.tables[ROW_LEVELS]["level"].array
+    tested, whole = analysis.tester.cohort, analysis.cohort
     if len(tested) == len(whole):
         return levels
     starts = whole.offsets[positions(whole.ids, tested.ids)]
     return levels[np.arange(tested.offsets[-1]) + np.repeat(starts - tested.offsets[:-1], tested.sizes)]
 
 
-def _rows(inquiry: Inquiry, found: list[LevelTest]) -> Iterator[list[Any]]:
+def _rows(analysis: Analysis, found: list[LevelTest]) -> Iterator[list[Any]]:
     for own in found:
         test, share = own.test, own.share
         yield [
@@ -66,17 +66,17 @@ def _rows(inquiry: Inquiry, found: list[LevelTest]) -> Iterator[list[Any]]:
             own.subjects_too_few,
             share.start,
             share.change,
-            association.comparison_words(inquiry, share.steps),
+            association.comparison_words(analysis, share.steps),
             share.p_adjusted,
             test.note and f"Not tested: {test.note}",
         ]
 
 
-def _sentences(inquiry: Inquiry, found: list[LevelTest], column: str) -> list[str]:
+def _sentences(analysis: Analysis, found: list[LevelTest], column: str) -> list[str]:
     linked = sorted((own for own in found if own.test.is_found), key=lambda own: own.test.p_any)
     sentences = []
     for own in linked[:_MOST_DESCRIBED]:
-        (difference,) = association.differences(inquiry, own.test, 1)
+        (difference,) = association.differences(analysis, own.test, 1)
         sentences.append(f"In “{own.level}” (adjusted p = {own.test.row['p_any_adjusted']:.2g}): {difference}")
     rest = {
         "There is a link too in": linked[_MOST_DESCRIBED:],
@@ -90,7 +90,7 @@ def _sentences(inquiry: Inquiry, found: list[LevelTest], column: str) -> list[st
         parts.append(
             f"Up to {counted(too_few, 'subject')} had under {FEWEST_ROWS} rows in a level, and were left out there."
         )
-    return [*sentences, *filter(None, [" ".join(parts)]), _of_shares(inquiry, found, column)]
+    return [*sentences, *filter(None, [" ".join(parts)]), _of_shares(analysis, found, column)]
 
 
 def _names(levels: list[LevelTest]) -> str:
@@ -99,7 +99,7 @@ def _names(levels: list[LevelTest]) -> str:
     return in_words([f"“{own.level}”" for own in levels])
 
 
-def _of_shares(inquiry: Inquiry, found: list[LevelTest], column: str) -> str:
+def _of_shares(analysis: Analysis, found: list[LevelTest], column: str) -> str:
     differing = [own for own in found if own.share.p_adjusted <= LEVEL]
     if not differing:
         return f"No {column}'s share of the rows clearly differs."
@@ -110,7 +110,7 @@ def _of_shares(inquiry: Inquiry, found: list[LevelTest], column: str) -> str:
     p_value = f"adjusted p = {share.p_adjusted:.2g}"
     if len(term) > 1:
         return f"{start} differs too ({p_value})."
-    compared = association.step_words(inquiry, share.steps[0])
+    compared = association.step_words(analysis, share.steps[0])
     direction = "higher" if share.change > 0 else "lower"
     if share.steps[0].start is None:
         return f"{start} was {100 * abs(share.change):.2g} percentage points {direction} {compared} ({p_value})."

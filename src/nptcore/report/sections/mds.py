@@ -3,25 +3,25 @@
 from functools import partial
 
 from nptcore.analysis.maps.embedding import embedding_summary
-from nptcore.plots.mds import cohort_embedding
+from nptcore.plots.mds import mds_figure
 from nptcore.plots.method_style import method_label
-from nptcore.report.question import MOST_DRAWN, Answer, Inquiry, Question
+from nptcore.report.question import MOST_DRAWN, Analysis, Answer, Question
 
 
-def answer(inquiry: Inquiry) -> Answer:
-    embedding = inquiry.embedding
-    name = inquiry.method.name
+def answer(analysis: Analysis) -> Answer:
+    embedding = analysis.embedding
+    name = analysis.method.name
     first, second = embedding.coordinates.T
     table: dict[str, object] = {"id": embedding.ids, "mds_1": first, "mds_2": second}
     if embedding.approximate:
         table["approximate"] = True
     kind = "approximate (landmark) MDS" if embedding.approximate else "MDS"
-    drawn, scope = inquiry.sample(MOST_DRAWN)
-    title = f"{inquiry.title}: {kind} of {method_label(name)}, {scope}"
+    drawn, scope = analysis.sample(MOST_DRAWN)
+    title = f"{analysis.title}: {kind} of {method_label(name)}, {scope}"
     landmarks = ", approximated from landmark subjects (de Silva and Tenenbaum 2004)" if embedding.approximate else ""
-    places = inquiry.places(drawn)
+    places = analysis.places(drawn)
     explained = embedding.explained.tolist()
-    figure = partial(cohort_embedding, title, places, explained, inquiry.colours(drawn.ids))
+    figure = partial(mds_figure, title, places, explained, analysis.colours(drawn.ids))
     return Answer(
         tables={"mds-summary": [embedding_summary(name, embedding)], "mds": table},
         figures={"mds": figure},

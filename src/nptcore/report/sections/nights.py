@@ -8,12 +8,12 @@ from typing import Any
 import pandas as pd
 
 from nptcore.core.study import NIGHTS, TRACES, WHOLE_NIGHTS
-from nptcore.report.question import Answer, Finding, Inquiry, Question
+from nptcore.report.question import Analysis, Answer, Finding, Question
 from nptcore.sleep.summary import summary
 
 
-def answer(inquiry: Inquiry) -> Answer:
-    return answer_from(inquiry.title, inquiry.study.tables)
+def answer(analysis: Analysis) -> Answer:
+    return answer_from(analysis.title, analysis.study.tables)
 
 
 def answer_from(title: str, tables: Mapping[str, pd.DataFrame]) -> Answer:

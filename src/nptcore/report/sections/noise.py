@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
-from nptcore.analysis.diagnostics.reliability import Reliability, remoteness
+from nptcore.analysis.diagnostics.reliability import Reliability, mean_distance_from_others
 from nptcore.core.cohort import Cohort
 from nptcore.plots.canvas import (
     add_dots,
@@ -15,7 +15,7 @@ from nptcore.plots.canvas import (
 )
 from nptcore.plots.colours import BLUE, PALE_BLUE, VERMILION
 from nptcore.plots.text import distinct
-from nptcore.report.question import MOST_DRAWN, Answer, Finding, Inquiry, Question
+from nptcore.report.question import MOST_DRAWN, Analysis, Answer, Finding, Question
 from nptcore.report.text.words import in_words
 from nptcore.support.arrays import Floats
 from nptcore.support.errors import counted
@@ -31,10 +31,10 @@ _MARKERS = "osD^v"
 _FAR = 3  # times the typical distance from the others
 
 
-def answer(inquiry: Inquiry) -> Answer:
-    cohort, scope = inquiry.sample(MOST_DRAWN)
-    found = inquiry.reliability
-    furthest = _furthest(inquiry, cohort)
+def answer(analysis: Analysis) -> Answer:
+    cohort, scope = analysis.sample(MOST_DRAWN)
+    found = analysis.reliability
+    furthest = _furthest(analysis, cohort)
     columns = {
         "halves": ["at random", "in order"],
         "noise_share": [found.noise_share, found.noise_share_in_order] if found else np.nan,
@@ -44,18 +44,18 @@ def answer(inquiry: Inquiry) -> Answer:
     }
     named = furthest["id"][:_MOST_NAMED].tolist()
     far = dict(zip(positions(cohort.ids, named).tolist(), distinct(named, 18), strict=True))
-    title = f"{inquiry.title}: sampling noise, {scope}"
-    figure = partial(_figure, title, inquiry.places(cohort), np.nan_to_num(inquiry.radii(cohort)), far)
+    title = f"{analysis.title}: sampling noise, {scope}"
+    figure = partial(_figure, title, analysis.places(cohort), np.nan_to_num(analysis.radii(cohort)), far)
     result = Answer(
-        [_far_subjects(inquiry, furthest)], {"reliability": columns, "furthest": furthest}, {"noise": figure}
+        [_far_subjects(analysis, furthest)], {"reliability": columns, "furthest": furthest}, {"noise": figure}
     )
     if not found or np.isnan(found.noise_share):
         sentence = "Too few subjects can be split into halves that differ."
         result.findings.insert(0, Finding("Noise: unknown", [sentence]))
         return result
-    result.findings.insert(0, _verdict(inquiry, found))
+    result.findings.insert(0, _verdict(analysis, found))
     halves, share = "random halves of each subject", found.noise_share
-    if inquiry.is_serial:
+    if analysis.is_serial:
         halves, share = "the first and the second half of each recording", found.noise_share_in_order
     result.methods = f"From {halves}, sampling noise was estimated at {_in_words(share)} of the mean squared distance."
     return result
@@ -65,10 +65,10 @@ def _in_words(share: float) -> str:
     return f"about {share:.0%}" if share < 1 else "all"
 
 
-def _verdict(inquiry: Inquiry, found: Reliability) -> Finding:
+def _verdict(analysis: Analysis, found: Reliability) -> Finding:
     """Random halves of a time series are far more alike than two recordings would be."""
     at_random, in_order = _in_words(found.noise_share), _in_words(found.noise_share_in_order)
-    if inquiry.is_serial:
+    if analysis.is_serial:
         share = found.noise_share_in_order
         first = (
             f"Neighbouring rows are alike, so each recording was split into its first and second half. By those, noise "
@@ -84,7 +84,7 @@ def _verdict(inquiry: Inquiry, found: Reliability) -> Finding:
         "Distances from one half of each subject's rows agree with those from the other at a rank correlation of "
         f"{found.split_half:.2f} for random halves, and {found.split_half_in_order:.2f} for halves in order"
     )
-    if found.subjects + found.subjects_too_small < len(inquiry.cohort):
+    if found.subjects + found.subjects_too_small < len(analysis.cohort):
         second += f" (in a random {counted(found.subjects, 'subject')})"
     sentences = [first, f"{second}."]
     if share >= 0.5:
@@ -96,13 +96,13 @@ def _verdict(inquiry: Inquiry, found: Reliability) -> Finding:
     return Finding("Noise: low", sentences, "good")
 
 
-def _far_subjects(inquiry: Inquiry, furthest: pd.DataFrame) -> Finding:
+def _far_subjects(analysis: Analysis, furthest: pd.DataFrame) -> Finding:
     far = furthest[furthest["times_typical"] >= _FAR]
     if far.empty:
         sentence = f"No subject lies {_FAR} times as far from the others as is typical."
         return Finding("Far subjects: none", [sentence], "good")
     names = [
-        f"{row.id} ({row.times_typical:.1f} times, most in {inquiry.spoken(row.part)[0]})"
+        f"{row.id} ({row.times_typical:.1f} times, most in {analysis.name_and_unit(row.part)[0]})"
         for row in far[:3].itertuples()
     ]
     count = f"{len(far)} or more" if len(far) == _MOST_LISTED else str(len(far))
@@ -110,8 +110,8 @@ def _far_subjects(inquiry: Inquiry, furthest: pd.DataFrame) -> Finding:
     return Finding(f"Far subjects: {count}", [sentence], "fair")
 
 
-def _furthest(inquiry: Inquiry, cohort: Cohort) -> pd.DataFrame:
-    parts, references = remoteness(cohort, inquiry.method, inquiry.seed)
+def _furthest(analysis: Analysis, cohort: Cohort) -> pd.DataFrame:
+    parts, references = mean_distance_from_others(cohort, analysis.method, analysis.seed)
     totals = parts.sum(axis=1)
     chosen = np.argsort(-totals, kind="stable")[:_MOST_LISTED]
     largest = (parts[chosen] - np.median(parts, axis=0)).argmax(axis=1)
@@ -122,9 +122,9 @@ def _furthest(inquiry: Inquiry, cohort: Cohort) -> pd.DataFrame:
             "times_typical": np.sqrt(totals[chosen] / np.median(totals)),
             "part": np.array([*cohort.variables, "dependence"])[largest],
             "share": parts[chosen, largest] / totals[chosen],
-            "radius": inquiry.radii(cohort)[chosen],
+            "radius": analysis.radii(cohort)[chosen],
         }
-    return pd.DataFrame(columns | ({"random_others": references} if references < len(inquiry.cohort) else {}))
+    return pd.DataFrame(columns | ({"random_others": references} if references < len(analysis.cohort) else {}))
 
 
 def _figure(title: str, places: Floats, radii: Floats, far: dict[int, str]) -> "Figure":

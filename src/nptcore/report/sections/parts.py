@@ -13,7 +13,7 @@ from nptcore.plots.canvas import (
 )
 from nptcore.plots.colours import BLUE, SKY
 from nptcore.plots.text import distinct
-from nptcore.report.question import Answer, Finding, Inquiry, Question
+from nptcore.report.question import Analysis, Answer, Finding, Question
 from nptcore.report.text.words import in_words, left_out, percent
 from nptcore.support.errors import counted
 
@@ -24,18 +24,18 @@ _MOST_VALUES = 12_000_000  # in all the parts' matrices together
 _MOST_SHOWN = 12
 
 
-def answer(inquiry: Inquiry) -> Answer:
-    cohort, scope = inquiry.sample(int((_MOST_VALUES / (inquiry.cohort.dimension + 1)) ** 0.5))
-    table = pd.DataFrame(part_shares(npt_parts(cohort, inquiry.method))).assign(subjects=len(cohort))
-    labels = list(map(inquiry.label, cohort.variables))
-    names = [*(inquiry.spoken(name)[0] for name in cohort.variables), "how the variables go together"]
+def answer(analysis: Analysis) -> Answer:
+    cohort, scope = analysis.sample(int((_MOST_VALUES / (analysis.cohort.dimension + 1)) ** 0.5))
+    table = pd.DataFrame(part_shares(npt_parts(cohort, analysis.method))).assign(subjects=len(cohort))
+    labels = list(map(analysis.label, cohort.variables))
+    names = [*(analysis.name_and_unit(name)[0] for name in cohort.variables), "how the variables go together"]
     largest = [f"{names[at]} ({percent(share)})" for at, share in table["share"].nlargest(4).items() if share > 0]
     finding = f"The differences between subjects come from {in_words(largest)}" if largest else "All subjects are alike"
     if len(names) > 4:
         finding += f", and {counted(len(names) - 4, 'smaller part')}"
-    if len(cohort) < len(inquiry.cohort):
+    if len(cohort) < len(analysis.cohort):
         finding += f", in {scope}"
-    figure = partial(_figure, f"{inquiry.title}: parts of the distance, {scope}", table, [*labels, "Dependence"])
+    figure = partial(_figure, f"{analysis.title}: parts of the distance, {scope}", table, [*labels, "Dependence"])
     return Answer([Finding("Parts", [f"{finding}."])], {"parts": table}, {"parts": figure})
 
 

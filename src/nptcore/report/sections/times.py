@@ -11,9 +11,9 @@ from nptcore.core.study import COVERAGE, ROW_MINUTES
 from nptcore.plots.canvas import PAGE_WIDTH, Drawing, add_legend, notice, panels
 from nptcore.plots.colours import BLUE, CATEGORIES, ORANGE
 from nptcore.plots.text import distinct, plain, wrapped
-from nptcore.report.question import Answer, Inquiry, Question
-from nptcore.report.text.words import commonest, left_out
-from nptcore.stats.max_t import p_of_each_draw, studentized
+from nptcore.report.question import Analysis, Answer, Question
+from nptcore.report.text.words import largest_groups, left_out
+from nptcore.stats.max_t import max_t_test, p_value_of_each_draw
 from nptcore.support.advice import settings
 from nptcore.support.arrays import Floats, Integers
 from nptcore.support.errors import Concern
@@ -28,41 +28,41 @@ _FEWEST_IN_AN_HOUR = 10  # rows
 _UNEQUAL_SHARE = 0.04  # of a subject's rows, in a quarter of the day
 
 
-def answer(inquiry: Inquiry) -> Answer:
-    tables = inquiry.study.tables
+def answer(analysis: Analysis) -> Answer:
+    tables = analysis.study.tables
     if COVERAGE not in tables:
         return Answer()
-    note = left_out(tables[COVERAGE]["id"].nunique(), len(inquiry.study.subjects), "subjects")
+    note = left_out(tables[COVERAGE]["id"].nunique(), len(analysis.study.subjects), "subjects")
     figures: dict[str, Drawing] = {
-        "coverage": partial(_coverage_figure, inquiry.title, tables[COVERAGE], note),
-        "day": partial(notice, f"{inquiry.title}: the times have no time of day"),
+        "coverage": partial(_coverage_figure, analysis.title, tables[COVERAGE], note),
+        "day": partial(notice, f"{analysis.title}: the times have no time of day"),
     }
     if ROW_MINUTES not in tables:
         return Answer(figures=figures)
     minutes = tables[ROW_MINUTES]["minute"].to_numpy()
-    figures["day"] = _day(inquiry, minutes)
-    is_settled = inquiry.settings.by == "period" or "period" in inquiry.settings.where
+    figures["day"] = _day(analysis, minutes)
+    is_settled = analysis.settings.by == "period" or "period" in analysis.settings.where
     if is_settled or not tables[COVERAGE]["is_steady"].all():  # when events happen is a finding, not a flaw
         return Answer(figures=figures)
-    shares = _shares_of_the_day(inquiry, minutes) if inquiry.settings.asked_terms else np.empty(0)
-    concerns = [_doubt_coverage(inquiry, test, shares) for test in inquiry.tests]
+    shares = _shares_of_the_day(analysis, minutes) if analysis.settings.asked_terms else np.empty(0)
+    concerns = [_coverage_warning(analysis, test, shares) for test in analysis.tests]
     return Answer(figures=figures, warnings=list(filter(None, concerns)))
 
 
-def _shares_of_the_day(inquiry: Inquiry, minutes: Integers) -> Floats:
+def _shares_of_the_day(analysis: Analysis, minutes: Integers) -> Floats:
     """Of each tested subject's rows, in each quarter of the day."""
-    cohort = inquiry.cohort
+    cohort = analysis.cohort
     counts = [np.add.reduceat(minutes // 360 == quarter, cohort.offsets[:-1], dtype=np.int64) for quarter in range(4)]
-    return np.asarray((np.transpose(counts) / cohort.sizes[:, None])[positions(cohort.ids, inquiry.tester.cohort.ids)])
+    return np.asarray((np.transpose(counts) / cohort.sizes[:, None])[positions(cohort.ids, analysis.tester.cohort.ids)])
 
 
-def _doubt_coverage(inquiry: Inquiry, test: TermTest, shares: Floats) -> Concern | None:
+def _coverage_warning(analysis: Analysis, test: TermTest, shares: Floats) -> Concern | None:
     if not (test.fit and test.aspects):
         return None
     contrasts = test.aspects.contrasts.matrix
-    found = studentized(test.fit.comparison, contrasts, shares[test.fit.subjects], inquiry.permutations, inquiry.seed)
+    found = max_t_test(test.fit.comparison, contrasts, shares[test.fit.subjects], analysis.permutations, analysis.seed)
     sizes = np.nan_to_num(np.abs(found.estimates)).max(axis=0)
-    if p_of_each_draw(found.largest.max(axis=1))[0] > 0.01 or sizes.max() < _UNEQUAL_SHARE:
+    if p_value_of_each_draw(found.largest.max(axis=1))[0] > 0.01 or sizes.max() < _UNEQUAL_SHARE:
         return None
     name, start = term_name(test.term), 6 * int(sizes.argmax())
     remedy = settings({"periods": {"night": "22:00-06:00", "day": "06:00-22:00"}, "by": "period"})
@@ -74,34 +74,34 @@ def _doubt_coverage(inquiry: Inquiry, test: TermTest, shares: Floats) -> Concern
     return Concern(message, "coverage", name)
 
 
-def _day(inquiry: Inquiry, minutes: Integers) -> Drawing:
-    cohort = inquiry.study.cohort
+def _day(analysis: Analysis, minutes: Integers) -> Drawing:
+    cohort = analysis.study.cohort
     count = min(len(minutes), _MOST_ROWS)
     rows = np.sort(np.arange(count) * 0.6180339887 % 1 * len(minutes)).astype(np.int64)
     if count == len(minutes):
         rows = np.arange(count)
     rows = rows[minutes[rows] >= 0]
-    groups = _groups(inquiry)
-    shown = commonest(groups, _MOST_GROUPS)
+    groups = _groups(analysis)
+    shown = largest_groups(groups, _MOST_GROUPS)
     codes = pd.Index(shown).get_indexer(groups.astype(object))[np.searchsorted(cohort.offsets, rows, "right") - 1]
     quartiles = {}
-    for variable in sorted(inquiry.by_importance[:_MOST_VARIABLES]):
+    for variable in sorted(analysis.most_varying_variables[:_MOST_VARIABLES]):
         values, hours = cohort.columns[variable, rows], minutes[rows] // 60
         own = np.full((len(shown), 24, 3), np.nan)
         for cell, members in pd.Series(values).groupby(24 * codes + hours):
             if cell >= 0 and len(members) >= _FEWEST_IN_AN_HOUR:
                 own[divmod(cell, 24)] = np.quantile(members, [0.25, 0.5, 0.75])
-        quartiles[inquiry.label(cohort.variables[variable])] = own
+        quartiles[analysis.label(cohort.variables[variable])] = own
     notes = [left_out(len(quartiles), cohort.dimension), left_out(len(shown), groups.nunique(), "groups")]
-    return partial(_day_figure, inquiry.title, "; ".join(filter(None, notes)), quartiles, shown, str(groups.name))
+    return partial(_day_figure, analysis.title, "; ".join(filter(None, notes)), quartiles, shown, str(groups.name))
 
 
-def _groups(inquiry: Inquiry) -> pd.Series:
+def _groups(analysis: Analysis) -> pd.Series:
     """By the first covariate that was asked about. A number is split at its median."""
-    if not inquiry.settings.colours:
-        return pd.Series("all", inquiry.study.covariates.index, name="")
-    name = inquiry.settings.colours[0]
-    values = inquiry.study.covariates[name].rename(inquiry.label(name))
+    if not analysis.settings.colours:
+        return pd.Series("all", analysis.study.covariates.index, name="")
+    name = analysis.settings.colours[0]
+    values = analysis.study.covariates[name].rename(analysis.label(name))
     if values.dtype.kind != "f":
         return values
     if values.nunique() <= _MOST_GROUPS:

@@ -10,7 +10,7 @@ from nptcore.analysis.aspect_values import Aspect
 from nptcore.analysis.association.aspect_test import LEVEL, AspectTest
 from nptcore.analysis.association.contrasts import Step
 from nptcore.analysis.association.tester import TermTest
-from nptcore.report.question import Inquiry
+from nptcore.report.question import Analysis
 from nptcore.report.text.words import in_words, name_and_unit, rounded
 from nptcore.stats.comparison import BETWEEN, WITHIN
 from nptcore.stats.design import Design
@@ -24,19 +24,19 @@ def _group(value: str | None) -> str:
     return str(value) if str(value).replace(".", "").isalnum() else f"“{value}”"
 
 
-def step_words(inquiry: Inquiry, step: Step) -> str:
-    name, unit = name_and_unit(inquiry.label(step.covariate))
+def step_words(analysis: Analysis, step: Step) -> str:
+    name, unit = name_and_unit(analysis.label(step.covariate))
     if step.start is None:
         return f"for each rise of {step.amount:,.10g}{unit} in {name}"
     return f"for {name} = {_group(step.end)} than for {name} = {_group(step.start)}"
 
 
-def comparison_words(inquiry: Inquiry, steps: Sequence[Step]) -> str:
+def comparison_words(analysis: Analysis, steps: Sequence[Step]) -> str:
     """Short, for a table or a figure."""
     parts = []
     for step in steps:
         change = f"a rise of {step.amount:,.10g}" if step.start is None else f"{step.end} minus {step.start}"
-        parts.append(f"{inquiry.label(step.covariate)}: {change}")
+        parts.append(f"{analysis.label(step.covariate)}: {change}")
     return "; by ".join(parts)
 
 
@@ -49,22 +49,22 @@ def verdict(test: TermTest) -> str:
     return f"an uncertain {noun}" if test.p_any <= LEVEL else f"no clear {noun}"
 
 
-def sentences(inquiry: Inquiry, test: TermTest) -> list[str]:
+def sentences(analysis: Analysis, test: TermTest) -> list[str]:
     assert test.fit and test.aspects
     if test.p_any > LEVEL:
         within = "Within people, nothing" if test.fit.comparison.tested == WITHIN else "Nothing"
-        first = f"{within} differs by more than chance could give{_given(inquiry, test)} ({_details(inquiry, test)})."
-        return [first, *_still_allowed(inquiry, test.aspects)]
+        first = f"{within} differs by more than chance could give{_given(analysis, test)} ({_details(analysis, test)})."
+        return [first, *_what_is_not_ruled_out(analysis, test.aspects)]
     if not test.is_found:
         return [
-            f"On its own this would count as a link ({_details(inquiry, test)}).",
-            f"Allowing for the {len(inquiry.tests)} questions asked, it could be chance.",
-            _share_explained(inquiry, test),
+            f"On its own this would count as a link ({_details(analysis, test)}).",
+            f"Allowing for the {len(analysis.tests)} questions asked, it could be chance.",
+            _share_explained(analysis, test),
         ]
-    return [*differences(inquiry, test, _MOST_NAMED), _share_explained(inquiry, test, _details(inquiry, test))]
+    return [*differences(analysis, test, _MOST_NAMED), _share_explained(analysis, test, _details(analysis, test))]
 
 
-def differences(inquiry: Inquiry, test: TermTest, most: int) -> list[str]:
+def differences(analysis: Analysis, test: TermTest, most: int) -> list[str]:
     """For a term that was found: the aspects that stand out, or that none does."""
     found = test.aspects
     assert found
@@ -75,32 +75,32 @@ def differences(inquiry: Inquiry, test: TermTest, most: int) -> list[str]:
     texts = []
     for place, (contrast, aspect) in enumerate(named):
         is_new = place == 0 or contrast != named[place - 1][0]
-        ending = _given(inquiry, test) if place == 0 else ""
-        texts.append(f"{_difference(inquiry, found, contrast, aspect, is_new)}{ending}.")
+        ending = _given(analysis, test) if place == 0 else ""
+        texts.append(f"{_difference(analysis, found, contrast, aspect, is_new)}{ending}.")
     if len(named) < len(significant) and most > 1:
         texts.append(f"{len(significant) - len(named):,} more aspects differ too.")
     return texts
 
 
-def aspect_name(inquiry: Inquiry, aspect: Aspect) -> str:
-    names = in_words([inquiry.spoken(inquiry.cohort.variables[variable])[0] for variable in aspect.variables])
+def aspect_name(analysis: Analysis, aspect: Aspect) -> str:
+    names = in_words([analysis.name_and_unit(analysis.cohort.variables[variable])[0] for variable in aspect.variables])
     nouns = {"dependence": "correlation between", "tails": "weight of the tails of"}
     return f"{nouns.get(aspect.kind, f'{aspect.kind} of')} {names}"
 
 
-def _difference(inquiry: Inquiry, found: AspectTest, contrast: int, position: int, is_new: bool) -> str:
+def _difference(analysis: Analysis, found: AspectTest, contrast: int, position: int, is_new: bool) -> str:
     """Without its full stop. Unless the contrast `is_new`, the sentence before has said what is compared."""
     aspect = found.aspects[position]
     steps = found.contrasts.steps[contrast]
     estimate, low, high = (float(end[contrast, position]) for end in found.intervals())
     rises = estimate > 0
-    amount, interval = _size(inquiry, aspect, estimate, low, high)
-    subject = f"the {aspect_name(inquiry, aspect)}"
+    amount, interval = _size(analysis, aspect, estimate, low, high)
+    subject = f"the {aspect_name(analysis, aspect)}"
     direction = "higher" if rises else "lower"
     if len(steps) > 1:
-        return f"The change in {subject} {_interaction(inquiry, found, steps, f'{amount} {direction}')} ({interval})"
-    compared = f" {step_words(inquiry, steps[0])}" if is_new else ""
-    names = in_words([inquiry.spoken(inquiry.cohort.variables[variable])[0] for variable in aspect.variables])
+        return f"The change in {subject} {_interaction(analysis, found, steps, f'{amount} {direction}')} ({interval})"
+    compared = f" {step_words(analysis, steps[0])}" if is_new else ""
+    names = in_words([analysis.name_and_unit(analysis.cohort.variables[variable])[0] for variable in aspect.variables])
     start = float(found.contrasts.starts(found.values)[contrast, position])
     end = start + estimate
     if aspect.kind == "spread":
@@ -122,7 +122,7 @@ def _difference(inquiry: Inquiry, found: AspectTest, contrast: int, position: in
     return f"T{text[1:]}" if text.startswith(subject) else text  # a user's label keeps its case
 
 
-def _size(inquiry: Inquiry, aspect: Aspect, estimate: float, low: float, high: float) -> tuple[str, str]:
+def _size(analysis: Analysis, aspect: Aspect, estimate: float, low: float, high: float) -> tuple[str, str]:
     """The amount without its sign, and its interval in the same direction."""
     sign = math.copysign(1, estimate)
     if aspect.kind == "spread":
@@ -135,27 +135,27 @@ def _size(inquiry: Inquiry, aspect: Aspect, estimate: float, low: float, high: f
             f"{rounded(abs(estimate), precision)}%",
             f"95% interval {' to '.join(f'{rounded(end, precision)}%' for end in ends)}",
         )
-    unit = inquiry.spoken(inquiry.cohort.variables[aspect.variables[0]])[1] if aspect.kind == "average" else ""
+    unit = analysis.name_and_unit(analysis.cohort.variables[aspect.variables[0]])[1] if aspect.kind == "average" else ""
     return rounded(
         abs(estimate), precision
     ) + unit, f"95% interval {' to '.join(rounded(end, precision) for end in ends)}"
 
 
-def _interaction(inquiry: Inquiry, found: AspectTest, steps: Sequence[Step], size: str) -> str:
+def _interaction(analysis: Analysis, found: AspectTest, steps: Sequence[Step], size: str) -> str:
     design = found.contrasts.fit.design
     *outer, inner = sorted(steps, key=lambda step: _varies_within(design, step))
-    change = step_words(inquiry, inner)
+    change = step_words(analysis, inner)
     if inner.start is not None:
-        name = name_and_unit(inquiry.label(inner.covariate))[0]
+        name = name_and_unit(analysis.label(inner.covariate))[0]
         change = f"from {name} = {_group(inner.start)} to {_group(inner.end)}"
-    return f"{change} was {size} {', and that in turn '.join(step_words(inquiry, step) for step in outer)}"
+    return f"{change} was {size} {', and that in turn '.join(step_words(analysis, step) for step in outer)}"
 
 
 def _varies_within(design: Design, step: Step) -> bool:
     return design.people is not None and design.covariates[step.covariate].groupby(design.people).nunique().max() > 1
 
 
-def _still_allowed(inquiry: Inquiry, found: AspectTest) -> list[str]:
+def _what_is_not_ruled_out(analysis: Analysis, found: AspectTest) -> list[str]:
     """The intervals hold together with the test, so each includes zero."""
     _, lows, highs = (ends[: found.contrasts.listed] for ends in found.intervals())
     kinds = np.array([aspect.kind for aspect in found.aspects])
@@ -163,12 +163,12 @@ def _still_allowed(inquiry: Inquiry, found: AspectTest) -> list[str]:
     if not is_known.any():
         return ["The data are too few, or vary too little, to rule out a difference of any size."]
     steps = found.contrasts.steps[: found.contrasts.listed]
-    compared = comparison_words(inquiry, steps[0])
+    compared = comparison_words(analysis, steps[0])
     if len(steps) > 1:
         compared = f"any group minus {steps[0][0].start}" if len(steps[0]) == 1 else "any of its comparisons"
     texts = []
-    if variables := [variable for variable in inquiry.by_importance if is_known[variable]]:
-        name, unit = inquiry.spoken(inquiry.cohort.variables[variables[0]])
+    if variables := [variable for variable in analysis.most_varying_variables if is_known[variable]]:
+        name, unit = analysis.name_and_unit(analysis.cohort.variables[variables[0]])
         low, high = np.nanmin(lows[:, variables[0]]), np.nanmax(highs[:, variables[0]])
         ends = " and ".join(rounded(end, (high - low) / 2) for end in (low, high))
         texts.append(f"The average of {name} differs by somewhere between {ends}{unit} ({compared}; 95% interval).")
@@ -183,7 +183,7 @@ def _still_allowed(inquiry: Inquiry, found: AspectTest) -> list[str]:
     return [*texts, f"The data also still allow {', and '.join(parts)}."] if parts else texts
 
 
-def _given(inquiry: Inquiry, test: TermTest) -> str:
+def _given(analysis: Analysis, test: TermTest) -> str:
     assert test.fit
     term = set(test.term)
     terms = test.fit.design.terms.values()
@@ -191,17 +191,17 @@ def _given(inquiry: Inquiry, test: TermTest) -> str:
     others = [own for own in terms if not (set(own) <= term or term <= set(own) or set(own) <= set(crossed))]
     words = ""
     if others:
-        words += f", given {in_words([name_and_unit(inquiry.term_label(own))[0] for own in others])}"
+        words += f", given {in_words([name_and_unit(analysis.term_label(own))[0] for own in others])}"
     if crossed:
-        words += f", averaged over {in_words(list(map(inquiry.label, crossed)))}"
+        words += f", averaged over {in_words(list(map(analysis.label, crossed)))}"
     return words
 
 
-def _details(inquiry: Inquiry, test: TermTest) -> str:
+def _details(analysis: Analysis, test: TermTest) -> str:
     row = test.row
     details = [f"p = {test.p_any:.2g}"]
-    if len(inquiry.tests) > 1 and test.p_any <= LEVEL:
-        details.append(f"{row['p_any_adjusted']:.2g} adjusted for {len(inquiry.tests)} questions")
+    if len(analysis.tests) > 1 and test.p_any <= LEVEL:
+        details.append(f"{row['p_any_adjusted']:.2g} adjusted for {len(analysis.tests)} questions")
     if row["tested"] in (BETWEEN, WITHIN):
         details.append(f"tested {row['tested']}")
     reasons = {"without a value": row["subjects_missing"], "with too few rows": row["subjects_too_small"]}
@@ -209,8 +209,8 @@ def _details(inquiry: Inquiry, test: TermTest) -> str:
     return "; ".join(details)
 
 
-def _share_explained(inquiry: Inquiry, test: TermTest, details: str = "") -> str:
-    name = name_and_unit(inquiry.term_label(test.term))[0]
+def _share_explained(analysis: Analysis, test: TermTest, details: str = "") -> str:
+    name = name_and_unit(analysis.term_label(test.term))[0]
     text = (
         f"{name} explains {test.row['r_squared']:.1%} of the variation between whole distributions, where chance gives "
         f"about {test.row['r_squared_chance']:.1%}"

@@ -37,7 +37,7 @@ def left_out(shown: int, total: int, noun: str = "variables") -> str:
     return f"{total - shown:,} of {total:,} {noun} not shown" if shown < total else ""
 
 
-def commonest(groups: pd.Series, most: int) -> list[Any]:
+def largest_groups(groups: pd.Series, most: int) -> list[Any]:
     """The largest groups, in a factor's order or else the alphabet's."""
     sizes = groups.value_counts()
     return list(sizes[sizes > 0].head(most).sort_index().index)

@@ -6,11 +6,11 @@ from pathlib import Path
 
 import numpy as np
 
-from nptcore.core.options import Source, Spec
-from nptcore.core.sleep_options import Abosa
+from nptcore.core.options import Options, Source
+from nptcore.core.sleep_options import AbosaOptions
 from nptcore.formats.paths import stem, table_files
 from nptcore.reading.reader import Reader
-from nptcore.reading.rows import Collector, Intake
+from nptcore.reading.rows import Intake, RowCollector
 from nptcore.reading.where import where_steps
 from nptcore.sleep.abosa.events import COLUMNS, file_subject, read_events
 from nptcore.sleep.abosa.layout import find_layout
@@ -26,8 +26,8 @@ from nptcore.support.progress import progress_bar
 log = logging.getLogger(__name__)
 
 
-def _source(spec: Spec) -> Source:
-    settings, variables = spec.abosa or Abosa(), spec.variables or USUAL_VARIABLES
+def _source(spec: Options) -> Source:
+    settings, variables = spec.abosa or AbosaOptions(), spec.variables or USUAL_VARIABLES
     if unknown := [name for name in variables if name not in USUAL_VARIABLES]:
         raise InputError(
             f"ABOSA's variables are depth and duration, not {listing(unknown)}. Name their headers under abosa.columns."
@@ -38,15 +38,17 @@ def _source(spec: Spec) -> Source:
     if both := sorted(label_keys(settings.desaturation_types) & label_keys(settings.other_types)):
         raise InputError(f"{listing(both)} is in both abosa.desaturation_types and abosa.other_types. Keep it in one.")
     settings = settings.changed(subject_pattern=settings.subject_pattern or spec.subject_pattern)
-    return spec.source(variables=variables, abosa=settings, facts=odi_table(spec, settings, READER.usual_subject))
+    return spec.source(
+        variables=variables, abosa=settings, subject_table=odi_table(spec, settings, READER.usual_subject)
+    )
 
 
 def _files(source: Source) -> list[Path]:
-    return event_files(source.paths)[0] + (table_files(source.facts.path) if source.facts else [])
+    return event_files(source.paths)[0] + (table_files(source.subject_table.path) if source.subject_table else [])
 
 
 def read_source(source: Source) -> Intake:
-    settings = source.abosa or Abosa()
+    settings = source.abosa or AbosaOptions()
     intake = _read_files(source, settings)
     intake.variables = source.variables or USUAL_VARIABLES
     intake.keep_rows("not a summary row", intake.columns["is_event"] == 1)
@@ -58,13 +60,13 @@ def read_source(source: Source) -> Intake:
         intake.labels = {"odi": "ODI (events/h, wake included)"}
     else:
         intake.keep_rows("during sleep", intake.columns["is_asleep"] == 1)
-    if source.facts:
-        add_odi(intake, source.facts, settings)
+    if source.subject_table:
+        add_odi(intake, source.subject_table, settings)
     keep_high_odi(intake, settings, "has an ODI" if settings.odi else "has a sleep time")
     return intake
 
 
-def _read_files(source: Source, settings: Abosa) -> Intake:
+def _read_files(source: Source, settings: AbosaOptions) -> Intake:
     paths = [Path(path).expanduser() for path in source.paths]
     files, left_out = event_files(paths)
     combined = len(paths) == 1 and paths[0].is_file()
@@ -74,7 +76,7 @@ def _read_files(source: Source, settings: Abosa) -> Intake:
         note(f"Left out, as they hold no desaturations: {listing([entry.name for entry in left_out], 4)}.")
     if not files:
         raise InputError(f"{listing(paths)} holds only recoveries or summaries. Name the folder of event tables.")
-    collector, choices = Collector(COLUMNS, source.pool), Counter[str]()
+    collector, choices = RowCollector(COLUMNS, source.pool), Counter[str]()
     with progress_bar("reading", len(files), "files") as advance:
         for file in files:
             layout = find_layout(file, source, settings, combined)

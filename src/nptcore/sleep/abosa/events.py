@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from nptcore.core.options import Source
-from nptcore.core.sleep_options import Abosa
+from nptcore.core.sleep_options import AbosaOptions
 from nptcore.formats.cells.numbers import MISSING
 from nptcore.formats.cells.rules import substituted, substitutes
 from nptcore.formats.cells.table import Table
@@ -33,7 +33,7 @@ def file_subject(file: Path, pattern: str | None) -> str:
 
 
 def read_events(
-    layout: Layout, source: Source, settings: Abosa, combined: bool
+    layout: Layout, source: Source, settings: AbosaOptions, combined: bool
 ) -> tuple[Integers, list[str], list[Floats], Integers | None]:
     """Each row's index into the ids, the ids, the COLUMNS, and each row's failure under `where`."""
     header = layout.header

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from nptcore.core.options import Source
-from nptcore.core.sleep_options import Abosa
+from nptcore.core.sleep_options import AbosaOptions
 from nptcore.formats.cells.header import Header, likeliest_header
 from nptcore.formats.registry import open_sheets
 from nptcore.formats.sheet import Sheet
@@ -31,7 +31,7 @@ class Layout:
         return ", ".join([*([f"sheet {sheet!r}"] if sheet else []), *parts, f"durations in {self.duration_unit}"])
 
 
-def find_layout(path: Path, source: Source, settings: Abosa, combined: bool) -> Layout | None:
+def find_layout(path: Path, source: Source, settings: AbosaOptions, combined: bool) -> Layout | None:
     """None for a workbook with no cell at all. A `combined` table must have a subject column."""
     given, sheets = settings.columns.given(), open_sheets(path, source)
     if all(sheet.is_blank for sheet in sheets):

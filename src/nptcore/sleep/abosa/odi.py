@@ -5,20 +5,20 @@ from pathlib import Path
 import numpy as np
 
 from nptcore.checks.spellings import unmatched_ids
-from nptcore.core.options import Spec, SubjectTable
-from nptcore.core.sleep_options import Abosa
+from nptcore.core.options import Options, SubjectTable
+from nptcore.core.sleep_options import AbosaOptions
 from nptcore.reading.covariates.files import read_covariates
 from nptcore.reading.rows import Intake
 from nptcore.sleep.events import subject_id
 from nptcore.support.arrays import Floats
 from nptcore.support.errors import InputError, listing
-from nptcore.support.messages import doubt
+from nptcore.support.messages import add_warning
 
 _PER_HOUR = {"hours": 1, "minutes": 60, "seconds": 3600}
 _HIGHEST_ODI = 360  # an event every ten seconds, all night
 
 
-def odi_table(spec: Spec, settings: Abosa, usual_subject: str) -> SubjectTable | None:
+def odi_table(spec: Options, settings: AbosaOptions, usual_subject: str) -> SubjectTable | None:
     """The table that holds each subject's sleep time or ODI: its own, or else the covariates'."""
     lookup, covariates = settings.lookup, spec.covariates_file(usual_subject)
     own = {key: value for key, value in lookup.given().items() if key in SubjectTable.model_fields}
@@ -36,7 +36,7 @@ def odi_table(spec: Spec, settings: Abosa, usual_subject: str) -> SubjectTable |
     return None
 
 
-def add_odi(intake: Intake, table: SubjectTable, settings: Abosa) -> None:
+def add_odi(intake: Intake, table: SubjectTable, settings: AbosaOptions) -> None:
     """Adds the facts `odi` and, if it is computed, `sleep_hours`. Both are NaN where they are unknown."""
     values, place = _lookup(intake, table, settings), f"{table.path}, column {settings.lookup.column!r}"
     if settings.odi:
@@ -59,7 +59,7 @@ def add_odi(intake: Intake, table: SubjectTable, settings: Abosa) -> None:
     _require_within(intake.facts["odi"], _HIGHEST_ODI, intake, place, "events per hour of sleep", remedy)
 
 
-def _lookup(intake: Intake, table: SubjectTable, settings: Abosa) -> Floats:
+def _lookup(intake: Intake, table: SubjectTable, settings: AbosaOptions) -> Floats:
     column = read_covariates(table, [], numeric=[settings.lookup.column])[settings.lookup.column]
     if not column.index.isin(intake.ids).any():  # ABOSA's own summary lists file names
         for_file = [subject_id(name, settings.subject_pattern, table.path) for name in column.index]
@@ -74,7 +74,7 @@ def _lookup(intake: Intake, table: SubjectTable, settings: Abosa) -> Floats:
             raise InputError(f"{table.path} has several recordings of subject {repeated}. Keep one of each.")
     lacking, spare = [name for name in intake.ids if name not in column.index], column.index.difference(intake.ids)
     if lacking and len(spare):
-        doubt(
+        add_warning(
             unmatched_ids(lacking, list(spare), Path(table.path).name, "_".join(table.subject or table.usual_subject))
         )
     values: Floats = column.reindex(intake.ids).to_numpy(dtype=np.float64)

@@ -8,7 +8,7 @@ So "Recovery depth", "Depth ratio" and
 import re
 from functools import lru_cache
 
-from nptcore.core.sleep_options import Abosa
+from nptcore.core.sleep_options import AbosaOptions
 from nptcore.sleep.stages import compact, label_key, label_keys
 
 _DESATURATION = "desaturations?|desats?|des"
@@ -66,7 +66,7 @@ def holds_no_desaturations(name: str) -> bool:
     return bool(re.search(r"\b(reco\b|recov|resat)", words)) and not re.search(rf"\b({_DESATURATION})\b", words)
 
 
-def type_meaning(label: str, settings: Abosa) -> bool | None:
+def type_meaning(label: str, settings: AbosaOptions) -> bool | None:
     """Whether an event type is a desaturation; None if it is unknown."""
     for labels, meaning in ((settings.desaturation_types, True), (settings.other_types, False)):
         if label_key(label) in label_keys(labels):
