@@ -6,13 +6,13 @@ from snakemake.exceptions import WorkflowError
 
 from nptcore.support.errors import InputError
 from nptcore.core.method_table import VARIANTS
-from nptcore.pipeline.captions import caption_writer
-from nptcore.pipeline.conda import job_environment
+from nptcore.pipeline.snakefile import caption_writer
+from nptcore.pipeline.snakefile import job_environment
 from nptcore.pipeline.config import checked_config
 from nptcore.pipeline.freshness import STAMP, Recipe, renew_stamp
 from nptcore.pipeline.plan import Plan, comparison_files, report_files
 from nptcore.pipeline.preflight import check_columns, check_no_planned_overwrite
-from nptcore.pipeline.quoting import quote_the_interpreter
+from nptcore.pipeline.snakefile import quote_the_interpreter
 from nptcore.pipeline.terminal import print_closing
 from nptcore.support.advice import advising_for
 from nptcore.support.storage import read_json, slugs

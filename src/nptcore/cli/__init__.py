@@ -128,7 +128,7 @@ def _configured_reports(files: list[Path], output: Path | None, threads: int, fi
 
 
 def _save_nights(nights: "Nights", folder: Path, figures: str) -> None:
-    from nptcore.sleep.summary import summary
+    from nptcore.report.sections.nights import summary
 
     log.info("%s", summary(nights.table))
     _print_warnings(nights.warnings)

@@ -1,6 +1,7 @@
 """One dataset of the config: where its data come from, and what is computed on it."""
 
 import hashlib
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -8,11 +9,11 @@ from pathlib import Path
 from typing import Any
 
 from nptcore.api.read import READERS, source_of
+from nptcore.core.matrix import pair_count
 from nptcore.core.method_table import METHODS, VARIANTS, Entry, entry_of
 from nptcore.core.options import Options, Source, SubjectTable
 from nptcore.distances.by_name import method_arguments
 from nptcore.formats.paths import table_files
-from nptcore.pipeline.blocks import block_count
 from nptcore.pipeline.config import Config
 from nptcore.pipeline.freshness import fingerprint
 from nptcore.results.matrix_files import file_beside
@@ -27,6 +28,7 @@ _MODELS = {
     "mixture": ("mixture", "two clusters, "),
 }
 _PAPER_DESIGN = {"grid": 10, "draws": 200, "reference_draws": 2000, "scale": "mad"}
+_MOST_BLOCKS = 20_000
 
 
 @dataclass(frozen=True)
@@ -229,3 +231,15 @@ def simulated_dataset(config: Config, model: str, dimension: int) -> Dataset:
         counterpart=name if name in ("sim-d2", "sim-d5") else None,
         caveat="" if is_full else "not the paper's design",
     )
+
+
+def block_count(subjects: int, pair_seconds: float, block_seconds: float) -> int:
+    """Into how many jobs a slow matrix is split. The estimates only size the jobs; no value depends on them."""
+    pairs = pair_count(subjects)
+    count = min(pairs, math.ceil(pairs * pair_seconds / block_seconds))
+    if count > _MOST_BLOCKS:
+        raise InputError(
+            f"{pairs:,} pairs would take an estimated {pairs * pair_seconds / 3600:,.0f} hours, in {count:,} jobs. "
+            "Lower compare, or raise block_seconds."
+        )
+    return count

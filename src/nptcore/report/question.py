@@ -9,9 +9,8 @@ import numpy as np
 import pandas as pd
 
 from nptcore.analysis.association.tester import TermTest, Tester, adjusted
-from nptcore.analysis.diagnostics.autocorrelation import autocorrelations, is_serial
-from nptcore.analysis.diagnostics.flags import subject_flags
 from nptcore.analysis.diagnostics.reliability import FEWEST_TO_SPLIT, Reliability, split_in_halves
+from nptcore.analysis.diagnostics.subjects import autocorrelations, is_serial, subject_flags
 from nptcore.analysis.maps.axes import Profiles, levels_of, profiles, quantile_curves
 from nptcore.analysis.maps.embedding import Embedding, mds, mds_in_parts
 from nptcore.analysis.pieces import Responses

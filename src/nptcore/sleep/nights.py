@@ -1,5 +1,6 @@
 """One night: its events, its figures and its trace."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -8,22 +9,23 @@ import numpy as np
 from nptcore.core.options import Source
 from nptcore.core.sleep_options import OximetryOptions
 from nptcore.sleep import hugcdn
-from nptcore.sleep.detector import COLUMNS, RECOVERY_COLUMNS, cleaned, find_events
+from nptcore.sleep.detector import COLUMNS, RECOVERY_COLUMNS, Signal, cleaned, find_events
 from nptcore.sleep.edf import is_edf
+from nptcore.sleep.events import EVENT_SLACK
 from nptcore.sleep.hypnograms import Hypnogram, UnknownStageError, check_length, hypnogram_of
-from nptcore.sleep.night_indices import is_kept, night_figures
 from nptcore.sleep.recordings import Recording, read_recording
 from nptcore.sleep.scorings import read_scoring
-from nptcore.sleep.stages import SLEEP, UNSCORED
+from nptcore.sleep.stages import NON_REM, REM, SLEEP, UNSCORED
 from nptcore.sleep.traces import Trace
 from nptcore.support.advice import option
-from nptcore.support.arrays import Floats
+from nptcore.support.arrays import Flags, Floats, Integers
 from nptcore.support.errors import Concern, InputError
 from nptcore.support.messages import Messages, add_warning, collect_messages
 
 Files = tuple[Path, Path | None]  # a recording and its hypnogram
 _EVENT_COLUMNS = [*COLUMNS, *RECOVERY_COLUMNS, "stage"]
 _MOST_ARTEFACT = 0.5
+Events = Mapping[str, Floats]  # the detector's columns, and each event's `stage`
 
 
 @dataclass(frozen=True)
@@ -49,7 +51,7 @@ def read_night(source: Source, bins: int, files: Files) -> Night:
             recording = read_recording(file, settings, source)
             hypnogram = _hypnogram(files, recording, source)
             trace, events = _measured(recording, hypnogram, settings)
-            facts = night_figures(trace.signal, trace.stages, events, settings)
+            facts = night_indices(trace.signal, trace.stages, events, settings)
             facts |= {"step_seconds": 1 / recording.rate, **hugcdn.facts(file)}
             if hypnogram:
                 check_length(hypnogram, stages or file, file, trace.signal.seconds)
@@ -102,3 +104,39 @@ def _check_artefacts(file: Path, share: float) -> None:
         if share == 1:
             message = f"{file.name} has no valid signal: no stretch of it lies between 50 and 100%."
         add_warning(Concern(f"{message} Check the channel, or leave the night out.", "artefact", file.name))
+
+
+def is_kept(events: Events, settings: OximetryOptions, least_depth: float | None = None) -> Flags:
+    """Whether each event is deep enough, long enough, and starts during sleep."""
+    is_deep = events["depth"] >= (least_depth or settings.min_depth) * EVENT_SLACK
+    return is_deep & (events["duration"] >= settings.min_duration * EVENT_SLACK) & (events["stage"] >= SLEEP)
+
+
+def night_indices(signal: Signal, stages: Integers, events: Events, settings: OximetryOptions) -> dict[str, float]:
+    """What papers report for a night. All refer to valid sleep, or to valid time without a hypnogram."""
+    is_valid = ~np.isnan(signal.values)
+
+    def rates(samples: Flags, own_events: Flags) -> dict[str, float]:
+        hours = samples.sum() * signal.step / 3600
+        counts = {f"odi{depth}": (is_kept(events, settings, depth) & own_events).sum() for depth in (3, 4)}
+        odis = {name: _ratio(count, hours) for name, count in counts.items()}
+        return {"hours": hours, **odis, "t90": _ratio(100 * (signal.values[samples] < 90).sum(), samples.sum())}
+
+    counted = is_valid & (stages >= SLEEP)
+    kept = is_kept(events, settings)
+    figures = rates(counted, events["stage"] >= SLEEP)
+    figures["mean_spo2"] = _ratio(signal.values[counted].sum(), counted.sum())
+    figures["min_spo2"] = signal.values[counted].min() if counted.any() else np.nan
+    figures["mean_depth"] = _ratio(events["depth"][kept].sum(), kept.sum())
+    figures["mean_duration"] = _ratio(events["duration"][kept].sum(), kept.sum())
+    figures["area_per_hour"] = _ratio((events["area"] + events["recovery_area"])[kept].sum() / 60, figures["hours"])
+    tells_rem_apart = (stages > SLEEP).any()
+    for suffix, stage in (("rem", REM), ("nrem", NON_REM)):
+        own = rates(is_valid & (stages == stage), events["stage"] == stage)
+        figures |= {f"{name}_{suffix}": value if tells_rem_apart else np.nan for name, value in own.items()}
+    figures["artefact_share"] = 1 - is_valid.sum() / max(len(is_valid), 1)
+    return figures
+
+
+def _ratio(amount: float, whole: float) -> float:
+    return float(amount / whole) if whole else np.nan

@@ -1,29 +1,33 @@
 """A cohort of desaturation events from ABOSA's output, with the paper's filters (Shao et al. 2026, section 4)."""
 
 import logging
+import re
 from collections import Counter
+from collections.abc import Sequence
 from pathlib import Path
 
 import numpy as np
 
 from nptcore.core.options import Options, Source
 from nptcore.core.sleep_options import AbosaOptions
-from nptcore.formats.paths import stem, table_files
+from nptcore.formats.paths import expanded, is_table, stem, table_files, visible
 from nptcore.reading.reader import Reader
 from nptcore.reading.rows import Intake, RowCollector
 from nptcore.reading.where import where_steps
 from nptcore.sleep.abosa.events import COLUMNS, file_subject, read_events
 from nptcore.sleep.abosa.layout import find_layout
 from nptcore.sleep.abosa.odi import add_odi, odi_table
-from nptcore.sleep.abosa.runs import event_files
 from nptcore.sleep.abosa.words import holds_no_desaturations
 from nptcore.sleep.events import LABELS, USUAL_VARIABLES, keep_deep_and_long, keep_high_odi
 from nptcore.sleep.stages import label_keys
 from nptcore.support.errors import InputError, listing
 from nptcore.support.messages import note
 from nptcore.support.progress import progress_bar
+from nptcore.support.storage import StrPath
 
 log = logging.getLogger(__name__)
+_BESIDE_EVENTS = re.compile("(ParameterValues|ExtraInfo)_", re.IGNORECASE)
+_DEEPEST_RUN = 3
 
 
 def _source(spec: Options) -> Source:
@@ -103,3 +107,26 @@ READER = Reader(
     labels=LABELS,
     other_columns=("stage", "event_type"),
 )
+
+
+def event_files(paths: Sequence[StrPath]) -> tuple[list[Path], list[Path]]:
+    """The event tables of ABOSA runs or plain folders, and the entries that are left out."""
+    files: list[Path] = []
+    left_out: list[Path] = []
+    for path in [path for place in paths for path in expanded(place)]:
+        runs = _event_folders(path, _DEEPEST_RUN) if path.is_dir() else []
+        found = [file for run in runs for file in visible(run) if is_table(file)] if runs else table_files(path)
+        if not found:
+            raise InputError(f"The EventData folders in {path} hold no table. Run ABOSA again, or name another folder.")
+        if path.is_dir():
+            used = {*found, *runs, *(parent for run in runs for parent in run.parents)}
+            entries = (entry for folder in dict.fromkeys([path, *runs]) for entry in visible(folder))
+            left_out += [entry for entry in entries if entry not in used and not _BESIDE_EVENTS.match(entry.name)]
+        files += found
+    return files, left_out
+
+
+def _event_folders(folder: Path, depth: int) -> list[Path]:
+    if folder.name.lower().startswith("eventdata"):
+        return [folder]
+    return [run for entry in visible(folder) if depth and entry.is_dir() for run in _event_folders(entry, depth - 1)]

@@ -44,7 +44,7 @@ def test_a_matrix_beyond_memory_is_refused_with_its_size(monkeypatch):
 
 
 def test_format_1_always_loads():
-    stored = DistanceMatrix.load(Path(__file__).parent / "data" / "format-1.npz")
+    stored = DistanceMatrix.load(Path(__file__).parents[1] / "data" / "format-1.npz")
     assert stored.ids == ("007", "NA", "é")
     assert stored.squared.tolist() == [[0, 1, 9], [1, 0, 4], [9, 4, 0]]
     assert stored.meta["method"] == "exact"
