@@ -25,6 +25,7 @@ lint: .venv/installed-tests
 	.venv/bin/snakemake --lint
 
 docs: .venv/installed-docs
+	.venv/bin/python docs/write_keys.py
 	rm -rf build/pages
 	mkdir -p build/pages/results
 	cp -r README.md CONTRIBUTING.md docs build/pages

@@ -3,6 +3,7 @@
 import doctest
 import inspect
 import re
+import runpy
 import shlex
 from pathlib import Path
 
@@ -90,6 +91,12 @@ def test_the_manual_names_the_whole_interface(page):
 def test_the_help_starts_with_what_it_does_and_two_examples(capsys):
     with pytest.raises(SystemExit):
         main(["report", "--help"])
-    start = capsys.readouterr().out.splitlines()[:10]
+    lines = capsys.readouterr().out.splitlines()
+    start = lines[:10]
+    assert len(lines) <= 70 and max(map(len, lines)) <= 100 and any("--help TOPIC" in line for line in lines)
     assert start[0].startswith("Compare")
     assert sum(line.startswith("  nptcore report") for line in start) == 2
+
+
+def test_the_reference_of_keys_is_current():
+    assert runpy.run_path(str(ROOT / "docs/write_keys.py"))["page"]() == (ROOT / "docs/keys.md").read_text("utf-8")

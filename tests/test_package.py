@@ -6,17 +6,32 @@ import sys
 import nptcore
 from nptcore.support.sources import PACKAGE, dependencies
 
-STAGES = [
-    {"support", "kernels"},
-    {"drawing", "checks"},
-    {"formats", "intake", "timeline", "sleep", "datasets"},
-    {"methods"},
-    {"analysis"},
-    {"report"},
-    {"paper"},
-    {"pipeline"},
-    {"cli"},
-]
+# What each folder may import, beside what those import. The entry points may import any of them.
+IMPORTS = {
+    "support": [],
+    "kernels": ["support"],
+    "checks": ["kernels"],
+    "core": ["checks"],
+    "distances": ["core"],
+    "formats": ["core"],
+    "reading": ["formats"],
+    "sleep": ["reading"],
+    "stats": ["core"],
+    "analysis": ["distances", "stats"],
+    "plots": ["analysis"],
+    "results": ["core"],
+    "report": ["plots", "results", "sleep"],
+    "api": ["report"],
+    "datasets": ["api"],
+    "paper": ["datasets"],
+    "pipeline": ["paper"],
+    "cli": ["pipeline"],
+}
+
+
+def allowed(folder):
+    """It would never return if the table had a cycle."""
+    return {folder}.union(*map(allowed, IMPORTS[folder]))
 
 
 def test_the_public_names_load_no_heavy_package():
@@ -25,16 +40,17 @@ def test_the_public_names_load_no_heavy_package():
     assert all(callable(getattr(nptcore, name)) for name in nptcore.__all__)
 
 
-def test_nothing_imports_from_a_later_stage():
-    for index, stage in enumerate(STAGES):
-        files = [file for folder in stage for file in (PACKAGE / folder).rglob("*.py")]
-        reached = {file.relative_to(PACKAGE).parts[0] for file in dependencies(*files)}
-        assert not reached & set().union(*STAGES[index + 1 :])
+def test_each_folder_imports_only_what_it_may():
+    assert {folder.name for folder in PACKAGE.glob("[!_]*/")} == set(IMPORTS)
+    for folder in IMPORTS:
+        reached = {file.relative_to(PACKAGE).parts[0] for file in dependencies(*(PACKAGE / folder).rglob("*.py"))}
+        assert reached - {"version.py"} <= allowed(folder), folder
 
 
-def test_the_core_types_know_no_reader():
-    reached = {file.relative_to(PACKAGE).parts[0] for file in dependencies(PACKAGE / "cohort.py", PACKAGE / "spec.py")}
-    assert not reached & {"formats", "intake", "sleep"}
+def test_the_report_computes_no_statistics():
+    assert [
+        file.name for file in (PACKAGE / "report").rglob("*.py") if "nptcore.stats" in file.read_text("utf-8")
+    ] == []
 
 
 def test_every_import_has_the_form_that_dependency_tracking_reads():
@@ -43,13 +59,11 @@ def test_every_import_has_the_form_that_dependency_tracking_reads():
             assert not line.startswith(("import nptcore", "from .", "from nptcore import")), file
 
 
-def test_support_knows_nothing_of_cohorts_and_only_one_folder_knows_abosa():
-    reached = {file.relative_to(PACKAGE).parts[0] for file in dependencies(*(PACKAGE / "support").glob("*.py"))}
-    assert reached == {"support", "errors.py"}
+def test_only_one_folder_knows_abosa():
     knowing = [file for file in PACKAGE.rglob("*.py") if re.search(r"(?i)abosa|\bodi\b", file.read_text("utf-8"))]
     outside = {file.relative_to(PACKAGE).as_posix() for file in knowing if "sleep" not in file.parts[-3:]}
-    listing_the_formats = {"spec.py", "sleep_settings.py", "reading.py", "cli/flags.py"}
-    assert outside <= listing_the_formats | {"report/nights.py", "report/signal.py"}  # which show the nights
+    listing_the_formats = {"core/options.py", "core/sleep_options.py", "api/read.py", "cli/parser.py"}
+    assert outside <= listing_the_formats | {"api/nights.py", "report/sections/nights.py"}  # which show the nights
 
 
 def test_no_message_cites_a_file_that_an_installed_user_lacks():

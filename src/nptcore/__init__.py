@@ -25,7 +25,7 @@ _MODULES = {
     "distances.features": ["features"],
     "api.read": ["read_study"],
     "api.analyze": ["analyze"],
-    "report.document": ["Report"],
+    "report.report": ["Report"],
     "api.nights": ["read_nights"],
     "sleep.detector": ["desaturations"],
     "core.study": ["Study"],
@@ -79,6 +79,6 @@ if TYPE_CHECKING:  # for editors and type checkers, to which any other name is A
     from nptcore.distances.npt import NPT as NPT
     from nptcore.distances.sinkhorn import Sinkhorn as Sinkhorn
     from nptcore.distances.sliced import Sliced as Sliced
-    from nptcore.report.document import Report as Report
+    from nptcore.report.report import Report as Report
     from nptcore.sleep.detector import desaturations as desaturations
     from nptcore.support.errors import DataWarning as DataWarning, InputError as InputError, SolverError as SolverError

@@ -3,12 +3,13 @@ import pytest
 from workbooks import write_workbook
 
 from nptcore import InputError, read_study
+from nptcore.core.ledger import Ledger
 from nptcore.core.options import SubjectTable
 from nptcore.reading.covariates.files import read_covariates
 
 
 def read(path, *names, **settings):
-    return read_covariates(SubjectTable(path=str(path), subject="id", **settings), names)
+    return read_covariates(SubjectTable(path=str(path), subject="id", **settings), names, Ledger())
 
 
 def test_a_workbooks_numeric_id_is_text(tmp_path):

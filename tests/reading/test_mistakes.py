@@ -9,7 +9,7 @@ from commands import distances, vitals
 
 from nptcore import read_study
 from nptcore.cli import main
-from nptcore.cli.flags import parsed
+from nptcore.cli.parser import parsed
 from nptcore.support.advice import advising_for, setting
 
 CLEAN, BOTH = vitals(20, 100), ["pulse", "sbp"]

@@ -26,8 +26,8 @@ from nptcore import (
     permanova,
     read_study,
 )
+from nptcore.analysis.prepared import prepare_analysis
 from nptcore.cli import main
-from nptcore.report.assemble import prepare_analysis
 
 SAMPLES, PEOPLE = aged_cohort([f"s{k:02d}" for k in range(24)])
 READING = ["events.csv", "--subject", "id", "--variables", "x", "y", "--covariates", "people.csv"]
@@ -201,9 +201,9 @@ def test_the_answers_are_printed_before_matplotlib_is_loaded(folder):
 def test_a_vast_cohort_is_mapped_in_parts_and_never_held_twice(rng, monkeypatch):
     samples = rng.lognormal(rng.normal(5, 0.3, (90, 1, 3)), 0.4, (90, 30, 3)).round()
     at_once = analyze(Cohort.from_arrays(samples), method=EuclideanNPT(), spot_check=0)
-    monkeypatch.setattr("nptcore.report.question.MOST_DRAWN", 50)
-    monkeypatch.setattr("nptcore.report.question._PART", 32)
-    analysis = prepare_analysis(at_once.analysis.study, EuclideanNPT(), 0, 9, "native")
+    monkeypatch.setattr("nptcore.analysis.prepared.MOST_DRAWN", 50)
+    monkeypatch.setattr("nptcore.analysis.prepared._PART", 32)
+    analysis = prepare_analysis(at_once.analysis.study, "", EuclideanNPT(), 0, 9, "native")
     assert analysis.embedding.coordinates == pytest.approx(at_once.analysis.embedding.coordinates, abs=1e-5)
     assert analysis.embedding.explained == pytest.approx(at_once.analysis.embedding.explained, rel=1e-5)
     pd.testing.assert_frame_equal(analysis.flags, at_once.analysis.flags)

@@ -14,13 +14,14 @@ from matplotlib.text import Text
 from PIL import Image
 
 from nptcore import Cohort, DataWarning, analyze
+from nptcore.analysis.maps.examples import at_percentiles
 from nptcore.plots import fonts
+from nptcore.plots.heatmap import clustered_heatmap
 from nptcore.plots.house_style import drawn, rendered
 from nptcore.plots.mds import mds_figure
 from nptcore.plots.text import distinct
-from nptcore.report.page import Section, render_page
-from nptcore.report.sections.examples import at_percentiles
-from nptcore.report.sections.heatmap import clustered_heatmap
+from nptcore.report.page import render_page
+from nptcore.report.section import Section
 
 LABELS = ["$a_b$", r"$\nonsense{$", "_hidden", "tab\there", None]
 

@@ -1,3 +1,4 @@
+import re
 import shutil
 
 import pytest
@@ -91,10 +92,8 @@ def test_the_docs_name_every_key():
             for inner in sections_in(field.annotation):
                 yield from keys(inner)
 
-    manual = "".join(
-        (ROOT / "docs" / page).read_text(encoding="utf-8") for page in ("config.md", "shhs.md", "oximetry.md")
-    )
-    assert [key for key in keys(Config) if f"{key}`" not in manual] == []
+    manual = "".join((ROOT / "docs" / page).read_text(encoding="utf-8") for page in ("config.md", "keys.md", "shhs.md"))
+    assert [key for key in keys(Config) if not re.search(rf"\b{key}[`.]", manual)] == []
 
 
 def test_large_cohorts_get_notes_for_files_and_hopeless_comparisons_are_refused():

@@ -278,14 +278,12 @@ def test_a_new_covariate_or_label_recomputes_no_matrix(project):
     assert not matrices(files)
 
 
-def test_a_new_question_is_one_module_and_no_rule(project):
-    module = project / "src/nptcore/report/newcomer.py"
-    module.write_text(
-        "from nptcore.report.question import Answer, Question\n"
-        "QUESTION = Question(99, 'New?', lambda inquiry: Answer(), tables={'newcomer': 'A caption.'})\n"
-    )
-    files = redone(project)
-    module.unlink()
+def test_a_new_section_is_one_entry_in_the_list_and_no_rule(project):
+    with edited(project / "src/nptcore/report/contents.py") as file:
+        section = "Section('New?', [TableSpec('newcomer', 'A title', 'A caption.')])"
+        lines = f"from nptcore.report.section import TableSpec\nSECTIONS.append({section})\n"
+        file.write_text(file.read_text("utf-8") + lines, "utf-8")
+        files = redone(project)
     assert "private/newcomer.tsv" in files
     assert not matrices(files)
 

@@ -9,16 +9,16 @@ from nptcore.core.method_table import VARIANTS
 from nptcore.pipeline.snakefile import caption_writer
 from nptcore.pipeline.snakefile import job_environment
 from nptcore.pipeline.config import checked_config
-from nptcore.pipeline.freshness import STAMP, Recipe, renew_stamp
+from nptcore.pipeline.freshness import STAMP, Record, renew_stamp
 from nptcore.pipeline.plan import Plan, comparison_files, report_files
 from nptcore.pipeline.preflight import check_columns, check_no_planned_overwrite
 from nptcore.pipeline.snakefile import quote_the_interpreter
 from nptcore.pipeline.terminal import print_closing
-from nptcore.support.advice import advising_for
+from nptcore.support.advice import CONFIG, advising_for
 from nptcore.support.storage import read_json, slugs
 
 try:
-    with advising_for("config"):
+    with advising_for(CONFIG):
         PLAN = Plan(checked_config(config))
         for dataset in PLAN.datasets.values() if workflow.is_main_process else ():
             check_columns(dataset)
@@ -33,7 +33,7 @@ quote_the_interpreter()
 
 SETTINGS = PLAN.config
 ENVIRONMENT = job_environment()
-CHEAP = 50  # the priority that puts a result ahead of the slow matrices
+FIRST = 50  # the priority that puts a result ahead of the slow matrices
 ALL_CORES = 4096  # Snakemake lowers this to --cores
 OVERVIEW = "Overview"
 caption_of = caption_writer()
@@ -82,19 +82,29 @@ def method_data(wildcards):
     return PLAN.path(dataset, dataset.data_file(wildcards.method))
 
 
-def recipe(script, **settings):
-    """What a rule's results are made from, besides its inputs. Its `params` hold the settings and their digest."""
-    return Recipe(Path(workflow.source_path(f"../scripts/{script}")), PLAN.results, settings)
+def stamp(rule, script=None):
+    """An input that remakes the rule's results if they do not fit their record. Its script has its name by default."""
 
+    def ancient_if_the_record_fits(wildcards):
+        params = {key: own(wildcards) if callable(own) else own for key, own in getattr(rules, rule).params.items()}
+        folder = Path(PLAN.results, wildcards.get("dataset", ""))
+        return ancient(STAMP) if Record(folder, script or rule, params, dict(wildcards.items())).fits() else STAMP
 
-def stamp(recipe):
-    """An input that remakes a result which does not fit its record, as after a copy."""
-    return lambda wildcards: ancient(STAMP) if recipe.is_recorded(wildcards) else STAMP
+    return ancient_if_the_record_fits
 
 
 def comparator_matrices(wildcards):
     dataset = dataset_of(wildcards)
     return [PLAN.path(dataset, f"distances/{name}.npz") for name in dataset.comparators]
+
+
+def data_files(wildcards):
+    return PLAN.data_files(wildcards.dataset)
+
+
+def comparison_results(wildcards):
+    dataset = dataset_of(wildcards)
+    return [PLAN.path(dataset, file) for file in comparison_files(dataset)]
 
 
 def reference_matrix(wildcards):
@@ -159,6 +169,9 @@ def memory(base_mb, per_input_mb):
 
 def ingest_memory(wildcards, attempt):
     return int(attempt * (1500 + 12e-6 * dataset_of(wildcards).bytes_held))
+
+
+SMALL_JOB = {"mem_mb": memory(2000, 3), "runtime": 10}
 
 
 def result(file, category="{dataset}"):

@@ -1,19 +1,9 @@
-AGREEMENT = recipe(
-    "agreement.py",
-    methods=setting("methods_with_data"),
-    reference=setting("reference"),
-    synthetic=setting("synthetic"),
-    pairs=SETTINGS.cross_check_pairs,
-    seed=SETTINGS.seed,
-)
-
-
 rule agreement:
     """Each method against exact transport on the compared subjects. It fails if POT disagrees on a sample of pairs."""
     input:
-        data=lambda wildcards: PLAN.data_files(wildcards.dataset),
+        data=data_files,
         matrices=comparator_matrices,
-        stamp=stamp(AGREEMENT),
+        stamp=stamp("agreement"),
     output:
         table=result("agreement.tsv"),
         checks=result("cross-check.tsv"),
@@ -22,39 +12,31 @@ rule agreement:
         pairs=per_dataset("data/pairs.npz"),
     log:
         per_dataset("logs/agreement.log"),
-    priority: CHEAP
     conda:
         ENVIRONMENT
     resources:
         mem_mb=memory(2000, 12),
         runtime=30,
     params:
-        **AGREEMENT.params,
+        methods=setting("methods_with_data"),
+        reference=setting("reference"),
+        synthetic=setting("synthetic"),
+        pairs=SETTINGS.cross_check_pairs,
+        seed=SETTINGS.seed,
     script:
         "../scripts/agreement.py"
-
-
-TIMING = recipe(
-    "timing.py",
-    methods=setting("methods_with_data"),
-    simulated=setting("simulated"),
-    synthetic=setting("synthetic"),
-    settings=SETTINGS.timing.given(),
-    seed=SETTINGS.seed,
-)
 
 
 rule timing:
     """The paper's runtime table. It claims every core so that no other job runs, and uses one."""
     input:
-        data=lambda wildcards: PLAN.data_files(wildcards.dataset),
-        stamp=stamp(TIMING),
+        data=data_files,
+        stamp=stamp("timing"),
     output:
         table=result("timing.tsv"),
         machine=per_dataset("machine.json"),
     log:
         per_dataset("logs/timing.log"),
-    priority: 10
     conda:
         ENVIRONMENT
     threads: ALL_CORES
@@ -62,37 +44,34 @@ rule timing:
         mem_mb=memory(3000, 4),
         runtime=60 if SETTINGS.timing.estimate else 2880,
     params:
-        **TIMING.params,
+        methods=setting("methods_with_data"),
+        simulated=setting("simulated"),
+        synthetic=setting("synthetic"),
+        settings=SETTINGS.timing.given(),
+        seed=SETTINGS.seed,
     script:
         "../scripts/timing.py"
-
-
-REDRAWS = recipe(
-    "redraws.py",
-    design=setting("design"),
-    methods=setting("redrawn_methods"),
-    counterpart=setting("counterpart"),
-    redraws=SETTINGS.simulation.redraws,
-)
 
 
 rule redraws:
     """Redraw the simulation's small samples against the same reference."""
     input:
         reference=reference_matrix,
-        stamp=stamp(REDRAWS),
+        stamp=stamp("redraws"),
     output:
         redraws=per_dataset("redraws.tsv"),
         table=result("uncertainty.tsv"),
     log:
         per_dataset("logs/redraws.log"),
-    priority: 15
     conda:
         ENVIRONMENT
     resources:
         mem_mb=2000,
         runtime=60,
     params:
-        **REDRAWS.params,
+        design=setting("design"),
+        methods=setting("redrawn_methods"),
+        counterpart=setting("counterpart"),
+        redraws=SETTINGS.simulation.redraws,
     script:
         "../scripts/redraws.py"

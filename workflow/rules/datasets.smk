@@ -1,10 +1,7 @@
-SIMULATE = recipe("simulate.py", design=setting("design"))
-
-
 rule simulate:
     """The paper's grid of distributions, and the larger samples behind the reference."""
     input:
-        stamp=stamp(SIMULATE),
+        stamp=stamp("simulate"),
     output:
         **STUDY,
         reference=per_dataset("data/reference.npz"),
@@ -12,56 +9,48 @@ rule simulate:
         per_dataset("logs/simulate.log"),
     wildcard_constraints:
         dataset=one_of(PLAN.names(simulated=True)),
-    priority: CHEAP
+    priority: FIRST
     conda:
         ENVIRONMENT
     resources:
-        mem_mb=1000,
-        runtime=10,
+        **SMALL_JOB,
     params:
-        **SIMULATE.params,
+        design=setting("design"),
     script:
         "../scripts/simulate.py"
-
-
-EXAMPLE = recipe("example.py", example=setting("example"))
 
 
 rule example:
     """Write the input files of a shipped example."""
     input:
-        stamp=stamp(EXAMPLE),
+        stamp=stamp("example"),
     output:
         folder=directory(per_dataset("input")),
     log:
         per_dataset("logs/example.log"),
-    priority: CHEAP
+    priority: FIRST
     conda:
         ENVIRONMENT
     resources:
-        mem_mb=1000,
-        runtime=10,
+        **SMALL_JOB,
     params:
-        **EXAMPLE.params,
+        example=setting("example"),
     script:
         "../scripts/example.py"
-
-
-INGEST = recipe("ingest.py", source=setting("source"), scale=setting("scale"), files=setting("source_fingerprint"))
 
 
 checkpoint ingest:
     """Read and filter the observations. The cohort's size decides the later jobs, hence a checkpoint."""
     input:
         example=example_files,
-        stamp=stamp(INGEST),
+        stamp=stamp("ingest"),
     output:
         **STUDY,
     log:
         per_dataset("logs/ingest.log"),
     wildcard_constraints:
         dataset=one_of(PLAN.names(simulated=False)),
-    priority: CHEAP
+    priority: FIRST
     conda:
         ENVIRONMENT
     threads: lambda wildcards: 8 if dataset_of(wildcards).keys.detects_events else 1
@@ -69,6 +58,8 @@ checkpoint ingest:
         mem_mb=ingest_memory,
         runtime=lambda wildcards: 30 + len(dataset_of(wildcards).files) // 100,
     params:
-        **INGEST.params,
+        source=setting("source"),
+        scale=setting("scale"),
+        files=setting("source_fingerprint"),
     script:
         "../scripts/ingest.py"

@@ -1,45 +1,12 @@
-SIMULATION_ERRORS = recipe(
-    "plot_errors.py",
-    panels=[PLAN.datasets[name].panel for name in PLAN.names(simulated=True)],
-    title="Simulation (synthetic data)",
-)
-
-
-rule simulation_errors:
-    """The paper's error boxplots: every dimension side by side."""
-    input:
-        pairs=PLAN.paths("data/pairs.npz", simulated=True),
-        stamp=stamp(SIMULATION_ERRORS),
-    output:
-        figure("errors", OVERVIEW),
-    log:
-        overall("logs/simulation_errors.log"),
-    priority: CHEAP
-    localrule: True
-    conda:
-        ENVIRONMENT
-    resources:
-        mem_mb=2000,
-        runtime=10,
-    params:
-        **SIMULATION_ERRORS.params,
-    script:
-        "../scripts/plot_errors.py"
-
-
-PLOT_ERRORS = recipe("plot_errors.py", panels=[""], title=setting("title"))
-
-
 rule plot_errors:
     """Boxplots of each method's error."""
     input:
         pairs=[per_dataset("data/pairs.npz")],
-        stamp=stamp(PLOT_ERRORS),
+        stamp=stamp("plot_errors"),
     output:
         figure("errors"),
     log:
         per_dataset("logs/plot_errors.log"),
-    priority: CHEAP
     localrule: True
     conda:
         ENVIRONMENT
@@ -47,24 +14,35 @@ rule plot_errors:
         mem_mb=memory(1000, 10),
         runtime=10,
     params:
-        **PLOT_ERRORS.params,
+        panels=[""],
+        title=setting("title"),
     script:
         "../scripts/plot_errors.py"
 
 
-PLOT_SCATTER = recipe("plot_scatter.py", title=setting("title"))
+# The paper's error boxplots: every dimension side by side.
+use rule plot_errors as simulation_errors with:
+    input:
+        pairs=PLAN.paths("data/pairs.npz", simulated=True),
+        stamp=stamp("simulation_errors", "plot_errors"),
+    output:
+        figure("errors", OVERVIEW),
+    log:
+        overall("logs/simulation_errors.log"),
+    params:
+        panels=[PLAN.datasets[name].panel for name in PLAN.names(simulated=True)],
+        title="Simulation (synthetic data)",
 
 
 rule plot_scatter:
     """Scatterplots of each method against the reference, pair by pair."""
     input:
         pairs=[per_dataset("data/pairs.npz")],
-        stamp=stamp(PLOT_SCATTER),
+        stamp=stamp("plot_scatter"),
     output:
         figure("scatter"),
     log:
         per_dataset("logs/plot_scatter.log"),
-    priority: CHEAP
     localrule: True
     conda:
         ENVIRONMENT
@@ -72,18 +50,9 @@ rule plot_scatter:
         mem_mb=memory(1000, 20),
         runtime=10,
     params:
-        **PLOT_SCATTER.params,
+        title=setting("title"),
     script:
         "../scripts/plot_scatter.py"
-
-
-PLOT_MDS_VS_EXACT = recipe(
-    "plot_mds_vs_exact.py",
-    cohort=setting("keys"),
-    files=setting("covariates_fingerprint"),
-    title=setting("title"),
-    colour=lambda wildcards: dataset_of(wildcards).colours[wildcards.colour],
-)
 
 
 rule plot_mds_vs_exact:
@@ -91,19 +60,20 @@ rule plot_mds_vs_exact:
     input:
         **STUDY,
         pairs=per_dataset("data/pairs.npz"),
-        stamp=stamp(PLOT_MDS_VS_EXACT),
+        stamp=stamp("plot_mds_vs_exact"),
     output:
         figure("mds-vs-exact-{colour}"),
     log:
         per_dataset("logs/plot_mds_vs_exact-{colour}.log"),
-    priority: CHEAP
     localrule: True
     conda:
         ENVIRONMENT
     resources:
-        mem_mb=memory(1000, 3),
-        runtime=10,
+        **SMALL_JOB,
     params:
-        **PLOT_MDS_VS_EXACT.params,
+        cohort=setting("keys"),
+        files=setting("covariates_fingerprint"),
+        title=setting("title"),
+        colour=lambda wildcards: dataset_of(wildcards).colours[wildcards.colour],
     script:
         "../scripts/plot_mds_vs_exact.py"

@@ -1,110 +1,84 @@
-COHORT_REPORT = recipe(
-    "cohort_report.py",
-    cohort=setting("keys"),
-    files=setting("covariates_fingerprint"),
-    analysis=setting("analysis"),
-    synthetic=setting("synthetic"),
-)
-
-
 for slug, name in slugs(PLAN.names(simulated=False)).items():
     dataset = PLAN.datasets[name]
+    rule_name = f"report_{slug.replace('-', '_')}"
 
     rule:
         """A cohort's report, with its tables and figures. A rule each, as the outputs follow from its keys."""
         name:
-            f"report_{slug.replace('-', '_')}"
+            rule_name
         input:
             **STUDY,
-            stamp=stamp(COHORT_REPORT),
+            stamp=stamp(rule_name, "cohort_report"),
         output:
             [result(file) for file in report_files(dataset)],
         log:
             per_dataset("logs/report.log"),
         wildcard_constraints:
             dataset=one_of([dataset.name]),
-        priority: CHEAP
+        priority: FIRST
         conda:
             ENVIRONMENT
         resources:
             mem_mb=memory(2500, 5),
             runtime=60,
         params:
-            **COHORT_REPORT.params,
+            cohort=setting("keys"),
+            files=setting("covariates_fingerprint"),
+            analysis=setting("analysis"),
+            synthetic=setting("synthetic"),
             prints_warnings=IS_MODULE,
         script:
             "../scripts/cohort_report.py"
-
-
-SIMULATION_REPORT = recipe(
-    "simulation_report.py",
-    cohort=setting("keys"),
-    analysis=setting("analysis"),
-    title=setting("title"),
-    counterpart=setting("counterpart"),
-    redraws=SETTINGS.simulation.redraws,
-)
 
 
 rule simulation_report:
     """A simulation's report, with its MDS figure."""
     input:
         **STUDY,
-        comparisons=lambda wildcards: [
-            PLAN.path(dataset_of(wildcards), f) for f in comparison_files(dataset_of(wildcards))
-        ],
-        stamp=stamp(SIMULATION_REPORT),
+        comparisons=comparison_results,
+        stamp=stamp("simulation_report"),
     output:
         [result(file) for name in PLAN.names(simulated=True)[:1] for file in report_files(PLAN.datasets[name])],
     log:
         per_dataset("logs/report.log"),
     wildcard_constraints:
         dataset=one_of(PLAN.names(simulated=True)),
-    priority: CHEAP
     localrule: True
     conda:
         ENVIRONMENT
     resources:
-        mem_mb=2000,
-        runtime=10,
+        **SMALL_JOB,
     params:
-        **SIMULATION_REPORT.params,
+        cohort=setting("keys"),
+        analysis=setting("analysis"),
+        title=setting("title"),
+        counterpart=setting("counterpart"),
+        redraws=SETTINGS.simulation.redraws,
     script:
         "../scripts/simulation_report.py"
-
-
-TABLE_PAGE = recipe("table_page.py", title=setting("title"), cohort=setting("keys"))
 
 
 rule table_page:
     """A cohort's tables on one page, the comparisons with other methods among them."""
     input:
         results=lambda wildcards: PLAN.results_of(wildcards.dataset),
-        stamp=stamp(TABLE_PAGE),
+        stamp=stamp("table_page"),
     output:
         page=result("tables.html"),
     log:
         per_dataset("logs/table_page.log"),
     wildcard_constraints:
         dataset=one_of(PLAN.names(simulated=False)),
-    priority: CHEAP
     localrule: True
     conda:
         ENVIRONMENT
     resources:
-        mem_mb=1000,
-        runtime=10,
+        **SMALL_JOB,
     params:
-        **TABLE_PAGE.params,
+        title=setting("title"),
+        cohort=setting("keys"),
     script:
         "../scripts/table_page.py"
-
-
-OVERVIEW_PAGE = recipe(
-    "overview.py",
-    datasets=lambda wildcards: PLAN.summaries(),
-    settings={key: SETTINGS.given()[key] for key in ("seed", "engine", "methods", "simulation")},
-)
 
 
 rule overview:
@@ -113,22 +87,21 @@ rule overview:
         results=[file for name in PLAN.datasets for file in PLAN.results_of(name)],
         errors=[overall("figures/errors.png")] if PLAN.names(simulated=True) else [],
         benchmarks=benchmark_files,
-        stamp=stamp(OVERVIEW_PAGE),
+        stamp=stamp("overview"),
     output:
         [result(f"{stem}.tsv", OVERVIEW) for stem in PLAN.overview_tables()],
         report=result("report.html", OVERVIEW),
         page=result("tables.html", OVERVIEW),
     log:
         overall("logs/overview.log"),
-    priority: CHEAP
     localrule: True
     conda:
         ENVIRONMENT
     resources:
-        mem_mb=1000,
-        runtime=10,
+        **SMALL_JOB,
     params:
-        **OVERVIEW_PAGE.params,
+        datasets=lambda wildcards: PLAN.summaries(),
+        settings={key: SETTINGS.given()[key] for key in ("seed", "engine", "methods", "simulation")},
     script:
         "../scripts/overview.py"
 
@@ -139,13 +112,11 @@ rule publish:
         files=PLAN.targets(),
     log:
         overall("logs/publish.log"),
-    priority: 0
     localrule: True
     conda:
         ENVIRONMENT
     resources:
-        mem_mb=500,
-        runtime=10,
+        **SMALL_JOB,
     params:
         results=lambda wildcards: PLAN.results,
         configs=PLAN.public_configs(),

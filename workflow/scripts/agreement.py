@@ -9,7 +9,7 @@ from nptcore.pipeline.job import job
 from nptcore.pipeline.stored_arrays import load_cohort, save_arrays
 from nptcore.support.tsv import write_table
 
-with job(snakemake) as (inputs, outputs, params):
+with job(snakemake, "agreement") as (inputs, outputs, params):
     stored = {Path(file).stem: DistanceMatrix.load(file) for file in inputs.matrices}
     ids = stored[params.reference].ids
     cohorts = {Path(file).name: load_cohort(file).subset(ids) for file in inputs.data}

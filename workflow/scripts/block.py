@@ -7,7 +7,7 @@ from nptcore.pipeline.job import job
 from nptcore.pipeline.stored_arrays import load_selection, save_arrays
 from nptcore.support.threads import serial_blas
 
-with job(snakemake) as (inputs, outputs, params), serial_blas():
+with job(snakemake, "block") as (inputs, outputs, params), serial_blas():
     cohort, method = load_selection(inputs.cohort, params.selection), build_method(params.method)
     block, blocks = int(snakemake.wildcards.block), int(snakemake.wildcards.blocks)
     # Block k of n, counted from 1, takes every n-th pair, so that hard pairs spread evenly.

@@ -6,7 +6,7 @@ from nptcore.distances.compute import describe, save_distance_matrix
 from nptcore.pipeline.job import job
 from nptcore.pipeline.stored_arrays import load_arrays, load_selection
 
-with job(snakemake) as (inputs, outputs, params):
+with job(snakemake, "matrix") as (inputs, outputs, params):
     cohort, method = load_selection(inputs.cohort, params.selection), build_method(params.method)
     if blocks := inputs.get("blocks"):
         condensed = np.empty(pair_count(len(cohort)))

@@ -7,7 +7,7 @@ from nptcore.pipeline.job import job
 from nptcore.support.storage import write_text
 from nptcore.support.tsv import marked, write_table
 
-with job(snakemake) as (inputs, outputs, params):
+with job(snakemake, "overview") as (inputs, outputs, params):
     results, datasets = Path(outputs.report).parent, params.datasets
     own = {name: stored_tables([f for f in inputs.results if Path(f).parent == results / name]) for name in datasets}
     timings = {name: tables["timing"] for name, tables in own.items()}

@@ -1,15 +1,14 @@
 import numpy as np
 
-from nptcore.api.read import with_covariates
 from nptcore.pipeline.job import job
 from nptcore.pipeline.stored_arrays import load_arrays
-from nptcore.pipeline.stored_study import load_study
+from nptcore.pipeline.stored_study import load_with_covariates
 from nptcore.plots.house_style import save
 from nptcore.plots.mds import stacked_mds_figure
 from nptcore.plots.method_style import method_label
 
-with job(snakemake) as (inputs, outputs, params):
-    pairs, study = load_arrays(inputs.pairs), with_covariates(load_study(inputs), params.cohort)
+with job(snakemake, "plot_mds_vs_exact") as (inputs, outputs, params):
+    pairs, study = load_arrays(inputs.pairs), load_with_covariates(inputs, params.cohort)
     embeddings = {method_label(name): np.c_[pairs[f"{name}_1"], pairs[f"{name}_2"]] for name in ("npt", "exact")}
     colour = (
         study.covariates.loc[pairs["id"], params.colour].rename(study.label(params.colour)) if params.colour else None

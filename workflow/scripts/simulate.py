@@ -8,7 +8,7 @@ from nptcore.pipeline.job import job
 from nptcore.pipeline.stored_arrays import save_cohort
 from nptcore.pipeline.stored_study import save_study
 
-with job(snakemake) as (_, outputs, params):
+with job(snakemake, "simulate") as (_, outputs, params):
     recipe = params.design
     design = {key: recipe[key] for key in ("dimension", "grid", "seed", "model")}
     study = study_of(simulate(draws=recipe["draws"], stream="sample", **design))

@@ -7,7 +7,7 @@ from nptcore.support.machine import describe_machine
 from nptcore.support.storage import write_json
 from nptcore.support.tsv import write_table
 
-with job(snakemake) as (inputs, outputs, params):
+with job(snakemake, "timing") as (inputs, outputs, params):
     cohorts = {Path(file).name: load_cohort(file) for file in inputs.data}
     rows = run_times(cohorts, params.methods, params.settings, not params.simulated, params.seed)
     write_table(outputs.table, rows, params.synthetic)

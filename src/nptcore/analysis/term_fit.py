@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from nptcore.analysis.pieces import CUT_BELOW, Responses, SubjectMeasures, piece_size, size_p_value
-from nptcore.stats.comparison import Comparison, NothingToTestError
+from nptcore.stats.comparison import WITHIN, Comparison, NothingToTestError
 from nptcore.stats.design import Design, basis, group_sums
 from nptcore.stats.geometry import Geometry
 from nptcore.stats.robust_errors import Slopes, slopes
@@ -90,6 +90,10 @@ class TermFit:
         """In the covariates' own units. `curves` has the shape (subjects, variables, levels)."""
         contrasts = np.diag([1 / span for _, span in self.design.contrasts(name)])
         return slopes(self.comparison, curves.reshape(len(curves), -1), contrasts, curves.shape[2])
+
+    @property
+    def is_within_people(self) -> bool:
+        return self.comparison.tested == WITHIN
 
     @property
     def effective_units(self) -> float:

@@ -1,23 +1,19 @@
 """From a study to its report."""
 
-from __future__ import annotations
-
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
-from typing import TYPE_CHECKING
 
 import pandas as pd
 
-from nptcore.api.read import with_unread_covariates, with_unread_levels
+from nptcore.analysis.prepared import prepare_analysis
+from nptcore.api.read import READERS
 from nptcore.core.cohort import Cohort
 from nptcore.core.options import Options
 from nptcore.core.study import Study, study_of
 from nptcore.distances.features import Variant
-from nptcore.reading.covariates.joins import with_frame
+from nptcore.reading.covariates.attach import with_later_options
+from nptcore.report.assemble import build_report, title_of
+from nptcore.report.report import Report
 from nptcore.support.errors import InputError, warn
-
-if TYPE_CHECKING:
-    from nptcore.report.document import Report
 
 
 def analyze(
@@ -93,7 +89,6 @@ def analyze(
     >>> report.tables["groups"]["p_any"].tolist()
     [0.001]
     """
-    from nptcore.report.assemble import build_report, prepare_analysis
 
     if not isinstance(data, Study | Cohort):
         raise InputError(f"analyze takes a Study or a Cohort, not {type(data).__name__}. Use read_study.")
@@ -102,13 +97,9 @@ def analyze(
     given |= {"adjust_for": adjust_for, "person": person, "model": model, "reference": reference}
     given |= {"beyond": beyond, "by": by}
     settings = Options.of(study.settings.given() | {key: value for key, value in given.items() if value is not None})
-    has_new_levels = settings.by != study.settings.by
-    study = replace(study, settings=settings)
-    if has_new_levels:
-        study = with_unread_levels(study)
-    study = with_unread_covariates(study) if covariates is None else with_frame(study, covariates)
+    study = with_later_options(READERS[settings.format], study, settings, covariates)
     standardized = data if isinstance(data, Cohort) and data.standardization and scale is None else None
-    analysis = prepare_analysis(study, method, seed, permutations, engine, standardized)
+    analysis = prepare_analysis(study, title_of(study), method, seed, permutations, engine, standardized)
     report = build_report(analysis)
     already_raised = data.warnings if isinstance(data, Study) else data.concerns()
     warn(concern for concern in report.warnings if concern not in already_raised)

@@ -236,6 +236,19 @@ class Cohort:
         index = range(len(self))[index]
         return self.columns[:, self.offsets[index] : self.offsets[index + 1]].T
 
+    def subject_means(self) -> Floats:
+        """Of shape (subjects, variables)."""
+        return np.asarray((np.add.reduceat(self.columns, self.offsets[:-1], axis=1) / self.sizes).T)
+
+    def rows_of(self, ids: Sequence[str]) -> Integers | slice:
+        """Where the observations of these subjects stand, subject after subject."""
+        if tuple(ids) == self.ids:
+            return slice(None)
+        chosen = positions(self.ids, ids)
+        sizes = self.sizes[chosen]
+        shifts = self.offsets[chosen] - (np.cumsum(sizes) - sizes)
+        return np.asarray(np.arange(sizes.sum()) + np.repeat(shifts, sizes))
+
     def constant_variables(self) -> dict[str, list[str]]:
         """By id, for the subjects that have any."""
         low, high = (extreme.reduceat(self.columns, self.offsets[:-1], axis=1) for extreme in (np.minimum, np.maximum))

@@ -10,10 +10,10 @@ import pandas as pd
 
 from nptcore.checks.spellings import suspect_labels, unmatched_ids
 from nptcore.checks.values import suspect_covariate
-from nptcore.formats.cells.numbers import MISSING, looks_numeric
 from nptcore.support.errors import Concern, InputError, listing, warn
 from nptcore.support.ids import as_id, unique_ids
 from nptcore.support.messages import add_warning, collect_messages
+from nptcore.support.numerals import MISSING, looks_numeric
 
 UNKNOWN = (*MISSING, "n/a", "#n/a")  # in any letter case
 _MOST_CODES = 6  # distinct numbers that, held as text, stand for groups
@@ -137,7 +137,18 @@ def _numbers(name: str, column: pd.Series) -> pd.Series:
 
 def suspect_covariates(frame: pd.DataFrame) -> Iterator[Concern]:
     for name, column in frame.items():
-        if column.dtype.kind == "f":
+        if is_numeric(column):
             yield from suspect_covariate(name, frame.index.tolist(), column.to_numpy())
         else:
             yield from suspect_labels(sorted(column.dropna().unique()), name, "group")
+
+
+def is_numeric(column: pd.Series) -> bool:
+    """A typed covariate is either a number or groups."""
+    return bool(column.dtype.kind == "f")
+
+
+def largest_groups(groups: pd.Series, most: int) -> list[Any]:
+    """The largest groups, in a factor's order or else the alphabet's."""
+    sizes = groups.value_counts()
+    return list(sizes[sizes > 0].head(most).sort_index().index)

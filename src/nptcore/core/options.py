@@ -12,9 +12,10 @@ from nptcore.core.method_table import VARIANTS
 from nptcore.core.sleep_options import AbosaOptions, OximetryOptions
 from nptcore.support.durations import seconds_in
 from nptcore.support.formula import Term, columns_of, model_terms
-from nptcore.support.settings import Settings, Several, Text, Whole
+from nptcore.support.settings import Option, Settings, Several, Text, Whole
 
 Scale = Literal["mad", "mad-normal", "sd", "none"]
+VariantName = Literal[VARIANTS]  # type: ignore[valid-type]
 Cell = str | bool | int | float
 Cells = Cell | list[Cell]
 Condition = Cells | Annotated[dict[Literal["in", "not", "min", "max", "above", "below"], Cells], Field(min_length=1)]
@@ -73,20 +74,44 @@ class CellRules(Settings):
 
     prefix: ClassVar[str] = ""  # of its keys, in advice
 
-    sheet: Text | None = None
-    decimal: Literal[".", ","] | None = None
-    encoding: Annotated[Text, AfterValidator(_require_encoding)] | None = None
-    missing: Cells | dict[Cell, Cells] | None = Field(
-        default=None, description="a list of codes, or a list for each column, such as {age: [-999]}"
-    )
-    replace: dict[Cell, Cell | dict[Cell, Cell]] | None = Field(
-        default=None, description="old and new values, or those of each column, such as {sex: {f: F}}"
-    )
-    date_order: Literal["dmy", "mdy"] | None = None
-    numeric_ids: bool | None = None
-    timezone: Annotated[Text, AfterValidator(_require_zone)] | None = None
-    compensate: bool | None = None
-    where: dict[str, Condition] = Field(
+    sheet: Annotated[
+        Text | None, Option("files", "the sheet, data set or layer, if several have the columns", "NAME", "Events")
+    ] = None
+    decimal: Annotated[
+        Literal[".", ","] | None,
+        Option("files", "the decimal mark, if a value such as 1,234 leaves it open", "MARK", ","),
+    ] = None
+    encoding: Annotated[
+        Annotated[Text, AfterValidator(_require_encoding)] | None,
+        Option("files", "of text files that are not Unicode", "NAME", "cp1251"),
+    ] = None
+    missing: Annotated[
+        Cells | dict[Cell, Cells] | None,
+        Option("values", "values that mean missing", "[COLUMN=]CODE", {"age": [-999]}, is_common=True),
+    ] = Field(default=None, description="a list of codes, or a list for each column, such as {age: [-999]}")
+    replace: Annotated[
+        dict[Cell, Cell | dict[Cell, Cell]] | None,
+        Option("values", "values to change", "[COLUMN:]OLD=NEW", {"sex": {"f": "F"}}),
+    ] = Field(default=None, description="old and new values, or those of each column, such as {sex: {f: F}}")
+    date_order: Annotated[
+        Literal["dmy", "mdy"] | None, Option("times", "dmy or mdy, if the dates leave it open", "ORDER", "dmy")
+    ] = None
+    numeric_ids: Annotated[bool | None, Option("files", "007, 7 and 7.0 are one id", "", True)] = None
+    timezone: Annotated[
+        Annotated[Text, AfterValidator(_require_zone)] | None,
+        Option("times", "times with an offset, and Unix times, are converted to it", "ZONE", "Europe/Berlin"),
+    ] = None
+    compensate: Annotated[bool | None, Option("files", "apply each FCS file's spillover matrix", "", True)] = None
+    where: Annotated[
+        dict[str, Condition],
+        Option(
+            "values",
+            "rows to keep: type=EGV, 'id!=18', 'hr<250' or 'time>=22:00'",
+            "CONDITION",
+            {"hr": {"min": 20}},
+            is_common=True,
+        ),
+    ] = Field(
         default={},
         description="for each column the values to keep, {not: [the values to leave out]}, or a range such as {min: "
         "20, max: 250}",
@@ -102,10 +127,24 @@ class CellRules(Settings):
 class CovariateOptions(CellRules):
     prefix: ClassVar[str] = "covariates."
 
-    path: Text | None = None
-    subject: Names | None = None
-    columns: Several[Text] | None = None
-    categorical: Several[Text] = Field(default=[])
+    path: Annotated[
+        Text | None,
+        Option("covariates", "a table with one row for each subject", "FILE", "subjects.csv", is_common=True),
+    ] = None
+    subject: Annotated[
+        Names | None,
+        Option(
+            "covariates", "its column of ids, or row.names", "COLUMN", "patient", repeats=True, default="the cohort's"
+        ),
+    ] = None
+    columns: Annotated[
+        Several[Text] | None,
+        Option("covariates", "further columns to read", example=["site"], default="all, if there are at most 50"),
+    ] = None
+    categorical: Annotated[
+        Several[Text],
+        Option("covariates", "covariates whose numbers are codes for groups", "COLUMN", ["site"], is_common=True),
+    ] = Field(default=[])
 
 
 class SubjectTable(CovariateOptions):
@@ -128,34 +167,85 @@ class SubjectTable(CovariateOptions):
 class ReadingOptions(CellRules):
     """The keys that decide the observations."""
 
-    format: Literal["table", "abosa", "oximetry"] = "table"
-    path: Text | Annotated[Several[Text], Field(min_length=1)] | None = Field(
-        default=None, description="a path, or a list"
-    )
-    subject: Names | None = None
-    subject_pattern: Annotated[Text, AfterValidator(_require_pattern)] | None = None
-    variables: Annotated[Several[Text], Field(min_length=1, max_length=200)] | None = None
-    transform: Text | dict[str, Transform] | None = Field(
+    format: Annotated[
+        Literal["table", "abosa", "oximetry"],
+        Option("files", "table, oximetry or abosa", "NAME", "oximetry", is_common=True),
+    ] = "table"
+    path: Annotated[
+        Text | Annotated[Several[Text], Field(min_length=1)] | None,
+        Option("files", "a file, a folder or a glob; the command's FILE", example="raw/case*.csv"),
+    ] = Field(default=None, description="a path, or a list")
+    subject: Annotated[
+        Names | None,
+        Option(
+            "files", "the column of ids, or several that name a recording", "COLUMN", "id", is_common=True, repeats=True
+        ),
+    ] = None
+    subject_pattern: Annotated[
+        Annotated[Text, AfterValidator(_require_pattern)] | None,
+        Option("files", "its first group is the id, in a file's name or a cell", "REGEX", r"case(\d+)"),
+    ] = None
+    variables: Annotated[
+        Annotated[Several[Text], Field(min_length=1, max_length=200)] | None,
+        Option("files", "the numeric columns; * and ? match several", "COLUMN", ["CD*", "HLA-DR"], is_common=True),
+    ] = None
+    transform: Annotated[
+        Text | dict[str, Transform] | None,
+        Option("values", "log, log1p or asinh:<cofactor>", "[COLUMN=]NAME", {"CD*": "asinh:5"}, is_common=True),
+    ] = Field(
         default=None, description="log, log1p or asinh:<cofactor>; or one for each variable, such as {depth: log}"
     )
-    names_from: Text | None = None
-    values_from: Text | None = None
-    rows_by: Several[Text] = Field(default=[])
-    stack: dict[str, Names] = Field(
-        default={}, description="for each new variable its columns, such as {activity: 'min*'}"
+    names_from: Annotated[
+        Text | None, Option("layouts", "for name/value rows: the column that names the variable", "COLUMN", "test")
+    ] = None
+    values_from: Annotated[
+        Text | None, Option("layouts", "for name/value rows: the column of values", "COLUMN", "result")
+    ] = None
+    rows_by: Annotated[
+        Several[Text], Option("layouts", "for name/value rows: what makes rows one observation", "COLUMN", ["time"])
+    ] = Field(default=[])
+    stack: Annotated[
+        dict[str, Names],
+        Option("layouts", "wide columns that are observations of one variable", "NAME=COLUMNS", {"activity": "min*"}),
+    ] = Field(default={}, description="for each new variable its columns, such as {activity: 'min*'}")
+    counts: Annotated[Text | None, Option("layouts", "how many observations each row stands for", "COLUMN", "n")] = None
+    pool: Annotated[bool, Option("layouts", "a subject's several files are one recording", "", True)] = False
+    drop_repeats: Annotated[
+        Text | None,
+        Option("layouts", "leave out rows that repeat another in this and every variable", "COLUMN", "time"),
+    ] = None
+    by: Annotated[
+        Text | None,
+        Option("questions", "a column of the rows; questions are also answered in its levels", "COLUMN", "period"),
+    ] = None
+    time: Annotated[
+        Names | None,
+        Option("times", "the column of times, or several", "COLUMN", ["date", "clock"], repeats=True, default="found"),
+    ] = None
+    resample: Annotated[
+        Duration | None,
+        Option("times", "take each variable's mean in bins of this length", "TIME", "5min", is_common=True),
+    ] = None
+    drop_flat: Annotated[
+        Duration | None, Option("times", "leave out stretches this long in which nothing changes", "TIME", "90min")
+    ] = None
+    min_day: Annotated[
+        Duration | None, Option("times", "then leave out days with less recorded time", "TIME", "10h")
+    ] = None
+    change: Annotated[
+        dict[str, Duration],
+        Option("times", "adds a variable: the change over this time", "VARIABLE=TIME", {"glucose": "15min"}),
+    ] = Field(default={}, description="for each variable a time, such as {glucose: 15min}")
+    periods: Annotated[
+        dict[str, Period],
+        Option("times", "adds the column period, for where and by", "NAME=HOURS", {"night": "22:00-06:00"}),
+    ] = Field(default={}, description="names and hours, such as {night: 22:00-06:00}")
+    origin: Annotated[
+        Text | None, Option("times", "a covariate, or first: adds the column elapsed, in hours", "COLUMN", "admitted")
+    ] = None
+    min_observations: Annotated[Whole, Option("values", "leave out subjects with fewer rows", "N", 20)] = Field(
+        default=1, ge=1
     )
-    counts: Text | None = None
-    pool: bool = False
-    drop_repeats: Text | None = None
-    by: Text | None = None
-    time: Names | None = None
-    resample: Duration | None = None
-    drop_flat: Duration | None = None
-    min_day: Duration | None = None
-    change: dict[str, Duration] = Field(default={}, description="for each variable a time, such as {glucose: 15min}")
-    periods: dict[str, Period] = Field(default={}, description="names and hours, such as {night: 22:00-06:00}")
-    origin: Text | None = None
-    min_observations: Whole = Field(default=1, ge=1)
     abosa: AbosaOptions | None = None
     oximetry: OximetryOptions | None = None
 
@@ -208,31 +298,74 @@ class Source(ReadingOptions):
     data: Any = Field(default=None, exclude=True)  # a table in memory, in place of the file at `path`
     origins: Any = Field(default=None, exclude=True)  # covariates in memory, which may hold `origin`
     beside: list[str] = Field(default=[], exclude=True)  # other inputs, which may lie in the same folder
+    row_covariates: list[str] = Field(default=[], exclude=True)  # to take from the rows on the way
+    grouped_covariates: list[str] = Field(default=[], exclude=True)
     threads: int = Field(default=1, exclude=True)  # which change no value
 
 
 class Options(ReadingOptions):
-    name: str | None = Field(
+    name: Annotated[str | None, Option("workflow", "the folder for the cohort's results", example="mine")] = Field(
         default=None,
         pattern=r"^\w([\w .-]{0,78}\w)?$",
         description="a folder name of at most 80 letters, digits, spaces, dots, hyphens and underscores",
     )
-    example: Literal["flights", "synthetic-sleep"] | None = None
-    example_subjects: Whole | None = Field(default=None, ge=2, le=100_000)
-    scale: Scale = "mad"
+    example: Annotated[
+        Literal["flights", "synthetic-sleep"] | None,
+        Option("workflow", "flights or synthetic-sleep: the workflow writes the input itself", example="flights"),
+    ] = None
+    example_subjects: Annotated[
+        Whole | None, Option("workflow", "the size of synthetic-sleep", example=100, default="723")
+    ] = Field(default=None, ge=2, le=100_000)
+    scale: Annotated[
+        Scale, Option("values", "how variables are standardized: mad, mad-normal, sd or none", "NAME", "sd")
+    ] = "mad"
     covariates: CovariateOptions | None = None
-    color_by: Several[Text] = Field(default=[])
-    adjust_for: Several[Text] = Field(default=[])
-    model: Annotated[Text, AfterValidator(_require_formula)] | None = None
-    person: Text | None = None
-    beyond: Several[Text] = Field(default=[])
-    reference: dict[str, Cell] = Field(default={}, description="a group for each covariate, such as {arm: placebo}")
-    method: Literal[VARIANTS] = "npt"  # type: ignore[valid-type]
-    labels: dict[str, Text] = Field(default={})
-    compare: Literal["all"] | Annotated[StrictInt, Field(ge=0, le=0)] | Annotated[Whole, Field(ge=2)] = Field(
-        default=100, description="0, a number of subjects from 2 up, or all"
+    color_by: Annotated[
+        Several[Text],
+        Option(
+            "questions",
+            "covariates to test, each on its own, and to colour by",
+            "COLUMN",
+            ["age", "sex"],
+            is_common=True,
+        ),
+    ] = Field(default=[])
+    adjust_for: Annotated[
+        Several[Text],
+        Option("questions", "covariates that every test is adjusted for", "COLUMN", ["age"], is_common=True),
+    ] = Field(default=[])
+    model: Annotated[
+        Annotated[Text, AfterValidator(_require_formula)] | None,
+        Option("questions", "covariates to test together", "FORMULA", "age + arm * visit", is_common=True),
+    ] = None
+    person: Annotated[
+        Text | None,
+        Option(
+            "questions", "the covariate that says whose recording each subject is", "COLUMN", "patient", is_common=True
+        ),
+    ] = None
+    beyond: Annotated[
+        Several[Text],
+        Option("questions", "what the distribution should add to", "COLUMN", ["odi4"], default="the averages"),
+    ] = Field(default=[])
+    reference: Annotated[
+        dict[str, Cell],
+        Option("questions", "the group that the others are compared with", "COLUMN=GROUP", {"arm": "placebo"}),
+    ] = Field(default={}, description="a group for each covariate, such as {arm: placebo}")
+    method: Annotated[VariantName, Option("questions", "npt, npt-scaled or npt-euclidean", "NAME", "npt-euclidean")] = (
+        "npt"
     )
-    spot_check: Whole = Field(default=300, ge=0)
+    labels: Annotated[
+        dict[str, Text],
+        Option("questions", "what figures call a column, with its unit", "COLUMN=TEXT", {"depth": "Depth (%)"}),
+    ] = Field(default={})
+    compare: Annotated[
+        Literal["all"] | Annotated[StrictInt, Field(ge=0, le=0)] | Annotated[Whole, Field(ge=2)],
+        Option("workflow", "subjects for the slow methods: 0, a number, or all", example="all"),
+    ] = Field(default=100, description="0, a number of subjects from 2 up, or all")
+    spot_check: Annotated[
+        Whole, Option("questions", "pairs checked against exact transport", "PAIRS", 0, default="as needed, up to 300")
+    ] = Field(default=300, ge=0)
 
     @classmethod
     def of(cls, keys: Mapping[str, Any]) -> Self:
@@ -297,6 +430,10 @@ class Options(ReadingOptions):
     @property
     def asked_covariates(self) -> list[str]:
         return list(dict.fromkeys([*self.model_columns, *self.beyond, *filter(None, [self.person])]))
+
+    @property
+    def named_covariates(self) -> list[str]:
+        return list(dict.fromkeys([*self.asked_covariates, *self.reference]))
 
     @property
     def grouped_covariates(self) -> list[str]:

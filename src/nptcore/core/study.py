@@ -1,21 +1,24 @@
 """A study: a cohort's raw values, its covariates, and the account of how they were read."""
 
 import logging
-from collections.abc import Collection, Mapping, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 import pandas as pd
 
 from nptcore.core.cohort import Cohort, Standardization
+from nptcore.core.ledger import Ledger
 from nptcore.core.options import Options
 from nptcore.core.transforms import transform_of
 from nptcore.support.errors import Concern, InputError, counted, listing, one_line
 from nptcore.support.headers import header_key, without_unit
-from nptcore.support.messages import ColumnAccount
+from nptcore.support.messages import Messages
 
+ID_PARTS = "id parts"  # the table of the columns, or the named groups, that make up each id
+ROW_COVARIATES = "row covariates"  # the covariates that were found among the rows
 ROW_LEVELS = "levels"  # the table with the level of `by` for each row of the cohort
 ROW_MINUTES = "minutes"  # likewise, the minute of the day
 COVERAGE = "coverage"  # the stretches of time that were kept and left out
@@ -28,7 +31,36 @@ BOOKKEEPING = ["events_read", "events", "recorded_days", "recorded_hours", "step
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Study:
+class ReaderResult:
+    """What reading gives. Nights that are all left out make no cohort, but each still has its figures."""
+
+    cohort: Cohort | None
+    covariates: pd.DataFrame  # indexed by id, in the cohort's order; numbers are floats; groups are text, or a factor
+    attrition: pd.DataFrame
+    subjects: pd.DataFrame  # everyone met, also the excluded
+    warnings: list[Concern] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)  # what the reader chose
+    settings: Options = field(default_factory=Options)
+    files: Sequence[Path] = ()
+    fingerprint: str = ""  # of those files, as they were read
+    synthetic: bool = False
+    usual_labels: Mapping[str, str] = field(default_factory=dict)  # the format's
+    tables: Mapping[str, pd.DataFrame] = field(default_factory=dict)  # the format's own, such as its events
+    data: Any = None  # the table, if it came from memory
+    methods: str = ""  # how the format made the observations, for a paper
+    ledger: Ledger = field(default_factory=Ledger)
+    has_covariates_from_frame: bool = False
+    why_too_few: str = ""  # if there are not two subjects to compare
+
+    def with_messages(self, messages: Messages) -> Self:
+        known = {(concern.kind, concern.column) for concern in self.warnings}
+        concerns = [concern for key, concern in messages.concerns.items() if key not in known]
+        notes = list(dict.fromkeys([*self.notes, *messages.notes]))
+        return replace(self, warnings=[*self.warnings, *concerns], notes=notes)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Study(ReaderResult):
     """A cohort with its covariates and the account of how they were read, as `read_study` returns it.
 
     Attributes
@@ -52,20 +84,6 @@ class Study:
     """
 
     cohort: Cohort  # not standardized
-    covariates: pd.DataFrame  # indexed by id, in the cohort's order; numbers are floats; groups are text, or a factor
-    attrition: pd.DataFrame
-    subjects: pd.DataFrame  # everyone met, also the excluded
-    warnings: list[Concern] = field(default_factory=list)
-    notes: list[str] = field(default_factory=list)  # what the reader chose
-    settings: Options = field(default_factory=Options)
-    files: Sequence[Path] = ()
-    synthetic: bool = False
-    usual_labels: Mapping[str, str] = field(default_factory=dict)  # the format's
-    tables: Mapping[str, pd.DataFrame] = field(default_factory=dict)  # the format's own, such as its events
-    data: Any = None  # the table, if it came from memory
-    used: Collection[str] = ()  # the values under `missing` and `replace` that some cell held
-    methods: str = ""  # how the format made the observations, for a paper
-    columns: Mapping[str, ColumnAccount] = field(default_factory=dict)  # what each column that was read held
 
     def __repr__(self) -> str:
         return f"Study({self.cohort!r}, covariates {list(self.covariates)}, {counted(len(self.warnings), 'warning')})"
@@ -73,7 +91,7 @@ class Study:
     def label(self, name: str) -> str:
         """What figures call a variable or covariate."""
         labels = {header_key(key): label for key, label in {**self.usual_labels, **self.settings.labels}.items()}
-        account = self.columns.get(name)
+        account = self.ledger.columns.get(name)
         has_unit = account and account.unit and not without_unit(name)[1]
         label = labels.get(header_key(name), f"{name} ({account.unit})" if account and has_unit else name)
         transform = transform_of(self.settings, name) if name in self.cohort.variables else None

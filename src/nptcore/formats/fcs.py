@@ -4,21 +4,22 @@ FlowIO reads the keywords. The events are unpacked here, as each channel may hav
 """
 
 import re
-from functools import cache
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from nptcore.core.ledger import Ledger
 from nptcore.core.options import CellRules
-from nptcore.formats.column import Column, from_pandas
-from nptcore.formats.guards import optional_library
+from nptcore.formats.column import from_pandas
+from nptcore.formats.guards import optional_library, readable
 from nptcore.formats.sheet import ColumnSheet, Format, Sheet
 from nptcore.support.advice import setting
 from nptcore.support.arrays import Floats
 from nptcore.support.capacity import require_memory
 from nptcore.support.errors import Concern, InputError
-from nptcore.support.messages import add_counted_note, add_warning, is_unlike_earlier
+from nptcore.support.messages import add_counted_note, add_warning
 
 
 def _open(path: Path, rules: CellRules) -> list[Sheet]:
@@ -26,7 +27,7 @@ def _open(path: Path, rules: CellRules) -> list[Sheet]:
     starts, sheets = [0], []
     while True:
         keywords = _keywords(path, starts[-1])
-        sheets.append(_sheet(path, starts[-1], keywords, rules))
+        sheets.append(_DataSet(path, starts[-1], keywords, rules))
         if int(keywords.text.get("nextdata", 0)) <= 0:
             break
         starts.append(starts[-1] + int(keywords.text["nextdata"]))
@@ -48,22 +49,34 @@ def _keywords(path: Path, start: int) -> Any:
         raise EOFError(error) from None
 
 
-def _sheet(path: Path, start: int, keywords: Any, rules: CellRules) -> ColumnSheet:
-    channels, markers = keywords.pnn_labels, [marker.strip() for marker in keywords.pns_labels]
-    names = [
-        own if own and markers.count(own) == 1 else channel for own, channel in zip(markers, channels, strict=True)
-    ]
+class _DataSet(ColumnSheet):
+    def __init__(self, path: Path, start: int, keywords: Any, rules: CellRules) -> None:
+        self.start, self.keywords, self.is_compensated = start, keywords, bool(rules.compensate)
+        self.other_names = keywords.pnn_labels
+        markers = [marker.strip() for marker in keywords.pns_labels]
+        pairs = zip(markers, keywords.pnn_labels, strict=True)
+        names = [marker if marker and markers.count(marker) == 1 else channel for marker, channel in pairs]
+        super().__init__(path, names, keywords.event_count, lambda position: from_pandas(self.events[position]))
 
-    @cache
-    def events() -> list[Floats]:
-        return _compensated(path, keywords, _unpacked(path, start, keywords), bool(rules.compensate))
+    @cached_property
+    def events(self) -> list[Floats]:
+        events = _unpacked(self.path, self.start, self.keywords)
+        return _compensated(self.path, self.keywords, events) if self.is_compensated else events
 
-    def column(position: int) -> Column:
-        return from_pandas(events()[position])
-
-    sheet = ColumnSheet(path, names, keywords.event_count, column)
-    sheet.other_names = channels
-    return sheet
+    def compare_with_earlier_files(self, ledger: Ledger) -> None:
+        if self.is_compensated:
+            return
+        with readable(self.path, Exception):
+            names, matrix = _spillover(self.keywords)
+        is_neutral = np.array_equal(matrix, np.eye(len(names)))
+        add_counted_note("The spillover matrix was not applied to {}: values are as stored.", not is_neutral, "file")
+        stated = () if is_neutral else (names, matrix.round(3).tolist())
+        if other := ledger.earlier_file_unlike(self.path, "spillover", stated):
+            message = (
+                f"{other.name} and {self.path.name} have unlike spillover matrices, which can pass for a difference. "
+                f"Unless their values are already compensated, set {setting('compensate', True)}."
+            )
+            add_warning(Concern(message, "unlike spillover"))
 
 
 def _unpacked(path: Path, start: int, keywords: Any) -> list[Floats]:
@@ -103,24 +116,18 @@ def _scaled(stored: Any, kind: str, keywords: Any, position: int) -> Floats:
     return np.asarray(values / (channel["png"] or 1))
 
 
-def _compensated(path: Path, keywords: Any, events: list[Floats], is_wanted: bool) -> list[Floats]:
+def _spillover(keywords: Any) -> tuple[list[str], Floats]:
     """The matrix has a row for each dye, which says how much of it each channel sees."""
     stated = keywords.text.get("spillover") or keywords.text.get("spill") or "0"
     count, *cells = (cell.strip() for cell in stated.split(","))
-    names, size = cells[: int(count)], int(count)
-    matrix = np.array(cells[size:], dtype=float).reshape(size, size)
-    is_neutral = np.array_equal(matrix, np.eye(size))
-    if not is_wanted:
-        add_counted_note(
-            "The spillover matrix was not applied to {}: values are as stored.", int(not is_neutral), "file"
-        )
-        if other := is_unlike_earlier("spillover", () if is_neutral else (names, matrix.round(3).tolist()), path):
-            message = f"{other.name} and {path.name} have unlike spillover matrices, which can pass for a difference."
-            advice = f"Unless their values are already compensated, set {setting('compensate', True)}."
-            add_warning(Concern(f"{message} {advice}", "unlike spillover"))
-        return events
+    size = int(count)
+    return cells[:size], np.array(cells[size:], dtype=float).reshape(size, size)
+
+
+def _compensated(path: Path, keywords: Any, events: list[Floats]) -> list[Floats]:
+    names, matrix = _spillover(keywords)
     channels = keywords.pnn_labels
-    if not size or any(name not in channels for name in names) or np.linalg.matrix_rank(matrix) < size:
+    if not names or any(name not in channels for name in names) or np.linalg.matrix_rank(matrix) < len(names):
         raise InputError(f"{path} has no spillover matrix that fits its channels. Compensate it in another program.")
     positions = [channels.index(name) for name in names]
     corrected = dict(zip(positions, np.linalg.solve(matrix.T, [events[at] for at in positions]), strict=True))

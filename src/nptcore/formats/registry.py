@@ -3,7 +3,9 @@
 import gzip
 from collections.abc import Sequence
 from functools import cache
+from importlib import import_module
 from pathlib import Path
+from pkgutil import iter_modules
 
 from nptcore.core.options import CellRules
 from nptcore.formats.guards import readable, require_path
@@ -13,12 +15,12 @@ from nptcore.formats.sheet import Format, Sheet, frame_sheet
 from nptcore.support.advice import option
 from nptcore.support.errors import InputError, listing
 from nptcore.support.headers import header_key
-from nptcore.support.sources import discover
 
 
 @cache
 def all_formats() -> list[Format]:
-    return sorted(discover("formats", "FORMAT"), key=lambda found: found.is_fallback)
+    modules = [import_module(f"nptcore.formats.{found.name}") for found in iter_modules([str(Path(__file__).parent)])]
+    return sorted((own.FORMAT for own in modules if hasattr(own, "FORMAT")), key=lambda found: found.is_fallback)
 
 
 def format_names() -> str:

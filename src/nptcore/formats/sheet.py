@@ -6,6 +6,7 @@ from pathlib import Path
 
 import pandas as pd
 
+from nptcore.core.ledger import Ledger
 from nptcore.core.options import CellRules
 from nptcore.formats.column import Column, from_pandas
 from nptcore.formats.guards import readable, require_within
@@ -46,6 +47,9 @@ class Sheet:
     def has_row_names(self, header_row: int) -> bool:
         """Whether each row starts with a name that has no cell in the header. That is column −1."""
         return False
+
+    def compare_with_earlier_files(self, ledger: Ledger) -> None:
+        """For a format whose files state settings that a whole cohort should share."""
 
     def body(self, header_row: int, first_row: int, columns: Sequence[int]) -> Body:
         raise NotImplementedError

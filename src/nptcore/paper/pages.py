@@ -1,6 +1,7 @@
 """The reproduction's captions and pages: a simulation's report, the pages of tables, and the report on the whole."""
 
 from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -8,90 +9,131 @@ import pandas as pd
 
 from nptcore.paper.quoted import CORRELATIONS
 from nptcore.plots.method_style import method_label
-from nptcore.report.page import Section, render_page
-from nptcore.report.question import all_questions
-from nptcore.report.sections.attrition import QUESTION as KEPT
-from nptcore.report.sections.mds import QUESTION as LAYOUT
+from nptcore.report.contents import SECTIONS
+from nptcore.report.page import render_page
+from nptcore.report.section import FigureSpec, Section, TableSpec
+from nptcore.report.sections import attrition, mds
+from nptcore.report.sections.mds import MAP_SHARES
 from nptcore.support.machine import describe_machine
 from nptcore.support.tsv import read_table
 
 Tables = Mapping[str, pd.DataFrame]
-SIMULATION_QUESTIONS = (KEPT, LAYOUT)
-_ERRORS = (
+SIMULATION_SECTIONS = (attrition.SECTION, mds.SECTION)
+_ERRORS = FigureSpec(
+    "errors",
     "The reference's squared distance minus each method's, over all compared pairs. Right of zero, a method falls "
-    "short. Boxes span the quartiles; whiskers reach 1.5 interquartile ranges."
+    "short. Boxes span the quartiles; whiskers reach 1.5 interquartile ranges.",
 )
 
 COMPARISONS = (
     Section(
         "Agreement with exact transport",
-        {
-            "agreement": "Agreement: each method's squared distances against the reference's, over all compared "
-            "pairs. The error "
-            "is reference minus method: bias is its mean and spread its standard deviation.",
-            "cross-check": "Check against POT: a seeded sample of each method's pairs, recomputed through POT. The "
-            "run fails if a "
-            "difference passes the tolerance.",
-        },
-        {
-            "scatter": "Each point is a pair of subjects. On the dashed line a method equals the reference.",
-            "errors": _ERRORS,
-        },
+        [
+            TableSpec(
+                "agreement",
+                "Agreement",
+                "Each method's squared distances against the reference's, over all compared pairs. The error is "
+                "reference minus method: bias is its mean and spread its standard deviation.",
+                {
+                    "spearman": "Rank correlation",
+                    "pearson": "Pearson correlation",
+                    "iqr_error": "Interquartile range of the error",
+                },
+            ),
+            TableSpec(
+                "cross-check",
+                "Check against POT",
+                "A seeded sample of each method's pairs, recomputed through POT. The run fails if a difference "
+                "passes the tolerance.",
+            ),
+        ],
+        [
+            FigureSpec(
+                "scatter", "Each point is a pair of subjects. On the dashed line a method equals the reference."
+            ),
+            _ERRORS,
+        ],
     ),
     Section(
         "Spearman over redraws",
-        {
-            "uncertainty": "Over redraws: each method's Spearman correlation with the same reference, over fresh "
-            "small samples."
-        },
-        {"uncertainty": "Mean and range over the redraws, beside the figure quoted from the paper."},
+        [
+            TableSpec(
+                "uncertainty",
+                "Over redraws",
+                "Each method's Spearman correlation with the same reference, over fresh small samples.",
+            )
+        ],
+        [FigureSpec("uncertainty", "Mean and range over the redraws, beside the figure quoted from the paper.")],
     ),
     Section(
         "MDS against exact transport",
-        {
-            "mds-vs-exact-summary": "The two maps: the share of variance on each axis under NPT and under exact "
-            "transport, and the "
-            "Pearson correlation between their aligned coordinates."
-        },
-        {"mds-vs-exact": "Classical MDS of the compared subjects by NPT (top) and exact transport (bottom, rotated)."},
+        [
+            TableSpec(
+                "mds-vs-exact-summary",
+                "The two maps",
+                "The share of variance on each axis under NPT and under exact transport, and the Pearson "
+                "correlation between their aligned coordinates.",
+                shares=MAP_SHARES,
+            )
+        ],
+        [
+            FigureSpec(
+                "mds-vs-exact",
+                "Classical MDS of the compared subjects by NPT (top) and exact transport (bottom, rotated).",
+            )
+        ],
     ),
     Section(
         "Run times",
-        {
-            "timing": "Run times: milliseconds for one distance and for the whole matrix, in process on one core. "
-            "Estimated rows "
-            "are scaled up from random pairs. The pot rows call POT with its defaults, as the paper did."
-        },
+        [
+            TableSpec(
+                "timing",
+                "Run times",
+                "Milliseconds for one distance and for the whole matrix, in process on one core. Estimated rows are "
+                "scaled up from random pairs. The pot rows call POT with its defaults, as the paper did.",
+            )
+        ],
     ),
 )
 
 OVERVIEW = (
     Section(
         "Comparison with the paper",
-        {
-            "paper": "The paper's claims: each numeric claim, quoted from the paper, beside this run's figure. The "
-            "paper's times come from "
-            "an Intel Xeon Gold 6230, so compare ratios rather than milliseconds."
-        },
-        {"errors": _ERRORS},
+        [
+            TableSpec(
+                "paper",
+                "The paper's claims",
+                "Each numeric claim, quoted from the paper, beside this run's figure. The paper's times come from "
+                "an Intel Xeon Gold 6230, so compare ratios rather than milliseconds.",
+            )
+        ],
+        [_ERRORS],
     ),
     Section(
         "Speed",
-        {
-            "speedups": "Speed-ups: how many times faster NPT's matrix is, precomputation included. The paper "
-            "compared with POT; "
-            "against nptcore's own comparators the gain is far smaller.",
-            "runtime": "Run times: mean (standard deviation) in milliseconds, and how many times faster NPT's matrix "
-            "is, with its "
-            "precomputation counted and not counted. Estimated times are scaled up from random pairs.",
-            "benchmarks": "Jobs: wall time and peak memory of each matrix's jobs, as Snakemake measured them.",
-        },
+        [
+            TableSpec(
+                "speedups",
+                "Speed-ups",
+                "How many times faster NPT's matrix is, precomputation included. The paper compared with POT; "
+                "against nptcore's own comparators the gain is far smaller.",
+                {"npt_speedup": "NPT is faster by"},
+            ),
+            TableSpec(
+                "runtime",
+                "Run times",
+                "Mean (standard deviation) in milliseconds, and how many times faster NPT's matrix is, with its "
+                "precomputation counted and not counted. Estimated times are scaled up from random pairs.",
+            ),
+            TableSpec(
+                "benchmarks", "Jobs", "Wall time and peak memory of each matrix's jobs, as Snakemake measured them."
+            ),
+        ],
     ),
 )
 
 
-def all_sections() -> list[Section]:
-    return [*(Section(q.heading, q.tables, q.figures) for q in all_questions()), *COMPARISONS, *OVERVIEW]
+ALL_SECTIONS = [*SECTIONS, *COMPARISONS, *OVERVIEW]
 
 
 def stored_tables(files: Sequence[str]) -> dict[str, pd.DataFrame]:
@@ -105,7 +147,7 @@ def stored_tables(files: Sequence[str]) -> dict[str, pd.DataFrame]:
 
 
 def tables_page(title: str, tables: Tables) -> str:
-    return render_page(title, all_sections(), tables, {})
+    return render_page(title, ALL_SECTIONS, tables, {})
 
 
 def agreement_finding(tables: Tables, counterpart: str | None) -> Iterator[str]:
@@ -137,14 +179,14 @@ def overview_page(
         shown |= {f"{name}/{stem}": table for stem, table in own[name].items()}
         files |= {f"{name}/{stem}": results / name / "figures" / f"{stem}.png" for stem in about["figures"]}
         for section in COMPARISONS[:-1]:
-            figures = {
-                f"{name}/{s}": text
-                for stem, text in section.figures.items()
-                for s in about["figures"]
-                if s.startswith(stem)
-            }
-            captions = {f"{name}/{stem}": text for stem, text in section.tables.items()}
-            sections.append(Section(f"{about['title']}: {section.heading}", captions, figures))
+            own_tables = [replace(table, stem=f"{name}/{table.stem}") for table in section.tables]
+            figures = [
+                replace(figure, stem=f"{name}/{stem}")
+                for figure in section.figures
+                for stem in about["figures"]
+                if stem.startswith(figure.stem)
+            ]
+            sections.append(Section(f"{about['title']}: {section.heading}", own_tables, figures))
     images = {stem: file.read_bytes() for stem, file in files.items() if file.exists()}
     top = {"warnings": warnings, "findings": findings, "links": list(datasets), "methods": _methods(settings)}
     return render_page("NPT against other distances", sections, shown, images, **top)

@@ -6,7 +6,7 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from nptcore.results.manifest import is_inside
+from nptcore.results.folder import is_inside
 from nptcore.support.storage import read_json, whole_file, write_json, write_text
 
 _LARGEST = {".tsv": 150_000, ".png": 1_000_000, ".html": 10_000_000}  # bytes

@@ -15,11 +15,10 @@ from nptcore.core.options import Options, Source, SubjectTable
 from nptcore.distances.by_name import method_arguments
 from nptcore.formats.paths import table_files
 from nptcore.pipeline.config import Config
-from nptcore.pipeline.freshness import fingerprint
 from nptcore.results.matrix_files import file_beside
 from nptcore.support.errors import InputError
 from nptcore.support.seeds import generator
-from nptcore.support.storage import slugs
+from nptcore.support.storage import fingerprint, slugs
 
 Arguments = dict[str, Any]  # of a method or another function
 _MODELS = {
@@ -28,6 +27,7 @@ _MODELS = {
     "mixture": ("mixture", "two clusters, "),
 }
 _PAPER_DESIGN = {"grid": 10, "draws": 200, "reference_draws": 2000, "scale": "mad"}
+_MOST_HASHED = 5e9  # bytes
 _MOST_BLOCKS = 20_000
 
 
@@ -76,7 +76,8 @@ class Dataset:
     def source_fingerprint(self) -> str:
         has_ids_in_folders = "/" in (self.keys.subject_pattern or "")
         folders = [file.parent.as_posix() for file in self.files] if has_ids_in_folders else ""
-        return f"{fingerprint(self.files)} {hashlib.sha256(repr(folders).encode()).hexdigest()[:12]}"
+        content = fingerprint(self.files, _MOST_HASHED if len(self.files) > 1 else math.inf)
+        return f"{content} {hashlib.sha256(repr(folders).encode()).hexdigest()[:12]}"
 
     @property
     def covariates_file(self) -> SubjectTable | None:

@@ -4,17 +4,17 @@ import gc
 import logging
 import sys
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from pathlib import Path
 from typing import Any
 
-from nptcore.pipeline.freshness import open_record, write_record
-from nptcore.support.advice import advising_for
+from nptcore.pipeline.freshness import Record
+from nptcore.support.advice import CONFIG, advising_for
 from nptcore.support.errors import EXPECTED, error_line
 
 
 @contextmanager
-def job(snakemake: Any) -> Iterator[tuple[Any, Any, Any]]:
+def job(snakemake: Any, script: str) -> Iterator[tuple[Any, Any, Any]]:
     """Yields the job's inputs, outputs and params."""
     gc.set_threshold(100_000)  # compiling and drawing make many objects, and little garbage
     terminal, file = logging.StreamHandler(), logging.FileHandler(snakemake.log[0], "w", encoding="utf-8")
@@ -29,12 +29,13 @@ def job(snakemake: Any) -> Iterator[tuple[Any, Any, Any]]:
     logging.getLogger("py.warnings").addHandler(file)
     log.debug("Started.")
     try:
-        if snakemake.output:
-            open_record(Path(snakemake.params.record), snakemake.output)
-        with advising_for("config"):
+        params, wildcards = dict(snakemake.params.items()), dict(snakemake.wildcards.items())
+        record = Record(Path(snakemake.log[0]).parents[1], script, params, wildcards)
+        with (
+            advising_for(CONFIG),
+            record.making(snakemake.input, snakemake.output) if snakemake.output else nullcontext(),
+        ):
             yield snakemake.input, snakemake.output, snakemake.params
-        if snakemake.output:
-            write_record(Path(snakemake.params.record), snakemake.params.digest, [*snakemake.input, *snakemake.output])
     except EXPECTED as error:
         log.debug("Traceback:", exc_info=True)
         terminal.setFormatter(None)

@@ -3,8 +3,10 @@
 from itertools import product
 from pathlib import Path
 
+from nptcore.paper.pages import SIMULATION_SECTIONS
 from nptcore.pipeline.config import Config
 from nptcore.pipeline.dataset import Arguments, Dataset, cohort_dataset, simulated_dataset
+from nptcore.report.contents import SECTIONS, files_for
 from nptcore.support.errors import InputError
 
 _RESERVED = ("figures", "logs", "published")
@@ -85,10 +87,8 @@ def _figures(*stems: str) -> list[str]:
 
 def report_files(dataset: Dataset) -> list[str]:
     """What the job that writes a dataset's report makes."""
-    from nptcore.paper.pages import SIMULATION_QUESTIONS
-    from nptcore.report.question import files_for
 
-    files = files_for(dataset.keys, SIMULATION_QUESTIONS if dataset.simulated else None)
+    files = files_for(dataset.keys, SIMULATION_SECTIONS if dataset.simulated else SECTIONS)
     if dataset.simulated:
         files += ["tables.html", *(_figures("uncertainty") if dataset.config.simulation.redraws else [])]
     return files

@@ -12,9 +12,9 @@ from nptcore.reading.layouts import layout_for
 from nptcore.reading.tables import first_header
 from nptcore.reading.time.columns import named_time_columns
 from nptcore.reading.time.row_times import derived_columns
-from nptcore.report.question import files_for
-from nptcore.results.folder import is_our_page, is_the_workflows, manifest_of
-from nptcore.results.manifest import refuse_to_replace
+from nptcore.report.contents import files_for
+from nptcore.results.earlier_folders import is_our_page, is_the_workflows
+from nptcore.results.folder import ResultsFolder
 from nptcore.support.errors import InputError, listing
 
 _LARGEST_PACKED = 3 * 10**6  # bytes; a larger workbook or archive takes seconds to open
@@ -23,18 +23,16 @@ _LARGEST_PACKED = 3 * 10**6  # bytes; a larger workbook or archive takes seconds
 def check_no_planned_overwrite(plan: Plan) -> None:
     """Snakemake deletes a job's outputs before it runs. So none may be a file that nptcore did not write."""
     for name, dataset in plan.datasets.items():
-        folder = Path(plan.results, name)
+        folder = ResultsFolder(Path(plan.results, name))
         planned = files_for(dataset.keys)
-        if not is_the_workflows(folder):
+        if not is_the_workflows(folder.path):
             planned = [*report_files(dataset), *comparison_files(dataset), "tables.html"]
             planned += [f"distances/{method}.{kind}" for method in dataset.methods for kind in ("npz", "distances.tsv")]
-            planned += [file.relative_to(folder).as_posix() for file in folder.glob("input/*") if dataset.example]
-        listed = manifest_of(folder).checksums
-        listed_folders = {parent.as_posix() for file in listed for parent in Path(file).parents}
-        refuse_to_replace(folder, [file for file in planned if file not in listed and file not in listed_folders])
+            planned += [f"input/{file.name}" for file in folder.path.glob("input/*") if dataset.example]
+        folder.check_no_overwrite(file for file in planned if not folder.is_listed(file))
     results = Path(plan.results)
     if not any(is_the_workflows(folder) for folder in results.glob("*/")) and not is_our_page(results / "report.html"):
-        refuse_to_replace(results, plan.overview_files())
+        ResultsFolder(results).check_no_overwrite(plan.overview_files())
 
 
 def check_columns(dataset: Dataset) -> None:

@@ -9,9 +9,8 @@ from nptcore.core.study import Study
 from nptcore.datasets.examples import write_example
 from nptcore.distances.by_name import build_method, method_arguments
 from nptcore.paper.claims import with_the_papers_counts
-from nptcore.report.document import Report
-from nptcore.results.folder import manifest_of
-from nptcore.results.manifest import MANIFEST
+from nptcore.report.report import Report
+from nptcore.results.folder import MANIFEST, ResultsFolder
 
 
 def configured_report(study: Study, npt: dict[str, Any], seed: int, permutations: int, engine: str) -> Report:
@@ -28,11 +27,13 @@ def place_example(folder: Path, example: dict[str, Any]) -> None:
     with TemporaryDirectory(dir=folder, prefix=".example-") as scratch:
         write_example(Path(scratch, "input"), **example)
         names = [file.relative_to(scratch).as_posix() for file in Path(scratch).rglob("*") if file.is_file()]
-        manifest = manifest_of(folder)
-        is_from_an_earlier_release = manifest.checksums and not (folder / MANIFEST).exists()
-        if is_from_an_earlier_release or "input" in manifest.checksums:  # the workflow lists the folder as a whole
-            manifest.adopt(names)
-        with manifest.writing(names, lambda name: name.startswith("input/")):
-            for name in names:
-                (folder / name).parent.mkdir(parents=True, exist_ok=True)
-                Path(scratch, name).replace(folder / name)
+        results = ResultsFolder(folder)
+        is_from_an_earlier_release = results.checksums and not (folder / MANIFEST).exists()
+        if is_from_an_earlier_release or "input" in results.checksums:  # the workflow lists the folder as a whole
+            results.adopt(names)
+
+        def move_in(file: Path) -> None:
+            file.parent.mkdir(parents=True, exist_ok=True)
+            Path(scratch, file.relative_to(results.path)).replace(file)
+
+        results.save(dict.fromkeys(names, move_in), lambda name: name.startswith("input/"))

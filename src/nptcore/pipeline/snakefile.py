@@ -7,7 +7,7 @@ from pathlib import Path
 
 import yaml
 
-from nptcore.paper.pages import all_sections
+from nptcore.paper.pages import ALL_SECTIONS
 from nptcore.support.sources import IS_WHEEL, ROOT
 from nptcore.support.storage import write_text
 
@@ -15,9 +15,9 @@ from nptcore.support.storage import write_text
 def caption_writer() -> Callable[[str], tuple[str, str] | None]:
     """A function from a result's path to its heading and a file with its caption, as `snakemake --report` wants."""
     known = {"report.html": ("The report", "Everything on one page."), "tables.html": ("All tables", "Each explained.")}
-    for section in all_sections():
-        known |= {f"{stem}.tsv": (section.heading, text) for stem, text in section.tables.items()}
-        known |= {f"{stem.removesuffix('-*')}.png": (section.heading, text) for stem, text in section.figures.items()}
+    for section in ALL_SECTIONS:
+        known |= {f"{own.stem}.tsv": (section.heading, f"{own.title}. {own.caption}") for own in section.tables}
+        known |= {f"{own.stem}.png": (section.heading, own.caption) for own in section.figures}
 
     def caption(result: str) -> tuple[str, str] | None:
         path = Path(result)

@@ -2,15 +2,18 @@
 
 import io
 import zipfile
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from typing import Any
 
 import pandas as pd
 
+from nptcore.api.read import READERS
+from nptcore.core.ledger import ColumnAccount, Ledger
+from nptcore.core.options import Options
 from nptcore.core.study import Study, derived_covariates
 from nptcore.pipeline.stored_arrays import load_cohort, save_cohort
+from nptcore.reading.covariates.attach import with_covariates
 from nptcore.support.errors import Concern, InputError
-from nptcore.support.messages import ColumnAccount
 from nptcore.support.storage import read_json, whole_file, write_json
 
 
@@ -32,8 +35,8 @@ def save_study(study: Study, scale: str | None, files: Any) -> None:
         "notes": study.notes,
         "labels": study.usual_labels,
         "methods": study.methods,
-        "used": sorted(study.used),
-        "columns": {name: asdict(account) for name, account in study.columns.items()},
+        "used": sorted(study.ledger.used_values),
+        "columns": {name: asdict(account) for name, account in study.ledger.columns.items()},
     }
     write_json(files.account, account)
 
@@ -48,6 +51,11 @@ def load_study(files: Any, synthetic: bool = False) -> Study:
     covariates = derived_covariates(subjects, cohort)
     with zipfile.ZipFile(files.tables) as archive:
         tables = {name: pd.read_parquet(io.BytesIO(archive.read(name))) for name in archive.namelist()}
-    own = {"usual_labels": account["labels"], "methods": account["methods"], "used": account["used"], "tables": tables}
-    own["columns"] = {name: ColumnAccount(**fields) for name, fields in account.get("columns", {}).items()}
+    own = {"usual_labels": account["labels"], "methods": account["methods"], "tables": tables}
+    columns = {name: ColumnAccount(**fields) for name, fields in account.get("columns", {}).items()}
+    own["ledger"] = Ledger(columns, set(account["used"]))
     return Study(cohort, covariates, attrition, subjects, concerns, account["notes"], synthetic=synthetic, **own)
+
+
+def load_with_covariates(files: Any, options: Options, synthetic: bool = False) -> Study:
+    return with_covariates(READERS[options.format], replace(load_study(files, synthetic), settings=options))

@@ -9,14 +9,14 @@ from nptcore.support.storage import read_json
 from nptcore.support.tsv import read_table
 
 
-def print_warnings(cohort: str, messages: Iterable[str]) -> None:
+def print_cohort_warnings(cohort: str, messages: Iterable[str]) -> None:
     for message in messages:
         print(f"nptcore: warning: {cohort}: {message}", file=sys.stderr)
 
 
 def print_closing(plan: Plan) -> None:
     for name in plan.names(simulated=False):
-        print_warnings(name, _warnings(Path(plan.results, name)))
+        print_cohort_warnings(name, _warnings(Path(plan.results, name)))
     for name in [*plan.names(simulated=False), ""]:
         if _has_current_report(folder := Path(plan.results, name), plan):
             print(f"Report: {folder / 'report.html'}", file=sys.stderr)

@@ -10,13 +10,14 @@ import pandas as pd
 from nptcore.analysis.aspect_values import Aspect
 from nptcore.analysis.association.aspect_test import AspectTest
 from nptcore.analysis.association.tester import TermTest
+from nptcore.analysis.prepared import Analysis
+from nptcore.core.covariates import largest_groups
 from nptcore.plots.canvas import Drawing, add_dots, panels
 from nptcore.plots.colours import BLACK, BLUE, GREY, VERMILION
-from nptcore.plots.text import distinct, plain, wrapped
-from nptcore.report.question import Analysis
-from nptcore.report.text.association import comparison_words
-from nptcore.report.text.words import largest_groups, left_out, name_and_unit
+from nptcore.plots.labels import comparison_words
+from nptcore.plots.text import distinct, left_out, plain, wrapped
 from nptcore.support.arrays import Floats
+from nptcore.support.headers import name_and_unit
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

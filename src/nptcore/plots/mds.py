@@ -3,12 +3,13 @@
 from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
 import pandas as pd
 
-from nptcore.plots.canvas import MOST_VECTOR_DOTS, Entry, add_legend, extent, panels
-from nptcore.plots.colours import BLUE, CATEGORIES, MISSING_GREY
+from nptcore.core.covariates import is_numeric, largest_groups
+from nptcore.plots.canvas import MOST_VECTOR_DOTS, Entry, add_dots, add_legend, extent, panels
+from nptcore.plots.colours import BLUE, CATEGORIES, MISSING_GREY, PALE_BLUE, VERMILION
 from nptcore.plots.text import distinct, plain, wrapped
-from nptcore.report.text.words import largest_groups
 from nptcore.support.arrays import Floats
 
 if TYPE_CHECKING:
@@ -16,6 +17,8 @@ if TYPE_CHECKING:
 
 _MARKERS = "os^"
 _MOST_CATEGORIES = len(CATEGORIES) * len(_MARKERS) - 1
+_MOST_CIRCLES = 150
+_FAR_MARKERS = "osD^v"
 
 
 def stacked_mds_figure(title: str, embeddings: Mapping[str, Floats], covariate: pd.Series | None) -> "Figure":
@@ -57,7 +60,7 @@ def _add_subjects(axis: Any, points: Floats, covariate: pd.Series | None) -> Non
     known = covariate.notna().to_numpy()
     unknown = int((~known).sum())
     add_circles(points[~known], MISSING_GREY)
-    if known.any() and covariate.dtype.kind == "f":
+    if known.any() and is_numeric(covariate):
         circles = axis.scatter(*points[known].T, size**2, covariate[known], linewidths=size / 6, rasterized=is_dense)
         label = wrapped(plain(covariate.name), 40) + (f"\n(grey: {unknown:,} unknown)" if unknown else "")
         axis.figure.colorbar(circles, ax=axis, label=label)
@@ -77,3 +80,24 @@ def _add_subjects(axis: Any, points: Floats, covariate: pd.Series | None) -> Non
     if unknown:
         entries.append((f"unknown ({unknown:,})", MISSING_GREY, "o"))
     add_legend(axis, entries, plain(covariate.name, 24), most_rows=16)
+
+
+def noise_figure(title: str, places: Floats, radii: Floats, far: dict[int, str]) -> "Figure":
+    """`far` names some subjects, by their positions."""
+    step = -(-len(places) // _MOST_CIRCLES)
+    figure, axes = panels(title, (5.6, 4.0), note=f"circles for one subject in {step}" if step > 1 else "")
+    axis = axes[0, 0]
+    x, y = places.T
+    turn = np.append(np.linspace(0, 2 * np.pi, 33), np.nan)
+    circles_x = x[::step, None] + radii[::step, None] * np.cos(turn)
+    circles_y = y[::step, None] + radii[::step, None] * np.sin(turn)
+    axis.plot(circles_x.ravel(), circles_y.ravel(), color=PALE_BLUE, linewidth=0.4)
+    add_dots(axis, x, y, BLUE, 2 if len(x) < 2000 else 0.7)
+    for position, marker in zip(far, _FAR_MARKERS, strict=False):
+        axis.plot(x[position], y[position], marker, color=VERMILION, ms=5, mew=0)
+    add_legend(
+        axis, [(name, VERMILION, marker) for name, marker in zip(far.values(), _FAR_MARKERS, strict=False)], "Furthest"
+    )
+    axis.set(xlabel="MDS 1", ylabel="MDS 2")
+    axis.set_aspect("equal", "datalim")
+    return figure

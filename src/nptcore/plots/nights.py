@@ -5,11 +5,10 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
+from nptcore.core.sleep_options import KEPT, NON_REM, REJECTED, REM, SLEEP, WAKE
 from nptcore.plots.canvas import PAGE_WIDTH, add_legend, panels
 from nptcore.plots.colours import BLACK, BLUE, MISSING_GREY, ORANGE, VERMILION
 from nptcore.plots.text import plain
-from nptcore.sleep.stages import NON_REM, REM, SLEEP, WAKE
-from nptcore.sleep.traces import KEPT, REJECTED
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -8,12 +8,12 @@ import numpy as np
 import pandas as pd
 
 from nptcore.analysis.maps.density import curve_density
+from nptcore.analysis.prepared import Analysis
 from nptcore.analysis.regression.fit import Regression
+from nptcore.core.covariates import largest_groups
 from nptcore.plots.canvas import Drawing, add_dots, add_legend, add_zero_line, inner_levels, panels, shades
 from nptcore.plots.colours import BLUE, CATEGORIES, GREY, VERMILION
-from nptcore.plots.text import distinct, plain, wrapped
-from nptcore.report.question import Analysis
-from nptcore.report.text.words import largest_groups, left_out
+from nptcore.plots.text import distinct, left_out, plain, wrapped
 from nptcore.stats.design import Factor
 from nptcore.support.arrays import Floats
 from nptcore.support.formula import Term, term_name

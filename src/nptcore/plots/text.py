@@ -30,3 +30,8 @@ def distinct(texts: Iterable[object], most: int) -> list[str]:
 def wrapped(text: str, letters: int, most_lines: int = 3) -> str:
     """In lines of at most so many letters. What is still too long ends in an ellipsis."""
     return textwrap.fill(text, letters, max_lines=most_lines, placeholder="…")
+
+
+def left_out(shown: int, total: int, noun: str = "variables") -> str:
+    """For a figure's title."""
+    return f"{total - shown:,} of {total:,} {noun} not shown" if shown < total else ""

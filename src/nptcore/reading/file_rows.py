@@ -8,6 +8,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from nptcore.core.ledger import Ledger
 from nptcore.core.options import Source
 from nptcore.formats.cells.header import Header, NoColumnError, find_header
 from nptcore.formats.cells.table import Table
@@ -67,7 +68,7 @@ def header_of(
 
 
 def file_rows(
-    source: Source, required: Sequence[str], columns: Callable[[Header], Sequence[str]], first: Header
+    source: Source, required: Sequence[str], columns: Callable[[Header], Sequence[str]], first: Header, ledger: Ledger
 ) -> Iterator[FileRows]:
     """The `columns` of each file that has the `required` ones. Without the subject column, its name is the id."""
     files = subject_files(source)
@@ -94,7 +95,7 @@ def file_rows(
             advance(1)
             header = first if index == 0 else header_or_none(file)
             if header:
-                yield _rows(header, file, source, columns(header), has_subject_columns, is_single)
+                yield _rows(header, file, source, columns(header), has_subject_columns, is_single, ledger)
     if left_out:
         names = [file.name for file in dict.fromkeys(left_out)]
         note(f"Left out, as they fit neither subject_pattern nor the columns: {listing(names, 5)}.")
@@ -131,12 +132,18 @@ def _are_columns_subjects(
 
 
 def _rows(
-    header: Header, file: Path, source: Source, names: Sequence[str], has_subject_columns: bool, is_single: bool
+    header: Header,
+    file: Path,
+    source: Source,
+    names: Sequence[str],
+    has_subject_columns: bool,
+    is_single: bool,
+    ledger: Ledger,
 ) -> FileRows:
     subject = source.subject if source.subject and any(map(header.has, source.subject)) else []
     wanted = [*subject, *names, *where_columns(source, source.id_column)]
     spelling = {header.position(name): name for name in reversed(wanted)}  # a column may be named in two letter cases
-    table = header.read(list(spelling.values()), source).also_as(
+    table = header.read(list(spelling.values()), source, ledger).also_as(
         {name: spelling[header.position(name)] for name in wanted}
     )
     codes: Integers = np.zeros(len(table), np.int64)
@@ -152,5 +159,7 @@ def _rows(
         labels = [file_label(file, source)]
         add_counted_note("Ids come from the names of {}.", 1, "file")
         warn_of_ids_in_a_column(header, labels[0])
-    ids = final_ids(labels if parts is not None else matched_ids(labels, source, file), source, source.id_column)
+    if parts is None:
+        labels = matched_ids(labels, source, file, ledger)
+    ids = final_ids(labels, source, source.id_column, ledger)
     return FileRows(header, table, codes, ids, first_failures(table, codes, ids, source.id_column), parts)

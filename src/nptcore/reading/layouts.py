@@ -129,7 +129,9 @@ class WideLayout(LongLayout):
         if rows.ids != ["*"]:
             return np.repeat(rows.codes, len(names)), rows.ids, columns, failures
         note(f"There is no column of ids, so each of {counted(len(names), 'column')} is a subject.")
-        ids = final_ids(matched_ids(names, self.source, table.sheet.path), self.source, "id")
+        ids = final_ids(
+            matched_ids(names, self.source, table.sheet.path, table.ledger), self.source, "id", table.ledger
+        )
         return np.tile(np.arange(len(names)), len(table)), ids, columns, failures
 
     def for_each_observation(self, rows: FileRows, values: Floats) -> Floats:
@@ -186,7 +188,7 @@ class NameValueLayout(LongLayout):
 
     def block(self, rows: FileRows) -> Block:
         codes, labels = rows.table.counted_labels(self.names_from)
-        labels = substituted(labels, substitutes(self.source, self.names_from, is_id=True))
+        labels = substituted(labels, substitutes(self.source, self.names_from, is_id=True), rows.table.ledger)
         names = np.array([self._variable_of(label) for label in labels], dtype=np.int16)[codes]
         values = np.full(len(names), np.nan)
         own = rows.table.only([self.values_from])

@@ -16,4 +16,5 @@ class Reader:
     usual_subject: str = "id"  # the covariates' column of ids
     derived: tuple[str, ...] = ()  # covariates that it works out
     labels: Mapping[str, str] = field(default_factory=dict)  # of those and of its variables
+    has_results_without_cohort: bool = False
     other_columns: tuple[str, ...] = ()  # which `missing` and `replace` may name

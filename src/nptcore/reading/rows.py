@@ -9,6 +9,7 @@ import pandas as pd
 import pyarrow as pa
 
 from nptcore.core.cohort import Cohort
+from nptcore.core.ledger import Ledger
 from nptcore.formats.paths import FOLDER_NAME, is_part, stem
 from nptcore.support.advice import option, setting
 from nptcore.support.arrays import Flags, Floats, Integers
@@ -28,10 +29,12 @@ class Intake:
         ids: list[str],
         codes: Integers,
         columns: dict[str, Floats],
+        ledger: Ledger,
         if_empty: str = "has rows",
         usable: tuple[str, Flags] | None = None,
     ) -> None:
         self.source = source
+        self.ledger = ledger
         self.ids = ids
         self.codes = codes
         self.columns = columns
@@ -44,6 +47,7 @@ class Intake:
         self._counts: Integers | None = None
         self.rows_read = self.counts()
         self.facts: dict[str, Any] = {}  # arrays with a value for each subject
+        self.covariates = pd.DataFrame()  # those among the rows that were asked for, by id
         self.labels: dict[str, str] = {}  # for figures
         self.methods = ""  # sentences for a paper
         self.advice_if_too_few = ""  # if the format knows why fewer than two subjects would be left
@@ -173,7 +177,10 @@ class Intake:
                 self.columns[name].take(rows, out=column, mode="clip")
             del self.columns[name]
             pa.default_memory_pool().release_unused()
+        self.columns.clear()
         counts = self.counts()
+        self.codes, self.kept = self.codes[:0].copy(), self.kept[:0].copy()
+        pa.default_memory_pool().release_unused()
         ids = tuple(name for name, count in zip(self.ids, counts, strict=True) if count)
         return Cohort(ids, tuple(variables), columns, np.concatenate([[0], np.cumsum(counts[counts > 0])]))
 
@@ -192,8 +199,9 @@ def attrition_summary(attrition: pd.DataFrame) -> str:
 class RowCollector:
     """Gathers the rows of several files. A subject may come from one file only, unless they are parts of one table."""
 
-    def __init__(self, names: Sequence[str], pool: bool = False) -> None:
+    def __init__(self, names: Sequence[str], ledger: Ledger, pool: bool = False) -> None:
         self.pool = pool
+        self.ledger = ledger
         self.files: list[Path] = []
         self.positions: dict[str, int] = {"": -1}
         self.codes: list[Integers] = []
@@ -226,7 +234,7 @@ class RowCollector:
             if key not in joined:
                 joined[key] = _joined(pieces)
         columns = {name: joined[key] for name, key in keys.items()}
-        intake = Intake(source, list(self.positions)[1:], _joined(self.codes), columns, **first_steps)
+        intake = Intake(source, list(self.positions)[1:], _joined(self.codes), columns, self.ledger, **first_steps)
         for number, step in enumerate(conditions, start=1):
             intake.keep_rows(step, _joined(self.failures) != number)
         return intake

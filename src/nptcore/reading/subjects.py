@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from nptcore.checks.spellings import plain_id
+from nptcore.core.ledger import Ledger
 from nptcore.core.options import CellRules, ReadingOptions, Source
 from nptcore.formats.archive import is_archive, members
 from nptcore.formats.cells.rules import substituted, substitutes
@@ -17,10 +18,7 @@ from nptcore.support.advice import setting
 from nptcore.support.arrays import Integers
 from nptcore.support.errors import InputError, listing
 from nptcore.support.headers import clean
-from nptcore.support.ids import matched_id
 from nptcore.support.messages import note
-
-ID_PARTS = "id parts"  # the table of the columns, or the named groups, that make up each id
 
 
 def input_files(source: Source) -> list[Path]:
@@ -55,22 +53,22 @@ def fits_pattern(file: Path, source: Source) -> bool:
     return bool(re.search(source.subject_pattern or "", file_label(file, source)))
 
 
-def final_ids(labels: Sequence[str], rules: CellRules, column: str) -> list[str]:
-    ids = substituted(labels, substitutes(rules, column, is_id=True))
+def final_ids(labels: Sequence[str], rules: CellRules, column: str, ledger: Ledger) -> list[str]:
+    ids = substituted(labels, substitutes(rules, column, is_id=True), ledger)
     return list(map(plain_id, ids)) if rules.numeric_ids else ids
 
 
 def id_in(name: str, settings: ReadingOptions) -> str:
     """The id that a file of this name would get."""
     if settings.subject_pattern and re.search(settings.subject_pattern, name):
-        name = matched_id(name, settings.subject_pattern, name)
-    return final_ids([name], settings, settings.id_column)[0]
+        name = Ledger().matched_id(name, settings.subject_pattern, name)
+    return final_ids([name], settings, settings.id_column, Ledger())[0]
 
 
-def named_groups(found: Sequence[tuple[str, dict[str, str]]], source: Source) -> pd.DataFrame:
+def named_groups(ledger: Ledger, source: Source) -> pd.DataFrame:
     """What the pattern's named groups matched, by id."""
-    ids = final_ids([subject for subject, _ in found], source, source.id_column)
-    groups = pd.DataFrame([own for _, own in found], ids, dtype=object).groupby(level=0, sort=False)
+    ids = final_ids([subject for subject, _ in ledger.named_groups], source, source.id_column, ledger)
+    groups = pd.DataFrame([own for _, own in ledger.named_groups], ids, dtype=object).groupby(level=0, sort=False)
     varying = [name for name, most in groups.nunique().max().items() if most > 1]
     if varying:
         note(f"Not used as covariates, as they vary within subjects: {listing(varying)}.")
@@ -85,7 +83,7 @@ def joined_ids(table: Table, columns: Sequence[str]) -> tuple[Integers, list[str
         own, labels = table.counted_labels(name)
         codes, pairs = pd.factorize(codes * len(labels) + own)
         earlier, latest = np.divmod(pairs, max(len(labels), 1))
-        labels = final_ids(labels, table.rules, name)
+        labels = final_ids(labels, table.rules, name, table.ledger)
         parts = [*([part[at] for at in earlier] for part in parts), [labels[at] for at in latest]]
     ids = ["_".join(values) if all(values) else "" for values in zip(*parts, strict=True)]
     values = (
@@ -99,10 +97,10 @@ def joined_ids(table: Table, columns: Sequence[str]) -> tuple[Integers, list[str
     return codes, ids, values
 
 
-def matched_ids(labels: list[str], source: Source, file: Path) -> list[str]:
+def matched_ids(labels: list[str], source: Source, file: Path, ledger: Ledger) -> list[str]:
     if not source.subject_pattern:
         return labels
-    ids = [matched_id(label, source.subject_pattern, file) if label else "" for label in labels]
+    ids = [ledger.matched_id(label, source.subject_pattern, file) if label else "" for label in labels]
     owners: dict[str, str] = {}
     for label, found in zip(labels, ids, strict=True):
         if owners.setdefault(found, label) != label and not source.pool:

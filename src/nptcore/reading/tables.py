@@ -1,25 +1,29 @@
 """A cohort from tables: one for everyone, one for each subject, or the parts of one table."""
 
+from collections.abc import Sequence
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 import pyarrow as pa
 
+from nptcore.core.ledger import Ledger
 from nptcore.core.options import Options, Source
+from nptcore.core.study import ID_PARTS
 from nptcore.formats.cells.header import Header
 from nptcore.formats.cells.not_numbers import NotNumbersError
-from nptcore.formats.cells.numbers import MISSING
 from nptcore.formats.cells.rules import substituted, substitutes
 from nptcore.formats.paths import is_table, table_files, visible
 from nptcore.reading import layout_checks
+from nptcore.reading.covariates.cells import RowCovariates
 from nptcore.reading.file_rows import FileRows, file_rows, header_of
 from nptcore.reading.layout_advice import layout_hint
 from nptcore.reading.layout_checks import COUNT, TIME, combined_key
 from nptcore.reading.layouts import LongLayout, expand_counts, layout_for
 from nptcore.reading.reader import Reader
 from nptcore.reading.rows import CLOCK, INSTANT, Intake, RowCollector
-from nptcore.reading.subjects import ID_PARTS, input_files, is_one_table, subject_files
+from nptcore.reading.subjects import input_files, is_one_table, subject_files
+from nptcore.reading.time.origins import is_origin_among_rows, origin_instants
 from nptcore.reading.time.row_times import RowTimes, derived_columns
 from nptcore.reading.where import apply_where, where_steps
 from nptcore.support.advice import option
@@ -27,7 +31,8 @@ from nptcore.support.arrays import Floats
 from nptcore.support.errors import InputError, listing
 from nptcore.support.headers import header_key, is_pattern
 from nptcore.support.ids import natural_key
-from nptcore.support.messages import note
+from nptcore.support.messages import add_warning, collect_messages, note
+from nptcore.support.numerals import MISSING
 
 
 def first_header(source: Source) -> Header:
@@ -70,7 +75,11 @@ def read_source(source: Source) -> Intake:
     diagnostic = _diagnostic_columns(source, first, layout)
     taken = [*(source.subject or ()), *layout.variables, *filter(None, [source.origin, source.values_from])]
     recorded = RowTimes(source, first, taken, is_looked_for=not (source.stack or source.counts))
-    intake = _collected(early, first, layout, diagnostic, recorded)
+    covariates = RowCovariates(list(filter(first.has, source.row_covariates)), source.grouped_covariates)
+    origin = [str(source.origin)] if is_origin_among_rows(source) else []
+    origins = RowCovariates(origin, origin)
+    intake = _collected(early, first, layout, diagnostic, recorded, [covariates, origins])
+    intake.covariates = covariates.frame()
     pa.default_memory_pool().release_unused()  # the files' text is no longer needed
     intake.made = derived_columns(source, first)
     layout.finish(intake)
@@ -86,7 +95,7 @@ def read_source(source: Source) -> Intake:
     elif TIME in diagnostic and TIME in intake.columns:
         layout_checks.warn_of_repeated_rows(intake, diagnostic[TIME])
     intake.columns.pop(TIME, None)
-    recorded.apply(intake, _origins(source, intake, recorded))
+    recorded.apply(intake, _origins(source, intake, recorded, origins.frame()))
     apply_where(intake, source.changed(where=of_time))
     recorded.describe(intake)
     if source.counts:
@@ -100,12 +109,24 @@ def read_source(source: Source) -> Intake:
     return intake
 
 
-def _origins(source: Source, intake: Intake, recorded: RowTimes) -> Floats | None:
+def read_row_covariates(source: Source, ledger: Ledger) -> pd.DataFrame:
+    """Only those, for when they are asked about after the observations were read."""
+    covariates = RowCovariates(source.row_covariates, source.grouped_covariates)
+    with collect_messages(quietly=True) as messages:  # what there is to say of the rows has been said
+        first = first_header(source)
+        required, early = layout_for(source, first).required, with_cell_conditions_only(source, first)
+        for rows in file_rows(
+            early, required, lambda _: covariates.names, first, Ledger(used_values=ledger.used_values)
+        ):
+            covariates.add(rows)
+    add_warning(*(concern for concern in messages.concerns.values() if concern.column in covariates.names))
+    return covariates.frame()
+
+
+def _origins(source: Source, intake: Intake, recorded: RowTimes, among_rows: pd.DataFrame) -> Floats | None:
     if source.origin in (None, "first") or recorded.kind is None:
         return None
-    from nptcore.reading.time.origins import origin_instants  # it reads covariates, which are read through this module
-
-    return origin_instants(source, intake.ids, intake.tables().get(ID_PARTS), recorded.kind)
+    return origin_instants(source, intake.ids, intake.tables().get(ID_PARTS), recorded.kind, among_rows)
 
 
 def _diagnostic_columns(source: Source, header: Header, layout: LongLayout) -> dict[str, str]:
@@ -117,15 +138,21 @@ def _diagnostic_columns(source: Source, header: Header, layout: LongLayout) -> d
 
 
 def _collected(
-    source: Source, first: Header, layout: LongLayout, diagnostic: dict[str, str], recorded: RowTimes
+    source: Source,
+    first: Header,
+    layout: LongLayout,
+    diagnostic: dict[str, str],
+    recorded: RowTimes,
+    covariates: Sequence[RowCovariates],
 ) -> Intake:
     grouping = [source.by] if source.by and source.by not in derived_columns(recorded.source, first) else []
     if source.by in layout.variables:
         raise InputError(f"{source.by!r} is both {option('by')} and a variable. Remove it from variables.")
-    levels = _Levels()
+    levels, ledger = _Levels(), Ledger()
+    further = [*grouping, *(name for own in covariates for name in own.names)]
 
     def columns(header: Header) -> list[str]:
-        return [*layout.columns(header), *filter(header.has, [*diagnostic.values(), *recorded.names]), *grouping]
+        return [*layout.columns(header), *filter(header.has, [*diagnostic.values(), *recorded.names]), *further]
 
     collector = None
     parts = []
@@ -133,13 +160,15 @@ def _collected(
     required = [*layout.required, *filter(None, [source.counts, source.drop_repeats]), *grouping]
     if recorded.is_needed:
         required += recorded.names
-    for rows in file_rows(source, required, columns, first):
+    for rows in file_rows(source, required, columns, first, ledger):
         _check_for_totals(rows, source, diagnostic)
         try:
             codes, ids, values, failures = layout.block(rows)
         except NotNumbersError as error:  # go on, so that one error lists every spelling
             faults.append(error)
             continue
+        for own in covariates:
+            own.add(rows)
         times = recorded.read(rows, layout.series(rows) if recorded.names else None)
         values |= _diagnostic_values(
             rows, source, diagnostic, times if recorded.has_plain_instants(diagnostic.get(TIME)) else {}
@@ -149,7 +178,7 @@ def _collected(
             collector.forget([CLOCK, INSTANT])
         for name in grouping:
             values[name] = layout.for_each_observation(rows, levels.codes(rows, name))
-        collector = collector or RowCollector(list(values), source.pool)
+        collector = collector or RowCollector(list(values), ledger, source.pool)
         collector.add(rows.table.sheet.shown_as or rows.table.sheet.path, codes, ids, list(values.values()), failures)
         if rows.id_parts is not None:
             parts.append(rows.id_parts)
@@ -177,9 +206,9 @@ class _Levels:
     def codes(self, rows: FileRows, name: str) -> Floats:
         column, changes = rows.table.columns[name], substitutes(rows.table.rules, name)
         codes, labels = rows.table.counted_labels(name)
-        labels = substituted(labels, changes)
+        labels = substituted(labels, changes, rows.table.ledger)
         self.is_a_factor = column.kind == "groups"
-        for label in substituted(column.levels, changes) if self.is_a_factor else labels:
+        for label in substituted(column.levels, changes, rows.table.ledger) if self.is_a_factor else labels:
             if label and (self.is_a_factor or label.casefold() not in MISSING):
                 self.seen.setdefault(label, len(self.seen))
         return np.array([self.seen.get(label, np.nan) for label in labels], dtype=float)[codes]

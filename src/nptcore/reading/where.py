@@ -11,7 +11,7 @@ import pyarrow as pa
 
 from nptcore.checks.spellings import spelling_keys
 from nptcore.core.options import CellRules, Source
-from nptcore.formats.cells.numbers import at_precision_of, looks_numeric, typed_number
+from nptcore.formats.cells.numbers import at_precision_of, typed_number
 from nptcore.formats.cells.rules import listed
 from nptcore.formats.cells.table import Table
 from nptcore.formats.cells.times import DAY, clock_seconds, is_clock, moment_of, shows_a_clock
@@ -23,7 +23,8 @@ from nptcore.support.arrays import Flags, Floats, Integers
 from nptcore.support.errors import Concern, InputError, listing
 from nptcore.support.headers import header_key
 from nptcore.support.ids import as_id
-from nptcore.support.messages import add_warning, track_rule
+from nptcore.support.messages import add_warning, warn_unless_met
+from nptcore.support.numerals import looks_numeric
 
 _WORDS = {"in": "is", "not": "is not", "min": "≥", "max": "≤", "above": ">", "below": "<"}
 _TESTS = {"min": np.greater_equal, "above": np.greater, "max": np.less_equal, "below": np.less}
@@ -99,7 +100,7 @@ def _check_spellings(column: str, values: list[str], labels: list[str]) -> None:
     for value, is_met in zip(values, _is_among(values, labels), strict=True):
         message = f"where names {value!r}, but no row has that in column {column!r}."
         advice = f"Correct it; the column holds {listing(labels[:7], 6)}."
-        track_rule(("where", column, value), is_met, Concern(f"{message} {advice}", "unused where", column))
+        warn_unless_met(("where", column, value), is_met, Concern(f"{message} {advice}", "unused where", column))
     wanted = set(spelling_keys(values))
     similar = [label for label, key in zip(labels, spelling_keys(labels), strict=False) if key in wanted]
     if alike := list(compress(similar, ~_is_among(similar, values))):
@@ -120,7 +121,9 @@ def apply_where(intake: Intake, source: Source) -> None:
         raise InputError(f"where names {listing(unknown)}. Name one of {listing([source.id_column, *known])}.")
     sheet = ColumnSheet(Path(intake.source), list(columns), len(intake.codes), list(columns.values()).__getitem__)
     rules = source.changed(missing=None, replace=None)
-    table = Table(sheet, columns, {name: name for name in columns}, lambda: range(1, len(intake.codes) + 1), rules)
+    table = Table(
+        sheet, columns, {name: name for name in columns}, lambda: range(1, len(intake.codes) + 1), rules, intake.ledger
+    )
     failures = first_failures(table, intake.codes, intake.ids, source.id_column)
     for number, step in enumerate(where_steps(source), start=1):
         intake.keep_rows(step, np.asarray(failures != number))

@@ -6,11 +6,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from nptcore.analysis.maps.neighbours import nearest_neighbours
-from nptcore.core.cohort import Cohort
+from nptcore.analysis.prepared import Analysis
+from nptcore.analysis.summaries import subject_percentiles
+from nptcore.core.covariates import is_numeric
 from nptcore.plots.colours import CATEGORIES, MISSING_GREY, VIRIDIS
-from nptcore.report.question import Analysis
-from nptcore.support.arrays import Floats, Integers
+from nptcore.support.arrays import Floats
 
 MOST_SUBJECTS = 10_000
 _PERCENTILES = np.array([1, 5, 10, 20, 30, 40, 50, 60, 70, 80, 90, 95, 99])
@@ -29,8 +29,8 @@ def explorer_data(analysis: Analysis) -> dict[str, Any]:
     variables = analysis.most_varying_variables[
         : min(_MOST_VARIABLES, _MOST_VALUES // (len(drawn) * len(_PERCENTILES)))
     ]
-    percentiles = _percentiles(drawn, variables)
-    neighbours, distances = _neighbours(analysis, drawn)
+    percentiles = subject_percentiles(drawn, variables, _PERCENTILES)
+    neighbours, distances = analysis.neighbours(drawn, min(_NEIGHBOURS, len(drawn) - 1))
     return {
         "scope": f"{scope}, placed approximately" if analysis.embedding.approximate else scope,
         "ids": drawn.ids,
@@ -58,7 +58,7 @@ def _packed(values: Floats) -> str:
 
 
 def _covariate(name: str, values: pd.Series) -> dict[str, Any]:
-    if values.dtype.kind == "f":
+    if is_numeric(values):
         return {"name": name, "values": list(map(_shortened, values.tolist()))}
     codes, groups = pd.factorize(values, sort=True)
     return {"name": name, "groups": list(groups), "values": [None if code < 0 else code for code in codes.tolist()]}
@@ -68,26 +68,3 @@ def _shortened(value: float) -> float | None:
     if np.isnan(value):
         return None
     return round(value) if abs(value) >= 1e4 else float(f"{value:.5g}")
-
-
-def _percentiles(cohort: Cohort, variables: list[int]) -> Floats:
-    """Of shape (variables, subjects, percentiles), in the input's units."""
-    found = np.empty((len(variables), len(cohort), len(_PERCENTILES)))
-    for index, size in enumerate(cohort.sizes.tolist()):
-        ordered = np.sort(cohort.sample(index).T[variables])
-        below, share = np.divmod(_PERCENTILES * (size - 1), 100)
-        low = ordered[:, below]
-        found[:, index] = low + (ordered[:, np.minimum(below + 1, size - 1)] - low) * share / 100
-    if step := cohort.standardization:
-        found = found * np.array(step.spreads)[variables, None, None] + np.array(step.centres)[variables, None, None]
-    return found
-
-
-def _neighbours(analysis: Analysis, drawn: Cohort) -> tuple[Integers, Floats]:
-    count = min(_NEIGHBOURS, len(drawn) - 1)
-    if analysis.squared is None:
-        found = nearest_neighbours(drawn, analysis.method, count)
-        return found.positions, found.distances
-    squared = analysis.squared + np.diag(np.full(len(drawn), np.inf))
-    nearest = np.argsort(squared, axis=1, kind="stable")[:, :count]
-    return nearest, np.sqrt(np.take_along_axis(squared, nearest, axis=1))

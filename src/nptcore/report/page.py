@@ -3,35 +3,18 @@
 import base64
 import io
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
-from fnmatch import fnmatch
 from pathlib import Path
-from typing import Any
+from typing import Any, get_args
 
 import jinja2
 import pandas as pd
 
-from nptcore.report.question import Finding
+from nptcore.report.section import Part, Section
 from nptcore.report.tables import download, shown_table
 
-PARTS = ("who", "answers", "map", "nights", "trust", "more")
+PARTS = get_args(Part)
 _TEMPLATES = Path(__file__).with_name("templates")
 _HEAVY_BYTES = 400_000
-
-
-@dataclass(frozen=True)
-class Section:
-    """As a `Question`, with its findings."""
-
-    heading: str
-    tables: Mapping[str, str] = field(default_factory=dict)
-    figures: Mapping[str, str] = field(default_factory=dict)
-    findings: Sequence[Finding] = ()
-    part: str = "more"
-    only_files: Sequence[str] = ()
-
-    def shows(self, stem: str) -> bool:
-        return not any(fnmatch(stem, pattern) for pattern in self.only_files)
 
 
 def _address(png: bytes) -> str:
@@ -59,28 +42,17 @@ def render_page(
     parts: dict[str, list[dict[str, Any]]] = {part: [] for part in PARTS}
     is_a_report = bool(top.get("explorer") or top.get("traces"))
     for section in sections:
+        filled = [own for own in section.tables if own.is_shown and len(tables.get(own.stem, ()))]
+        drawn = [own for own in section.figures if own.is_shown and own.stem in images]
         shown = {
             "findings": section.findings,
-            "tables": [
-                shown_table(text, tables[stem])
-                for stem, text in section.tables.items()
-                if stem in tables and section.shows(stem) and len(tables[stem])
-            ],
-            "figures": [
-                {"caption": text, "address": images[stem]}
-                for stem, text in section.figures.items()
-                if stem in pictures and section.shows(stem)
-            ],
+            "tables": [shown_table(own, tables[own.stem]) for own in filled],
+            "figures": [{"caption": own.caption, "address": images[own.stem]} for own in drawn],
         }
         if any(shown.values()):
             parts[section.part if is_a_report else "more"].append({"heading": section.heading, **shown})
-    captions = {stem: text for section in sections for stem, text in section.tables.items() if stem in tables}
-    downloads = [download(stem, text, tables[stem]) for stem, text in captions.items()] if is_a_report else []
+    present = [own for section in sections for own in section.tables if own.stem in tables]
+    downloads = [download(own, tables[own.stem]) for own in present] if is_a_report else []
     return templates.get_template("page.html").render(
         title=title, parts=parts, downloads=downloads, images=images, **top
     )
-
-
-def stored_images(folder: Path, sections: Sequence[Section]) -> dict[str, bytes]:
-    files = {stem: folder / "figures" / f"{stem}.png" for section in sections for stem in section.figures}
-    return {stem: file.read_bytes() for stem, file in files.items() if file.exists()}

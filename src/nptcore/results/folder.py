@@ -1,118 +1,109 @@
-"""A results folder, and which of its files are nptcore's."""
+"""A results folder. Its manifest lists what nptcore wrote there, and nothing else is ever deleted or replaced."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
-from pathlib import Path
+from pathlib import Path, PurePosixPath
 
-from nptcore.results.manifest import Manifest, is_inside
-from nptcore.support.errors import InputError
-from nptcore.support.storage import open_arrays, read_json, slugs
-from nptcore.support.tsv import read_table
+from nptcore.results.earlier_folders import earlier_files, is_the_workflows
+from nptcore.support.errors import InputError, listing
+from nptcore.support.storage import StrPath, checksum, read_json, write_json
 
-# Releases before the manifest: columns by which each of their tables is known, and the figures that came with it.
-_EARLIER_TABLES = {
-    "attrition": ("step events_dropped subjects_dropped", ["examples", "heatmap"]),
-    "counts": ("count this_run", []),
-    "dispersion": ("covariate spread pseudo_f", []),
-    "effects": ("term contrast level low_95", []),
-    "events": ("id start duration depth nadir area during", ["signal"]),
-    "flagged": ("id tie_share heavy_ties", []),
-    "furthest": ("id times_typical", []),
-    "groups": ("covariate subjects_missing pseudo_f", ["groups"]),
-    "mds": ("id mds_1 mds_2", ["mds"]),
-    "mds-axes": ("axis kind spearman", ["mds-axes"]),
-    "mds-summary": ("explained_1 negative_mass", []),
-    "pairwise": ("covariate other_group", []),
-    "parts": ("part mean_squared", ["parts"]),
-    "regression": ("term part p_adjusted", []),
-    "reliability": ("halves noise_share", ["noise"]),
-    "sizes": ("covariate comparison shift_share", []),
-    "subjects": ("id events_read exclusion", []),
-    "trust": ("method pairs subjects_heavy_ties", ["trust"]),
-    "warnings": ("kind column message", []),
-}
-_WITHOUT_RESULTS = {"pairwise": {"covariate", "note"}, "regression": {"note"}, "effects": {"note"}}
-_PAGE_MARK = b"img-src data: blob:; style-src 'unsafe-inline'; script-src 'unsafe-inline'"
+Writer = Callable[[Path], object]
+MANIFEST = ".nptcore-manifest.json"
+_FORMAT = 1
+_ANY_CONTENT = ""  # of a file that is being written, that an earlier release wrote, or that the workflow looks after
 
 
-def manifest_of(folder: Path) -> Manifest:
-    """With what the workflow's records list, as its jobs replace those files in their own time."""
-    manifest = Manifest(folder, _earlier_files)
-    manifest.adopt(recorded_files(folder))
-    return manifest
+class ResultsFolder:
+    """Files are named by their paths within the folder. One that has changed since is no longer nptcore's."""
+
+    def __init__(self, path: StrPath) -> None:
+        self.path = Path(path).expanduser()
+        if self.path.is_file():
+            raise InputError(f"The output {self.path} is a file. Name a folder.")
+        if (self.path / MANIFEST).exists():
+            self.checksums = _stored_checksums(self.path / MANIFEST)
+        else:
+            self.checksums = dict.fromkeys(earlier_files(self.path), _ANY_CONTENT)
+        self.adopt(_recorded_files(self.path))
+
+    def adopt(self, names: Iterable[str]) -> None:
+        self.checksums |= dict.fromkeys(names, _ANY_CONTENT)
+
+    def is_ours(self, name: str) -> bool:
+        file = self.path / name
+        if name not in self.checksums or not file.is_file():
+            return False
+        return self.checksums[name] == _ANY_CONTENT or self.checksums[name] == checksum(file).hex()
+
+    def is_listed(self, name: str) -> bool:
+        """Whether nptcore once wrote it, or something within it."""
+        return any(own == name or own.startswith(f"{name}/") for own in self.checksums)
+
+    def check_no_overwrite(self, names: Iterable[str]) -> None:
+        """Stop if any of these files exists, and is not nptcore's. An empty one holds nothing to lose."""
+        present = [name for name in names if (self.path / name).exists() and (self.path / name).stat().st_size]
+        if taken := [name for name in present if not self.is_ours(name)]:
+            raise InputError(
+                f"The results would replace {listing(taken, 5)} in {self.path}, which nptcore did not write, or which "
+                "has been changed since. Nothing was written. Move or delete that, or choose another folder."
+            )
+
+    def check_output_not_input(self, inputs: Sequence[Path], names: Collection[str]) -> None:
+        """Results must neither replace an input nor be taken for one by the next run."""
+        if not self.path.exists():
+            return
+        beside = [file for file in inputs if file.parent.exists() and self.path.samefile(file.parent)]
+        if len(beside) > 2 or any(file.name.lower() in names for file in beside):
+            raise InputError(
+                f"The results in {self.path} would overwrite or mix with the input there. Choose another folder."
+            )
+
+    def save(self, files: Mapping[str, Writer], is_outdated: Callable[[str], bool]) -> None:
+        """Delete our outdated files, and write these in their order. They are listed first, in case the run dies."""
+        self.check_no_overwrite(files)
+        has_old_matrices = "report.html" in files and not is_the_workflows(self.path)  # which renews its own
+        for name in list(self.checksums):
+            if name in files or is_outdated(name) or (has_old_matrices and name.startswith("distances/")):
+                if self.is_ours(name):
+                    (self.path / name).unlink()
+                del self.checksums[name]
+        self.adopt(files)
+        self._save_manifest()
+        try:
+            for name, write in files.items():
+                write(self.path / name)
+        finally:
+            for name in files:
+                if (self.path / name).is_file():
+                    self.checksums[name] = checksum(self.path / name).hex()
+                else:
+                    del self.checksums[name]
+            self._save_manifest()
+
+    def _save_manifest(self) -> None:
+        write_json(self.path / MANIFEST, {"format": _FORMAT, "files": dict(sorted(self.checksums.items()))})
 
 
-def is_the_workflows(folder: Path) -> bool:
-    return (folder / "data" / "made").exists() or _is_our_archive(folder / "data" / "cohort.npz")
-
-
-def is_our_page(file: Path) -> bool:
-    if not file.is_file():
-        return False
-    with file.open("rb") as content:
-        return _PAGE_MARK in content.read(1000)
-
-
-def check_output_not_input(folder: Path, inputs: Sequence[Path], written: Sequence[str]) -> None:
-    """Results must neither replace an input nor be taken for one by the next run."""
-    if not folder.exists():
-        return
-    if not folder.is_dir():
-        raise InputError(f"The output {folder} is a file. Name a folder.")
-    beside = [file for file in inputs if file.parent.exists() and folder.samefile(file.parent)]
-    if len(beside) > 2 or any(file.name.lower() in written for file in beside):
-        raise InputError(f"The results in {folder} would overwrite or mix with the input there. Choose another folder.")
-
-
-def recorded_files(folder: Path) -> Iterator[str]:
+def _recorded_files(folder: Path) -> Iterator[str]:
+    """Those of the workflow's jobs, which replace them in their own time."""
     for record in (folder / "data" / "made").glob("*.json"):
         with suppress(OSError, ValueError):
             stored = read_json(record)
             yield from filter(is_inside, stored.get("files") or stored.get("outputs") or ())
 
 
-def _earlier_files(folder: Path) -> Iterator[str]:
-    """Known by their content, as the user's own files may have the same names."""
-    tables = [stem for stem in _EARLIER_TABLES if _is_our_table(folder / f"{stem}.tsv")]
-    if not (is_our_page(folder / "report.html") or is_the_workflows(folder) or "attrition" in tables):
-        return
-    if is_our_page(folder / "report.html"):
-        yield "report.html"
-    figures = [figure for stem in tables for figure in _EARLIER_TABLES[stem][1]]
-    if "regression" in tables:
-        figures += [f"regression-{slug}" for slug in slugs(_earlier_terms(folder, tables))]
-    yield from (f"{stem}.tsv" for stem in tables)
-    yield from (f"figures/{stem}.{kind}" for stem in figures for kind in ("png", "pdf"))
-    for name in ("npt", "npt-scaled", "npt-euclidean"):
-        if _is_our_archive(folder / "distances" / f"{name}.npz"):
-            yield from (f"distances/{name}.npz", f"distances/{name}.distances.tsv")
-        yield from (f"distances/{name}.{kind}.skipped.txt" for kind in ("npz", "distances.tsv"))
+def is_inside(name: str) -> bool:
+    return not PurePosixPath(name).is_absolute() and ".." not in PurePosixPath(name).parts
 
 
-def _earlier_terms(folder: Path, tables: Sequence[str]) -> list[str]:
-    """Those that had a figure in the regression. If it was not fitted, only the tests name them."""
-    regression = read_table(folder / "regression.tsv")
-    if "term" in regression:
-        return list(regression["term"].unique())
-    if "groups" not in tables:
-        return []
-    groups = read_table(folder / "groups.tsv")
-    adjusters = [name for names in groups["adjusted_for"].dropna() for name in str(names).split(", ")]
-    return list(dict.fromkeys([*groups["covariate"], *adjusters]))
-
-
-def _is_our_table(file: Path) -> bool:
-    if not file.is_file():
-        return False
-    with file.open(encoding="utf-8", errors="replace") as content:
-        columns = set(content.readline(100_000).rstrip("\n").split("\t")) - {"data"}
-    is_without_results = bool(columns) and columns <= _WITHOUT_RESULTS.get(file.stem, set())
-    return is_without_results or columns.issuperset(_EARLIER_TABLES[file.stem][0].split())
-
-
-def _is_our_archive(file: Path) -> bool:
+def _stored_checksums(file: Path) -> dict[str, str]:
     try:
-        with open_arrays(file, 1) as archive:
-            return "ids" in archive
-    except (InputError, OSError):
-        return False
+        stored = read_json(file)
+        is_newer = stored["format"] > _FORMAT
+        checksums = {name: str(value) for name, value in stored["files"].items() if is_inside(name)}
+    except (ValueError, KeyError, TypeError, AttributeError):
+        raise InputError(f"{file}, the list of nptcore's results, is damaged. Delete it.") from None
+    if is_newer:
+        raise InputError(f"{file} was written by a newer nptcore. Upgrade, or choose another folder.")
+    return checksums

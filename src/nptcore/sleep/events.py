@@ -4,35 +4,14 @@ import re
 
 import numpy as np
 
+from nptcore.core.ledger import Ledger
 from nptcore.core.sleep_options import EventFilters
 from nptcore.reading.rows import Intake
 from nptcore.support.advice import setting
 from nptcore.support.errors import Concern, counted
-from nptcore.support.ids import matched_id
 from nptcore.support.messages import add_warning, note
 
 LABELS = {"depth": "Depth (%)", "duration": "Duration (s)", "odi": "ODI (events/h)"}
-# The figures of nights.tsv that serve as covariates.
-FIGURE_LABELS = {
-    "odi3": "ODI3 (events/h)",
-    "odi4": "ODI4 (events/h)",
-    "t90": "T90 (%)",
-    "mean_spo2": "Mean SpO2 (%)",
-    "min_spo2": "Lowest SpO2 (%)",
-    "mean_depth": "Mean depth (%)",
-    "mean_duration": "Mean duration (s)",
-    "area_per_hour": "Area (% × min/h)",
-    **{
-        f"{figure}_{suffix}": f"{name} in {stage} ({unit})"
-        for suffix, stage in (("rem", "REM"), ("nrem", "non-REM"))
-        for figure, name, unit in (
-            ("hours", "Time", "h"),
-            ("odi3", "ODI3", "events/h"),
-            ("odi4", "ODI4", "events/h"),
-            ("t90", "T90", "%"),
-        )
-    },
-}
 USUAL_VARIABLES = ["depth", "duration"]
 SHHS_NAME = r"(?i)shhs\d?[-_ ](\d+)"
 EVENT_SLACK = 1 - 2e-6  # a depth is a difference of two readings, which may have been stored in single precision
@@ -40,10 +19,10 @@ _JITTER = 0.05  # points
 _ODI_SLACK = 1 - 1e-9
 
 
-def subject_id(name: str, pattern: str | None, place: object) -> str:
+def subject_id(name: str, pattern: str | None, place: object, ledger: Ledger) -> str:
     """Without a pattern: the number in an SHHS name, or else the whole name."""
     if pattern or re.search(SHHS_NAME, name):
-        return matched_id(name, pattern or SHHS_NAME, place)
+        return ledger.matched_id(name, pattern or SHHS_NAME, place)
     return re.sub(r"\.edf$", "", name, flags=re.IGNORECASE)
 
 

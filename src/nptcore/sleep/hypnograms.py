@@ -8,10 +8,10 @@ from pathlib import Path
 
 import numpy as np
 
-from nptcore.core.sleep_options import OximetryOptions
+from nptcore.core.sleep_options import REM, UNSCORED, WAKE, OximetryOptions
 from nptcore.formats.cells.times import DAY, warn_of_no_time_zone
 from nptcore.sleep.scorings import Scoring, Stretch
-from nptcore.sleep.stages import REM, UNSCORED, WAKE, is_code, label_key, stage_meanings, stage_of
+from nptcore.sleep.stages import is_code, label_key, stage_meanings, stage_of
 from nptcore.sleep.timed_rows import Start
 from nptcore.support.advice import option, setting
 from nptcore.support.arrays import Floats, Integers

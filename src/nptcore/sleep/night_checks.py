@@ -5,9 +5,9 @@ from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
-from nptcore.core.sleep_options import OximetryOptions
+from nptcore.core.sleep_options import NON_REM, REM, SLEEP, OximetryOptions
 from nptcore.sleep.nights import Night
-from nptcore.sleep.stages import NON_REM, REM, SLEEP, STAGE_NAMES
+from nptcore.sleep.stages import STAGE_NAMES
 from nptcore.support.advice import option, setting
 from nptcore.support.errors import Concern, InputError, counted, listing
 from nptcore.support.messages import add_counted_note, add_warning, note

@@ -6,10 +6,10 @@ import numpy as np
 import pandas as pd
 
 from nptcore.core.options import Source
+from nptcore.core.sleep_options import NIGHT_INDICES
 from nptcore.core.study import NIGHTS, OTHER_EVENTS, TRACES, WHOLE_NIGHTS
 from nptcore.reading.rows import Intake
 from nptcore.sleep.detector import COLUMNS, RECOVERY_COLUMNS
-from nptcore.sleep.events import FIGURE_LABELS
 from nptcore.sleep.nights import Files, Night, read_trace
 from nptcore.support.arrays import Flags
 
@@ -21,7 +21,7 @@ def night_tables(
 ) -> dict[str, pd.DataFrame]:
     """`passed` marks the events that passed their own filters, whether or not their night was kept."""
     is_staged = any(night.is_staged for night in nights)
-    table = pd.DataFrame([night.facts for night in nights])[["hours", *FIGURE_LABELS, "artefact_share", "step_seconds"]]
+    table = pd.DataFrame([night.facts for night in nights])[["hours", *NIGHT_INDICES, "artefact_share", "step_seconds"]]
     table.insert(0, "id", intake.ids)
     table["hours_of"] = "valid sleep" if is_staged else "valid recording"
     table["exclusion"] = [night.fault or reason for night, reason in zip(nights, intake.reasons, strict=True)]

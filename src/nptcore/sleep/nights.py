@@ -1,13 +1,14 @@
 """One night: its events, its figures and its trace."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 
 import numpy as np
 
+from nptcore.core.ledger import Ledger
 from nptcore.core.options import Source
-from nptcore.core.sleep_options import OximetryOptions
+from nptcore.core.sleep_options import NON_REM, REM, SLEEP, UNSCORED, OximetryOptions
 from nptcore.sleep import hugcdn
 from nptcore.sleep.detector import COLUMNS, RECOVERY_COLUMNS, Signal, cleaned, find_events
 from nptcore.sleep.edf import is_edf
@@ -15,7 +16,6 @@ from nptcore.sleep.events import EVENT_SLACK
 from nptcore.sleep.hypnograms import Hypnogram, UnknownStageError, check_length, hypnogram_of
 from nptcore.sleep.recordings import Recording, read_recording
 from nptcore.sleep.scorings import read_scoring
-from nptcore.sleep.stages import NON_REM, REM, SLEEP, UNSCORED
 from nptcore.sleep.traces import Trace
 from nptcore.support.advice import option
 from nptcore.support.arrays import Flags, Floats, Integers
@@ -37,6 +37,7 @@ class Night:
     is_staged: bool = False
     codes: dict[str, int] = field(default_factory=dict)  # of its hypnogram
     messages: Messages = field(default_factory=Messages)
+    used_values: Collection[str] = ()  # as in a ledger
     fault: str = ""
 
 
@@ -46,9 +47,10 @@ def read_night(source: Source, bins: int, files: Files) -> Night:
     settings = source.oximetry or OximetryOptions()
     if settings.hypnograms and stages is None:
         return Night(fault=f"{file} has no hypnogram of its name under {option('oximetry.hypnograms')}.")
+    ledger = Ledger()
     try:
         with collect_messages(quietly=True) as messages:
-            recording = read_recording(file, settings, source)
+            recording = read_recording(file, settings, source, ledger)
             hypnogram = _hypnogram(files, recording, source)
             trace, events = _measured(recording, hypnogram, settings)
             facts = night_indices(trace.signal, trace.stages, events, settings)
@@ -61,14 +63,16 @@ def read_night(source: Source, bins: int, files: Files) -> Night:
     except InputError as error:
         return Night(fault=str(error))
     codes = hypnogram.codes if hypnogram else {}
-    return Night(events, facts, trace.signal.seconds, trace.thinned(bins), bool(hypnogram), codes, messages)
+    return Night(
+        events, facts, trace.signal.seconds, trace.thinned(bins), bool(hypnogram), codes, messages, ledger.used_values
+    )
 
 
 def read_trace(source: Source, files: Files) -> Trace:
     """Again, as a cohort's signals would not fit in memory."""
     settings = source.oximetry or OximetryOptions()
     with collect_messages(quietly=True):
-        recording = read_recording(files[0], settings, source)
+        recording = read_recording(files[0], settings, source, Ledger())
         return _measured(recording, _hypnogram(files, recording, source), settings)[0]
 
 

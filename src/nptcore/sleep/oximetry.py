@@ -7,17 +7,18 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from nptcore.core.ledger import Ledger
 from nptcore.core.options import Options, Source
-from nptcore.core.sleep_options import OximetryOptions
+from nptcore.core.sleep_options import NIGHT_INDICES, NON_REM, SLEEP, OximetryOptions
 from nptcore.formats.paths import expanded, is_table, visible
 from nptcore.reading.reader import Reader
 from nptcore.reading.rows import Intake, RowCollector
 from nptcore.reading.subjects import file_label, final_ids
 from nptcore.reading.where import apply_where
 from nptcore.sleep import edf, hugcdn
-from nptcore.sleep.events import FIGURE_LABELS, LABELS, USUAL_VARIABLES, keep_deep_and_long, keep_high_odi, subject_id
+from nptcore.sleep.events import LABELS, USUAL_VARIABLES, keep_deep_and_long, keep_high_odi, subject_id
 from nptcore.sleep.hypnograms import matched
-from nptcore.sleep.stages import NON_REM, SLEEP, STAGE_NAMES
+from nptcore.sleep.stages import STAGE_NAMES
 from nptcore.support.advice import option, setting
 from nptcore.support.arrays import Flags
 from nptcore.support.errors import InputError, listing
@@ -99,13 +100,14 @@ def read_source(source: Source) -> Intake:
 
 
 def _intake(source: Source, recordings: Sequence[Path], nights: Sequence["Night"]) -> Intake:
-    collector = RowCollector(list(nights[0].events))
+    ledger = Ledger(used_values={value for night in nights for value in night.used_values})
+    collector = RowCollector(list(nights[0].events), ledger)
     for file, night in zip(recordings, nights, strict=True):
         is_named = file.suffix.lower() in _SUFFIXES and "/" not in (source.subject_pattern or "")
         label = file.stem if is_named else file_label(file, source)
-        name = subject_id(label, source.subject_pattern, file)
+        name = subject_id(label, source.subject_pattern, file, ledger)
         codes = np.zeros(len(night.events["start"]), np.int32)
-        collector.add(file, codes, final_ids([name], source, source.id_column), list(night.events.values()))
+        collector.add(file, codes, final_ids([name], source, source.id_column, ledger), list(night.events.values()))
     usable = "is readable, and has any hypnogram it needs", np.array([not night.fault for night in nights])
     intake = collector.intake(", ".join(source.paths), if_empty="has events", usable=usable)
     intake.variables = source.variables or USUAL_VARIABLES
@@ -171,10 +173,11 @@ READER = Reader(
     _source,
     _files,
     read_source,
-    derived=("odi", *_FACTS, *FIGURE_LABELS),
+    derived=("odi", *_FACTS, *NIGHT_INDICES),
     labels=LABELS
-    | FIGURE_LABELS
+    | NIGHT_INDICES
     | {"nadir": "Nadir (%)", "area": "Area (% × s)", "apnoea_share": "Share of apnoea epochs"}
     | {"recovery_duration": "Recovery (s)", "recovery_area": "Area of the recovery (% × s)"},
+    has_results_without_cohort=True,
     other_columns=("spo2", "time"),
 )

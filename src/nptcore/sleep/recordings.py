@@ -3,15 +3,15 @@
 import re
 import warnings
 from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 import numpy as np
 
+from nptcore.core.ledger import Ledger
 from nptcore.core.options import Source
 from nptcore.core.sleep_options import OximetryOptions
 from nptcore.formats.cells.header import Header
-from nptcore.formats.cells.numbers import MISSING
 from nptcore.formats.cells.table import Table
 from nptcore.formats.guards import readable, require_within
 from nptcore.formats.registry import open_sheets
@@ -25,6 +25,7 @@ from nptcore.support.arrays import Floats
 from nptcore.support.errors import Concern, InputError, listing
 from nptcore.support.headers import header_key
 from nptcore.support.messages import add_counted_note, add_warning
+from nptcore.support.numerals import MISSING
 
 _SATURATION = re.compile(r"s[ap]\W?[o0]\W?[2₂]|(?<![a-z])(o|o2|ox)?sat(?![a-z])|saturation|oxygen.?level|blood.?oxygen")
 _OTHER_SIGNAL = re.compile(
@@ -44,11 +45,11 @@ class Recording:
     start: Start = field(default_factory=Start)
 
 
-def read_recording(file: Path, settings: OximetryOptions, source: Source) -> Recording:
+def read_recording(file: Path, settings: OximetryOptions, source: Source, ledger: Ledger) -> Recording:
     if is_edf(file):
         return _from_edf(file, settings)
     if file.suffix.lower() != ".mat":
-        return _from_table(file, settings, source)
+        return _from_table(file, settings, source, ledger)
     with readable(file, Exception):
         add_counted_note("SpO2 is the variable 'SAT' in {}.", 1, "file")
         return Recording(hugcdn.read_signal(file), hugcdn.RATE)
@@ -94,8 +95,9 @@ def _from_edf(file: Path, settings: OximetryOptions) -> Recording:
         return Recording(signal.data, signal.sampling_frequency, Start(start_of(edf)))
 
 
-def _from_table(file: Path, settings: OximetryOptions, source: Source) -> Recording:
+def _from_table(file: Path, settings: OximetryOptions, source: Source, ledger: Ledger) -> Recording:
     table, times = _signal_table(file, settings, source)
+    table = replace(table, ledger=ledger)
     (values,) = table.numbers(["spo2"], unknown=_DROPOUTS)
     if len(values) < 2:
         raise InputError(f"{table.sheet.place} has {len(values)} rows of signal. Remove it.")

@@ -3,7 +3,7 @@
 import re
 from functools import lru_cache
 
-from nptcore.core.sleep_options import EventFilters, OximetryOptions
+from nptcore.core.sleep_options import NON_REM, REM, SLEEP, UNSCORED, WAKE, EventFilters, OximetryOptions
 
 _SLEEP = {*"12345", "n1", "n2", "n3", "n4", "s1", "s2", "s3", "s4", "r", "rem", "nrem", "nonrem", "sleep"}
 _SLEEP |= {"n", "nrem1", "nrem2", "nrem3", "nrem4", "light", "deep", "sws"}
@@ -12,7 +12,6 @@ _NOT_SLEEP |= {"unscored", "artefact", "artifact", "?"}
 _WAKE = {"0", "w", "wake", "awake", "wakefulness"}
 _REM = {"5", "r", "rem"}
 
-UNSCORED, WAKE, SLEEP, NON_REM, REM = range(5)  # SLEEP is of an unknown kind
 STAGE_NAMES = ("not sleep", "wake", "sleep", "non-REM", "REM")
 
 

@@ -5,10 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from nptcore.core.sleep_options import KEPT, REJECTED
 from nptcore.sleep.detector import Signal
 from nptcore.support.arrays import Flags, Floats, Integers
 
-KEPT, REJECTED = 1, 2  # what a sample's event is; 0 outside events
 _BYTES_IN_A_PAGE = 1_800_000
 _BYTES_IN_A_BIN = 5
 _MOST_BINS = 1000

@@ -9,7 +9,7 @@ from itertools import product
 import numpy as np
 import pandas as pd
 
-from nptcore.core.covariates import is_factor
+from nptcore.core.covariates import is_factor, is_numeric
 from nptcore.support.arrays import Floats, Integers
 from nptcore.support.capacity import require_memory
 from nptcore.support.errors import InputError, counted, listing
@@ -30,7 +30,7 @@ class Factor:
 
     @classmethod
     def of(cls, values: pd.Series) -> "Factor":
-        if values.dtype.kind == "f":
+        if is_numeric(values):
             spread = float(values.std(ddof=0)) if values.nunique() > 1 else 0.0
             return cls(str(values.name), (), float(values.mean()), spread)
         if is_factor(values):
@@ -127,6 +127,14 @@ class Design:
             for factor in map(self.factors.__getitem__, self.terms[name])
         ]
         return [(" × ".join(text for text, _ in parts), math.prod(u for _, u in parts)) for parts in product(*each)]
+
+    def varies_within_people(self, covariate: str) -> bool:
+        return self.people is not None and self.covariates[covariate].groupby(self.people).nunique().max() > 1
+
+    def share_between_people(self, term: str) -> float:
+        """Of the variance of the term's columns."""
+        columns = pd.DataFrame(self.columns[term])
+        return float(columns.groupby(self.people).transform("mean").var().sum() / columns.var().sum())
 
     def _require_distinct_terms(self) -> None:
         if constant := [name for name, factor in self.factors.items() if not factor.width]:

@@ -1,18 +1,39 @@
 """Settings in the form that the user can follow: a flag, a key in a config, or an argument in Python."""
 
 import json
-import shlex
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from contextvars import ContextVar
-from typing import Any, Literal
+from typing import Any
 
 from nptcore.support.errors import yaml_text
 
-Interface = Literal["python", "flags", "config"]
 BOUNDS = {"min": ">=", "max": "<=", "above": ">", "below": "<"}  # of `where`, as keys and in a flag
-_current: ContextVar[Interface] = ContextVar("interface", default="python")
-_UNPREFIXED = {"covariates.path": "covariates", "covariates.categorical": "categorical"}
+
+
+class Interface:
+    """How a user gives settings. This one is Python's."""
+
+    separator = ", "
+
+    def name(self, key: str) -> str:
+        return key
+
+    def assignment(self, key: str, value: Any) -> str:
+        section, _, inner = key.partition(".")
+        return self._pair(section, {inner: value} if inner else value)
+
+    def _pair(self, key: str, value: Any) -> str:
+        return f"{key}={value!r}"
+
+
+class _Config(Interface):
+    def _pair(self, key: str, value: Any) -> str:
+        return f"{key}: {_yaml(value)}"
+
+
+PYTHON, CONFIG = Interface(), _Config()
+_current = ContextVar("interface", default=PYTHON)
 
 
 @contextmanager
@@ -26,23 +47,16 @@ def advising_for(interface: Interface) -> Iterator[None]:
 
 def option(key: str) -> str:
     """A setting's name. A key within a section is written `section.key`."""
-    if _current.get() != "flags":
-        return key
-    name = _UNPREFIXED.get(key, key if key.startswith("covariates.") else key.rpartition(".")[2])
-    return "--" + name.replace(".", "-").replace("_", "-")
+    return _current.get().name(key)
 
 
 def setting(key: str, value: Any) -> str:
     """A setting with its value, ready to copy."""
-    if _current.get() == "flags":
-        return _flag(option(key), key.rpartition(".")[2], value)
-    section, _, inner = key.partition(".")
-    value = {inner: value} if inner else value
-    return f"{section}={value!r}" if _current.get() == "python" else f"{section}: {_yaml(value)}"
+    return _current.get().assignment(key, value)
 
 
 def settings(keys: Mapping[str, Any]) -> str:
-    return (" " if _current.get() == "flags" else ", ").join(setting(key, value) for key, value in keys.items())
+    return _current.get().separator.join(setting(key, value) for key, value in keys.items())
 
 
 def _yaml(value: Any) -> str:
@@ -51,26 +65,3 @@ def _yaml(value: Any) -> str:
     if isinstance(value, list):
         return f"[{', '.join(map(_yaml, value))}]"
     return yaml_text(value) if isinstance(value, str) else json.dumps(value)
-
-
-def _flag(flag: str, key: str, value: Any) -> str:
-    if value is True:
-        return flag
-    words = list(map(str, _words(key, value)))
-    if any(word.startswith("-") for word in words):  # or it would pass for another flag
-        return " ".join(shlex.quote(f"{flag}={word}") for word in words)
-    return f"{flag} {shlex.join(words)}"
-
-
-def _words(key: str, value: Any) -> Iterator[object]:
-    if not isinstance(value, Mapping):
-        yield from value if isinstance(value, list) else [value]
-        return
-    for column, given in value.items():
-        if not isinstance(given, Mapping):
-            yield from (f"{column}={item}" for item in _words(key, given))
-        elif key == "replace":
-            yield from (f"{column}:{old}={new}" for old, new in given.items())
-        else:
-            signs = BOUNDS | {"not": "!="}
-            yield from (f"{column}{signs[kind]}{item}" for kind, items in given.items() for item in _words(key, items))

@@ -2,6 +2,7 @@
 
 import inspect
 import json
+import logging
 import math
 import re
 import warnings
@@ -126,3 +127,8 @@ def require_number(name: str, value: object, least: float, most: float = math.in
 
 def _bounds(least: float, most: float) -> str:
     return f"of at least {least:,}" if most == math.inf else f"from {least:,} to {most:,}"
+
+
+def print_warnings(concerns: Iterable[str]) -> None:
+    for concern in concerns:
+        logging.getLogger("nptcore").warning("nptcore: warning: %s", concern)

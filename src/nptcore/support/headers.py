@@ -58,3 +58,11 @@ def partition_keys(file: Path) -> dict[str, str]:
     folders = takewhile(lambda folder: "=" in folder, reversed(file.parts[:-1]))
     pairs = (map(unquote, folder.split("=", 1)) for folder in folders)
     return {key: "" if value == "__HIVE_DEFAULT_PARTITION__" else value for key, value in pairs}
+
+
+def name_and_unit(label: str) -> tuple[str, str]:
+    """Of a label such as "Depth (%)". The unit comes with the space that goes before it."""
+    found = re.fullmatch(r"([^()]+) \(([^()]{1,30})\)", label)
+    if not found:
+        return label, ""
+    return found[1], " percentage points" if found[2] == "%" else f" {found[2]}"

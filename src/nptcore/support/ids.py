@@ -10,7 +10,6 @@ import numpy as np
 
 from nptcore.support.arrays import Flags, Integers
 from nptcore.support.errors import InputError, listing
-from nptcore.support.messages import keep_named_groups
 
 _FLOATS = (float, np.floating)
 
@@ -51,15 +50,6 @@ def among(ids: Iterable[str], others: Iterable[str]) -> Flags:
 
 def _listed(ids: Any) -> Any:
     return ids.tolist() if hasattr(ids, "tolist") else ids
-
-
-def matched_id(name: str, pattern: str, place: object) -> str:
-    """The pattern's first group, or else all that it matches."""
-    match = re.search(pattern, name)
-    if match and (found := match[1] if match.re.groups else match[0]):
-        keep_named_groups(found, match.groupdict())
-        return found
-    raise InputError(f"{place}: {name!r} does not match subject_pattern, {pattern}. Change the pattern, or the name.")
 
 
 def natural_key(name: str) -> str:

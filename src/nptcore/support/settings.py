@@ -3,10 +3,12 @@
 import difflib
 import os
 from collections.abc import Callable, Iterable, Iterator, Mapping
+from dataclasses import dataclass
 from datetime import date, time
 from typing import Annotated, Any, Self, TypeVar, get_args
 
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, ValidationError
+from pydantic.fields import FieldInfo
 
 from nptcore.support.errors import InputError, listing
 
@@ -35,6 +37,19 @@ Number = Annotated[float, BeforeValidator(_refuse_booleans), Field(ge=0, allow_i
 Several = Annotated[list[Item], BeforeValidator(_as_list), AfterValidator(_require_unique)]
 
 
+@dataclass(frozen=True)
+class Option:
+    """What a key means. Its flag, the help, the advice in messages and the manual's reference all follow from this."""
+
+    topic: str
+    meaning: str
+    form: str | None = None  # of the flag's values in the help: "" for a switch, and None if there is no flag
+    example: Any = None
+    is_common: bool = False  # so that the short help lists it
+    repeats: bool = False  # the flag takes one value each time, so a file's name may follow it
+    default: str = ""  # in words, where the field's own would mislead
+
+
 class Settings(BaseModel):
     """A field with several forms has a `description`, which completes the sentence "Give …"."""
 
@@ -49,6 +64,14 @@ class Settings(BaseModel):
         except ValidationError as error:
             problems = dict.fromkeys(_explain(cls, plain, found, place) for found in error.errors())
             raise InputError("\n".join(problems)) from None
+
+    @classmethod
+    def options(cls, prefix: str = "") -> Iterator[tuple[str, FieldInfo, Option]]:
+        """Each declared key, with those of its sections as `section.key`."""
+        for key, info in cls.model_fields.items():
+            yield from ((prefix + key, info, own) for own in info.metadata if isinstance(own, Option))
+            for section in sections_in(info.annotation):
+                yield from section.options(f"{prefix}{key}.")
 
     def given(self) -> dict[str, Any]:
         """The keys as plain values, defaults included."""

@@ -1,25 +1,14 @@
 """The source files that a piece of code depends on, so that caches and results go stale with them."""
 
-import re
+import ast
+from collections.abc import Iterator
 from functools import cache
-from importlib import import_module
 from pathlib import Path
-from pkgutil import iter_modules
 from typing import Any
 
 PACKAGE = Path(__file__).parents[1]
 IS_WHEEL = (PACKAGE / "bundle").is_dir()
 ROOT = PACKAGE / "bundle" if IS_WHEEL else PACKAGE.parents[1]  # the folder with the Snakefile
-_IMPORT = re.compile(r"^\s*from nptcore\.([\w.]+) import \(?\s*(\w+)", re.MULTILINE)
-_DISCOVERY = re.compile(r'\bdiscover\("([\w.]+)"')
-
-
-def discover(folder: str, name: str) -> list[Any]:
-    """What each module of a folder defines under this name, if anything."""
-    modules = [
-        import_module(f"nptcore.{folder}.{found.name}") for found in iter_modules([str(module_file(folder).parent)])
-    ]
-    return [getattr(module, name) for module in modules if hasattr(module, name)]
 
 
 def module_file(dotted: str) -> Path:
@@ -30,17 +19,29 @@ def module_file(dotted: str) -> Path:
 
 @cache
 def _used_by(file: Path) -> set[Path]:
-    text, found = file.read_text(encoding="utf-8"), set()
-    for module, name in _IMPORT.findall(text):
-        submodule = module_file(f"{module}.{name}")
-        found.add(submodule if name.islower() and submodule.is_file() else module_file(module))
-    for folder in _DISCOVERY.findall(text):
-        found.update(module_file(folder).parent.glob("*.py"), module_file(folder).parent.parent.glob("templates/*.*"))
+    found = set(file.parent.glob("templates/*.*")) if file.stem == "page" else set()
+    text = file.read_text(encoding="utf-8") if file.suffix == ".py" else ""
+    for statement in _statements(ast.parse(text).body):
+        if isinstance(statement, ast.ImportFrom) and (statement.module or "").startswith("nptcore."):
+            module = str(statement.module).removeprefix("nptcore.")
+            for alias in statement.names:
+                submodule = module_file(f"{module}.{alias.name}")
+                found.add(submodule if alias.name.islower() and submodule.is_file() else module_file(module))
+    if file == module_file("formats.registry"):  # it finds its modules without naming them
+        found.update(file.parent.glob("*.py"))
     return found
 
 
+def _statements(body: list[Any]) -> Iterator[ast.stmt]:
+    """Also those within functions. `ast.walk` would visit every expression, and take longer than parsing."""
+    for statement in body:
+        yield statement
+        for block in ("body", "orelse", "handlers", "finalbody"):
+            yield from _statements(getattr(statement, block, []))
+
+
 def dependencies(*files: Path) -> list[Path]:
-    """`files`, and all of the package that they reach through `from nptcore.x import y` or `discover`."""
+    """`files`, and all of the package that they reach through `from nptcore.x import y`."""
     found, waiting = set(files), list(files)
     while waiting:
         new = _used_by(waiting.pop()) - found

@@ -1,6 +1,8 @@
 """Files are written whole or not at all, and checked when read."""
 
+import hashlib
 import json
+import math
 import os
 import re
 import uuid
@@ -14,8 +16,10 @@ from typing import Any
 import numpy as np
 
 from nptcore.support.errors import InputError
+from nptcore.support.headers import partition_keys
 
 StrPath = str | os.PathLike[str]
+_ARCHIVE_INDEX = 1 << 16  # bytes at the end of an .npz, which hold a checksum of each array
 
 
 @contextmanager
@@ -88,3 +92,24 @@ def slugs(names: Iterable[str]) -> dict[str, str]:
             slug += "_"
         found[slug] = name
     return found
+
+
+def checksum(file: Path) -> bytes:
+    with file.open("rb") as content:
+        if file.suffix == ".npz":
+            content.seek(max(0, file.stat().st_size - _ARCHIVE_INDEX))
+        return hashlib.file_digest(content, "sha256").digest()
+
+
+def fingerprint(files: Iterable[Path], most_hashed: float = math.inf) -> str:
+    """Of the files' names and content, not of their place. Beyond `most_hashed` bytes, sizes and dates count."""
+    digest, files = hashlib.sha256(), list(files)
+    is_vast = sum(file.stat().st_size for file in files) > most_hashed
+    for file in files:
+        status = file.stat()
+        digest.update(os.fsencode(f"{file.name}{partition_keys(file)}"))
+        if is_vast:
+            digest.update(f"{status.st_size} {status.st_mtime_ns}".encode())
+        else:
+            digest.update(checksum(file))
+    return digest.hexdigest()[:24]

@@ -17,6 +17,7 @@ from nptcore.analysis.association.tester import measures
 from nptcore.analysis.pieces import Responses
 from nptcore.analysis.term_fit import TermFit
 from nptcore.core.cohort import Cohort
+from nptcore.core.covariates import is_numeric
 from nptcore.distances.euclidean import EuclideanNPT
 from nptcore.distances.features import require_variant
 from nptcore.stats.comparison import Comparison, NothingToTestError
@@ -207,7 +208,7 @@ def _leading(averages: Floats, most: int) -> Floats:
 def _target(design: Design, name: str, rows: Any) -> tuple[Floats, bool]:
     """Groups have a column each. A number with two values counts as groups."""
     values = design.covariates[name].iloc[rows]
-    if values.dtype.kind == "f" and values.nunique() > 2:
+    if is_numeric(values) and values.nunique() > 2:
         return values.to_numpy()[:, None], False
     codes = pd.factorize(values)[0]
     return np.eye(codes.max() + 1)[codes], True

@@ -5,14 +5,14 @@ from typing import Any
 
 import pandas as pd
 
-from nptcore.analysis.association.tester import TermTest, Tester, adjusted
+from nptcore.analysis.association.tester import TermTest, Tester, holm_adjusted
 from nptcore.core.cohort import Cohort
 from nptcore.core.covariates import aligned_covariates, one_column
 from nptcore.distances.features import Variant, require_variant
 from nptcore.stats.comparison import NothingToTestError
 from nptcore.stats.design import Design
 from nptcore.support.errors import Concern, InputError, require_integer, warn
-from nptcore.support.formula import Term, columns_of, model_terms, term_name
+from nptcore.support.formula import Term, columns_of, model_terms
 from nptcore.support.threads import serial_blas
 
 COLUMNS = [
@@ -73,8 +73,8 @@ def associations(
     True
     """
     tests = _tests(cohort, covariates, model, person, method, draws, seed)
-    index = pd.Index([term_name(test.term) for test in tests], name="term")
-    return pd.DataFrame([test.row for test in tests], index, COLUMNS)
+    index = pd.Index([test.name for test in tests], name="term")
+    return pd.DataFrame([test.row() for test in tests], index, COLUMNS)
 
 
 def aspects(
@@ -132,7 +132,7 @@ def aspects(
 
 
 def aspect_table(tests: Sequence[TermTest], variables: tuple[str, ...]) -> pd.DataFrame:
-    tables = {term_name(test.term): test.aspects.table(variables) for test in tests if test.aspects}
+    tables = {test.name: test.aspects.table(variables) for test in tests if test.aspects}
     if not tables:
         return pd.DataFrame(columns=["term"])
     return pd.concat(tables, names=["term"]).reset_index("term").reset_index(drop=True)
@@ -153,15 +153,14 @@ def _tests(
         tests = [tester.test(design, term, per_unit=True) for term in terms]
     concerns = []
     for test in tests:
-        name = term_name(test.term)
         if test.fit:
-            concerns += test.fit.concerns(name)
+            concerns += test.fit.concerns(test.name)
         else:
-            concerns.append(Concern(f"The term {name!r} cannot be tested. {test.note}", "not tested", name))
+            concerns.append(Concern(f"The term {test.name!r} cannot be tested. {test.note}", "not tested", test.name))
     if not any(test.fit for test in tests):
         raise NothingToTestError(concerns[0])
     warn(concerns)
-    return adjusted(tests)
+    return holm_adjusted(tests)
 
 
 def design_for(cohort: Cohort, covariates: Any, terms: Sequence[Term], person: Any) -> Design:

@@ -74,7 +74,7 @@ def level_tests(
         code, term = divmod(place, len(whole))
         share = shares[term][code]
         share_p = share.p_adjusted * adjusted[len(tests) + term] / of_shares[term]
-        test = replace(test, row=test.row | {"p_any_adjusted": adjusted[place]})
+        test = replace(test, p_any_adjusted=adjusted[place])
         too_few = int((counts[:, code] < FEWEST_ROWS).sum())
         found.append(LevelTest(names[code], test, too_few, replace(share, p_adjusted=float(np.minimum(share_p, 1)))))
     return found

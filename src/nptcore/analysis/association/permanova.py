@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from nptcore.analysis.pieces import size_p_value
-from nptcore.core.covariates import aligned_covariates, one_column
+from nptcore.core.covariates import aligned_covariates, is_numeric, one_column
 from nptcore.core.matrix import DistanceMatrix
 from nptcore.stats.comparison import Comparison, NothingToTestError
 from nptcore.stats.design import Design, Factor, group_means
@@ -65,7 +65,7 @@ class Sample:
         rows = np.flatnonzero(known)
         rows = rows[np.argsort(known.index[rows].to_numpy(dtype=object))]
         distinct = self.covariate.iloc[rows].nunique()
-        if len(rows) < 3 or distinct < 2 or (distinct == len(rows) and self.covariate.dtype.kind != "f"):
+        if len(rows) < 3 or distinct < 2 or (distinct == len(rows) and not is_numeric(self.covariate)):
             raise NothingToTestError(
                 f"{len(rows)} subjects with {distinct} different values leave nothing to "
                 "test. The covariate must vary, and there must be at least three subjects and fewer groups than "
@@ -83,7 +83,7 @@ class Sample:
 
     @property
     def sizes(self) -> dict[str, int]:
-        if self.covariate.dtype.kind == "f":
+        if is_numeric(self.covariate):
             return {}
         return {
             str(name): int(size) for name, size in self.covariate.astype(object).value_counts().sort_index().items()

@@ -10,6 +10,7 @@ import pandas as pd
 
 from nptcore.analysis.association.aspect_test import LEVEL
 from nptcore.analysis.association.tester import TermTest, Tester
+from nptcore.core.covariates import is_numeric
 from nptcore.stats.design import Design
 from nptcore.stats.max_t import max_t_test, p_value_of_each_draw
 from nptcore.support.arrays import Floats
@@ -85,12 +86,12 @@ def _clusters(covariates: pd.DataFrame, term: Term) -> list[str]:
     for name, values in covariates.items():
         is_named_so = bool(_LIKE_CLUSTERS.search(str(name)))
         groups = values.nunique()
-        if name in term or not (is_named_so or values.dtype.kind != "f") or values.isna().any():
+        if name in term or not (is_named_so or not is_numeric(values)) or values.isna().any():
             continue
         if not _FEWEST_CLUSTERS <= groups <= 0.75 * len(values):
             continue
         own = covariates[list(term)]
-        is_the_term_renamed = all(own[part].dtype.kind != "f" for part in term) and len(own.drop_duplicates()) == groups
+        is_the_term_renamed = all(not is_numeric(own[part]) for part in term) and len(own.drop_duplicates()) == groups
         if not is_the_term_renamed and (own.groupby(values, observed=True).nunique() == 1).all(axis=None):
             found.append(str(name))
     return found

@@ -1,7 +1,7 @@
 """The tests of terms on one cohort. What they need of each subject is measured once."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import asdict, dataclass, replace
 from functools import partial
 from itertools import combinations
 from typing import Any
@@ -33,23 +33,47 @@ Model = tuple[Sequence[Term], Sequence[Term]]  # all its terms, and those that a
 
 
 @dataclass(frozen=True)
+class DistanceTest:
+    """The test of the whole distance."""
+
+    r_squared: float
+    r_squared_chance: float
+    pseudo_f: float
+    p_value: float
+
+
+@dataclass(frozen=True)
 class TermTest:
-    """A term's fit, its row of the table and its aspects; or a note on why it has none."""
+    """A term's fit and its two tests; or a note on why it has none."""
 
     term: Term
     fit: TermFit | None = None
-    row: dict[str, Any] = field(default_factory=dict)
+    distance: DistanceTest | None = None
     aspects: AspectTest | None = None
     note: str = ""
+    p_adjusted: float = np.nan  # of the distance's test, across the terms that were asked about
+    p_any_adjusted: float = np.nan
+
+    @property
+    def name(self) -> str:
+        return term_name(self.term)
 
     @property
     def p_any(self) -> float:
-        return float(self.row.get("p_any", np.nan))
+        return self.aspects.p_any if self.aspects else np.nan
 
     @property
     def is_found(self) -> bool:
         """After allowing for the other questions."""
-        return bool(self.row.get("p_any_adjusted", 1.0) <= LEVEL)
+        return bool(self.p_any_adjusted <= LEVEL)
+
+    def row(self) -> dict[str, Any]:
+        if not (self.fit and self.distance):
+            return {}
+        p_values = {"p_adjusted": self.p_adjusted, "p_any": self.p_any, "p_any_adjusted": self.p_any_adjusted}
+        return (
+            asdict(self.distance) | {"degrees_of_freedom": self.fit.comparison.degrees} | self.fit.counts() | p_values
+        )
 
 
 class Tester:
@@ -63,11 +87,11 @@ class Tester:
     def test(self, design: Design, term: Term, per_unit: bool = False) -> TermTest:
         try:
             fit = TermFit.of(design, [term_name(term)], self.responses)
-            row, statistics = tested_row(fit, self.draws, self.seed)
+            distance, statistics = test_distance(fit, self.draws, self.seed)
         except NothingToTestError as error:
             return TermTest(term, note=str(error))
         aspects = AspectTest.of(Contrasts(fit, term, per_unit), self.aspect_values, statistics, self.seed)
-        return TermTest(term, fit, row | {"p_any": aspects.p_any}, aspects)
+        return TermTest(term, fit, distance, aspects)
 
     def test_model(self, covariates: pd.DataFrame, model: Model, person: pd.Series | None) -> list[TermTest]:
         """A model that cannot be fitted gives each term a note."""
@@ -79,13 +103,12 @@ class Tester:
         return [self.test(design, term) for term in asked]
 
 
-def adjusted(tests: Sequence[TermTest]) -> list[TermTest]:
-    """With Holm's p-values across these terms."""
-    of_whole = holm(np.array([test.row.get("p_value", np.nan) for test in tests]))
+def holm_adjusted(tests: Sequence[TermTest]) -> list[TermTest]:
+    of_distance = holm(np.array([test.distance.p_value if test.distance else np.nan for test in tests]))
     of_any = holm(np.array([test.p_any for test in tests]))
     return [
-        replace(test, row=test.row | {"p_adjusted": whole, "p_any_adjusted": joint})
-        for test, whole, joint in zip(tests, of_whole, of_any, strict=True)
+        replace(test, p_adjusted=distance, p_any_adjusted=joint)
+        for test, distance, joint in zip(tests, of_distance, of_any, strict=True)
     ]
 
 
@@ -104,22 +127,15 @@ def geometries(measured: SubjectMeasures) -> list[Geometry]:
     return [points, measured.gram] if measured.gram else [points]
 
 
-def tested_row(fit: TermFit, draws: int, seed: int) -> tuple[dict[str, Any], Floats]:
-    """The test of the whole distance; and its statistic, for the data and then for each draw."""
+def test_distance(fit: TermFit, draws: int, seed: int) -> tuple[DistanceTest, Floats]:
+    """With its statistic, for the data and then for each draw."""
     parts = geometries(fit.measured())
     test = wild_test(parts, fit.comparison, draws, seed).of_the_sum()
     if np.isnan(test.pseudo_f[0]):
         raise NothingToTestError(f"No difference is left {fit.comparison.tested}, which leaves nothing to test.")
     total, explained, chance = (float(sums.sum()) for sums in fit.shares(parts))
-    row = {
-        "r_squared": explained / total,
-        "r_squared_chance": chance / total,
-        "pseudo_f": float(test.pseudo_f[0]),
-        "p_value": float(test.p_values()[0][0]),
-        "degrees_of_freedom": fit.comparison.degrees,
-        **fit.counts(),
-    }
-    return row, test.shares[:, 0]
+    found = DistanceTest(explained / total, chance / total, float(test.pseudo_f[0]), float(test.p_values()[0][0]))
+    return found, test.shares[:, 0]
 
 
 def uncut_geometry(design: Design, responses: Responses) -> Geometry:
@@ -144,7 +160,6 @@ def pairwise_rows(whole: TermFit, name: str, draws: int, seed: int) -> Iterator[
         try:
             design = Design.of(own, terms, None if people is None else pd.Series(people[rows], own.index))
             fit = TermFit.as_cut(design, name, whole, rows)
-            found = tested_row(fit, draws, seed)[0]
-            yield row | {key: found[key] for key in ("r_squared", "pseudo_f", "p_value", "r_squared_chance")}
+            yield row | asdict(test_distance(fit, draws, seed)[0])
         except InputError as error:
             yield row | {"note": f"Not tested: {error}"}

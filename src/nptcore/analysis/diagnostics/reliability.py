@@ -7,10 +7,8 @@ import pandas as pd
 
 from nptcore.core.cohort import Cohort
 from nptcore.distances.compute import check_arguments, distance_matrix, pair_values
-from nptcore.distances.features import Variant
 from nptcore.distances.interface import Method
 from nptcore.distances.npt import NPT
-from nptcore.support.arrays import Floats
 from nptcore.support.correlation import spearman
 from nptcore.support.errors import InputError, require_integer
 from nptcore.support.seeds import generator, selected_ids, shuffle_within_subjects
@@ -18,7 +16,6 @@ from nptcore.support.threads import serial_blas
 
 FEWEST_TO_SPLIT = 4  # observations
 _MOST_COMPARED = 1000  # subjects in the matrices between halves, at d ≤ 4
-_REFERENCES = 100  # subjects that stand for the rest of a large cohort
 
 
 @dataclass(frozen=True)
@@ -114,20 +111,3 @@ def _scores(halves: Cohort, method: Method) -> tuple[float, float]:
     ratio = across.diagonal().mean() / others if others else np.nan
     share = np.inf if ratio >= 2 else ratio / (2 - ratio)
     return float(share), spearman(squared[::2, ::2][upper], squared[1::2, 1::2][upper])
-
-
-def mean_distance_from_others(cohort: Cohort, method: Variant, seed: int) -> tuple[Floats, int]:
-    """Each subject's mean squared distance from the others, by part; and how many others stood for them all."""
-    count = len(cohort)
-    most = max(_REFERENCES, int(2e7 / (count * cohort.dimension**2)))
-    references = generator(seed, "remoteness").permutation(count)[:most]
-    sums = np.zeros((cohort.dimension + 1, count))
-    row = np.empty((1, count))
-    with serial_blas():
-        prepared = method.prepare(cohort)
-    for index, total in enumerate(sums):
-        fill = prepared.part(index)
-        for reference in references.tolist():
-            fill(row, reference, 0, False)
-            total += row[0]
-    return np.asarray(sums / (len(references) - np.isin(np.arange(count), references))).T, len(references)

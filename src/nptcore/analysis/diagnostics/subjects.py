@@ -9,6 +9,8 @@ from nptcore.support.arrays import Floats
 
 _SERIAL = 0.3  # the typical correlation from which random halves clearly understate the noise
 _MOST_ROWS, _FEWEST_ROWS = 5000, 20
+_HEAVY_TIES = 0.25  # share of tied pairs
+FEW_OBSERVATIONS = 50
 
 
 def subject_flags(cohort: Cohort, method: NPT) -> pd.DataFrame:
@@ -43,3 +45,9 @@ def autocorrelations(cohort: Cohort) -> Floats:
 def is_serial(correlations: Floats) -> bool:
     """Whether most subjects' rows are a time series, in some variable."""
     return bool(((correlations > _SERIAL).mean(axis=0) > 0.5).any())
+
+
+def flag_reasons(flags: pd.DataFrame) -> pd.DataFrame:
+    """From `subject_flags`, a column for each reason why a subject's distances are less certain."""
+    reasons = {"heavy_ties": flags["tie_share"] > _HEAVY_TIES, "few_observations": flags["events"] < FEW_OBSERVATIONS}
+    return pd.DataFrame(reasons | {"constant_variable": flags["constant"] != "", "repaired": flags["repaired"]})

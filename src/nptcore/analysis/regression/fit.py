@@ -15,7 +15,7 @@ from nptcore.analysis.regression.frechet import NO_FIT, Model, Prediction
 from nptcore.analysis.regression.table import regression_table
 from nptcore.analysis.term_fit import TermFit
 from nptcore.core.cohort import Cohort
-from nptcore.core.covariates import typed
+from nptcore.core.covariates import is_numeric, typed
 from nptcore.distances.euclidean import EuclideanNPT, symmetric_roots
 from nptcore.distances.features import Variant, require_variant
 from nptcore.distances.interface import Fill
@@ -102,7 +102,7 @@ class Regression:
             if name not in frame:
                 raise InputError(f"The frame has no column {name!r}. Give {listing(design.factors)}.")
             frame[name] = typed(frame[[name]], bool(factor.levels))[name]
-            if frame[name].isna().any() or (frame[name].dtype.kind == "f") == bool(factor.levels):
+            if frame[name].isna().any() or (is_numeric(frame[name])) == bool(factor.levels):
                 raise InputError(f"Give a {'group' if factor.levels else 'number'} for {name!r} in every row.")
         return design.rows_at(frame)
 

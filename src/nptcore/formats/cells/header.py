@@ -6,15 +6,16 @@ from functools import cached_property
 from itertools import count, takewhile
 from pathlib import Path
 
+from nptcore.core.ledger import Ledger
 from nptcore.core.options import CellRules
-from nptcore.formats.cells.numbers import looks_numeric
 from nptcore.formats.cells.table import Table
 from nptcore.formats.registry import open_sheets
 from nptcore.formats.sheet import Sheet
 from nptcore.support.advice import setting
 from nptcore.support.errors import InputError, listing
 from nptcore.support.headers import clean, header_key, is_pattern, is_unit, matches, without_unit
-from nptcore.support.messages import add_counted_note, is_unlike_earlier
+from nptcore.support.messages import add_counted_note
+from nptcore.support.numerals import looks_numeric
 
 ROW_NAMES = "row.names"  # R's own word for them
 
@@ -107,23 +108,25 @@ class Header:
             )
         return found[0]
 
-    def read(self, names: Sequence[str], rules: CellRules) -> Table:
-        return self.read_at({name: self.position(name) for name in names}, rules)
+    def read(self, names: Sequence[str], rules: CellRules, ledger: Ledger | None = None) -> Table:
+        return self.read_at({name: self.position(name) for name in names}, rules, ledger)
 
-    def read_at(self, columns: dict[str, int], rules: CellRules) -> Table:
+    def read_at(self, columns: dict[str, int], rules: CellRules, ledger: Ledger | None = None) -> Table:
+        ledger = ledger or Ledger()
         if len(set(columns.values())) < len(columns):
             raise InputError(f"{self.place}: two of {listing(columns)} are the same column. Name each column once.")
         has_units = bool(self._row_of_units)
         add_counted_note("The row under the header holds units in {}.", has_units, "file")
         body = self.sheet.body(self.row, self.row + 1 + has_units, list(columns.values()))
+        self.sheet.compare_with_earlier_files(ledger)
         found = dict(zip(columns, body.columns, strict=True))
         for name, position in columns.items():
             if position >= 0 and found[name].kind != "duration" and (unit := self.unit(position)):
                 found[name] = replace(found[name], unit=unit)
-                if other := is_unlike_earlier(("unit", name, rules.prefix), _unit_key(unit), self.sheet.path):
+                if other := ledger.earlier_file_unlike(self.sheet.path, ("unit", name, rules.prefix), _unit_key(unit)):
                     raise InputError(f"{self.place} has {name!r} in {unit}, and {other} in another unit. Convert one.")
         headers = {name: (at >= 0 and self.names[at]) or ROW_NAMES for name, at in columns.items()}
-        return Table(self.sheet, found, headers, body.row_numbers, rules)
+        return Table(self.sheet, found, headers, body.row_numbers, rules, ledger)
 
 
 def _by_key(names: Sequence[str]) -> dict[str, list[int]]:

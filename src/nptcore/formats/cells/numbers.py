@@ -10,12 +10,9 @@ import pyarrow.compute as pc
 
 from nptcore.support.arrays import Flags, Floats, Integers
 from nptcore.support.errors import InputError
+from nptcore.support.numerals import NUMBER_FORMS
 
-MISSING = ("", ".", "na", "nan")
 _USUAL_MISSING = pa.array(["", ".", "NA", "NaN"])
-_FORM = r"^[-+]?((\d+|[1-9]\d{{0,2}}({group}\d{{3}})+)({mark}\d*)?|{mark}\d+)([eE][-+]?\d+)?$"
-_FORMS = {".": _FORM.format(mark=r"\.", group=","), ",": _FORM.format(mark=",", group=r"\.")}
-_EITHER_FORM = re.compile("|".join(_FORMS.values()), re.ASCII)
 _TO_ASCII = str.maketrans("−－．，０１２３４５６７８９", "--.,0123456789")
 NO_NUMBER = "is not a number."
 AMBIGUOUS = "is ambiguous: its separator could be a decimal mark or a thousands separator."
@@ -26,10 +23,6 @@ class BadCellError(Exception):
     column: int
     row: int
     problem: str
-
-
-def looks_numeric(text: str) -> bool:
-    return bool(_EITHER_FORM.match(text))
 
 
 def parse_columns(texts: list[Any], decimal: str | None, semicolons: bool, words: list[list[str]]) -> list[Floats]:
@@ -56,7 +49,7 @@ def typed_number(value: object, decimal: str | None, key: str) -> float:
     """A number in a setting, which is read by the rule for cells."""
     if not isinstance(value, str):
         return float(str(value))
-    marks = [mark for mark, form in _FORMS.items() if re.match(form, value)]
+    marks = [mark for mark, form in NUMBER_FORMS.items() if re.match(form, value)]
     if len(marks) > 1 and "," in value and not decimal:
         raise InputError(f"In {key}, {value!r} {AMBIGUOUS} Write it with a decimal point, and no other separator.")
     if marks == [","] or (decimal == "," and "," in marks):
@@ -95,7 +88,7 @@ class _Spellings:
             tidy = pa.array([text and text.translate(_TO_ASCII) for text in tidy.to_pylist()], pa.string())
         tidy = pc.replace_substring_regex(tidy, "[\u00a0\u202f]([0-9]{3})", r"\1")  # no-break spaces between thousands
         self.texts = pc.if_else(pc.is_in(pc.utf8_lower(tidy), pa.array(words)), None, tidy)
-        self.fits = {mark: _flags(pc.match_substring_regex(self.texts, form)) for mark, form in _FORMS.items()}
+        self.fits = {mark: _flags(pc.match_substring_regex(self.texts, form)) for mark, form in NUMBER_FORMS.items()}
 
     def numbers(self, stated: str | None, evident: str | None, usual: str | None) -> Floats:
         """The decimal mark is the one that is stated, or else the one that some cell leaves no doubt of."""

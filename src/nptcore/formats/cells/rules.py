@@ -3,12 +3,12 @@
 from collections.abc import Collection, Iterable, Iterator, Mapping
 from typing import Any
 
+from nptcore.core.ledger import Ledger
 from nptcore.core.options import CellRules
 from nptcore.support.advice import option
 from nptcore.support.errors import Concern, InputError, listing
 from nptcore.support.headers import header_key, matches
 from nptcore.support.ids import as_id
-from nptcore.support.messages import mark_used
 
 Substitutes = dict[str, Any]  # a cell's text: its new value, or None for missing
 
@@ -33,11 +33,10 @@ def substitutes(rules: CellRules, column: str, is_id: bool = False) -> Substitut
     return {old: new for changes in found for old, new in changes.items()}
 
 
-def substituted(labels: Iterable[str], changes: Substitutes) -> list[str]:
+def substituted(labels: Iterable[str], changes: Substitutes, ledger: Ledger) -> list[str]:
     """Missing becomes empty."""
     labels = list(labels)
-    for text in changes.keys() & labels:
-        mark_used(text)
+    ledger.used_values |= changes.keys() & labels
     return [("" if changes[text] is None else as_id(changes[text])) if text in changes else text for text in labels]
 
 

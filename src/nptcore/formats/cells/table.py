@@ -1,7 +1,7 @@
 """The typed table: a file's chosen columns, under the user's rules for cells."""
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -9,10 +9,11 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from nptcore.core.ledger import ColumnAccount, Ledger, as_a_filter
 from nptcore.core.options import CellRules
 from nptcore.formats.cells import numbers as numerals
 from nptcore.formats.cells.not_numbers import NotNumbersError
-from nptcore.formats.cells.numbers import MISSING, BadCellError, looks_numeric
+from nptcore.formats.cells.numbers import BadCellError
 from nptcore.formats.cells.rules import substitutes
 from nptcore.formats.cells.times import AmbiguousDateError, Times, shows_a_clock, times_of
 from nptcore.formats.column import Column
@@ -20,7 +21,8 @@ from nptcore.formats.sheet import Sheet
 from nptcore.support.advice import setting
 from nptcore.support.arrays import LARGEST_VALUE, Flags, Floats, Integers
 from nptcore.support.errors import InputError
-from nptcore.support.messages import ColumnAccount, account_for, add_counted_note, as_a_filter, mark_used, note
+from nptcore.support.messages import add_counted_note, note
+from nptcore.support.numerals import MISSING, looks_numeric
 
 _TOO_LARGE = f"is infinite or beyond {LARGEST_VALUE:g}."
 
@@ -32,6 +34,7 @@ class Table:
     headers: dict[str, str]  # and as the file spells those
     row_numbers: Callable[[], Integers | range]
     rules: CellRules
+    ledger: Ledger = field(default_factory=Ledger)
 
     def __len__(self) -> int:
         return len(next(iter(self.columns.values())))
@@ -43,6 +46,10 @@ class Table:
         """With each column under further names."""
         columns = {new: self.columns[old] for new, old in names.items()}
         return replace(self, columns=columns, headers={new: self.headers[old] for new, old in names.items()})
+
+    def off_the_record(self) -> "Table":
+        """For a side look, which must not count the columns twice."""
+        return replace(self, ledger=Ledger(used_values=self.ledger.used_values))
 
     def only(self, names: Sequence[str]) -> "Table":
         return self.also_as({name: name for name in names})
@@ -60,7 +67,7 @@ class Table:
         codes, labels = column.labels()
         missing = int(np.count_nonzero(codes == labels.index(""))) if "" in labels else 0
         levels = column.levels if column.kind == "groups" else list(filter(None, labels))
-        account_for(as_a_filter(name), ColumnAccount(column.kind, column.unit, missing, levels=levels))
+        self.ledger.add_column(as_a_filter(name), ColumnAccount(column.kind, column.unit, missing, levels=levels))
         return codes, labels
 
     def has_words(self, name: str) -> bool:
@@ -108,9 +115,9 @@ class Table:
                 raise InputError(f"{place}: {wrong[0]!r} is not a time. Correct it, or empty it.")
         low, high = np.fmin.reduce(times.clock, initial=np.inf), np.fmax.reduce(times.clock, initial=-np.inf)
         if times.has_dates:
-            account_for(as_a_filter(name), ColumnAccount("date and time", "", len(unread), low, high))
+            self.ledger.add_column(as_a_filter(name), ColumnAccount("date and time", "", len(unread), low, high))
         else:
-            account_for(as_a_filter(name), ColumnAccount("time", "h", len(unread), low / 3600, high / 3600))
+            self.ledger.add_column(as_a_filter(name), ColumnAccount("time", "h", len(unread), low / 3600, high / 3600))
         return times
 
     def numbers(
@@ -141,7 +148,9 @@ class Table:
         for name in names[:counted]:
             if changes[name]:
                 columns[name] = self._substituted(name, columns[name], changes[name], variable or name)
-            account_for((variable or name) if is_listed else as_a_filter(name), self._account(name, columns[name]))
+            self.ledger.add_column(
+                (variable or name) if is_listed else as_a_filter(name), self._account(name, columns[name])
+            )
         return [columns[name] for name in names]
 
     def _parsed(self, names: Sequence[str], words: Mapping[str, list[str]]) -> dict[str, Floats]:
@@ -219,7 +228,7 @@ class Table:
                 rows = np.flatnonzero(values == numerals.at_precision_of(values, number))
             if not len(rows):
                 continue
-            mark_used(old)
+            self.ledger.used_values.add(old)
             try:
                 changed[rows] = np.nan if new is None else float(new)
             except ValueError:

@@ -6,17 +6,18 @@ from dataclasses import replace
 import pandas as pd
 
 from nptcore.checks.spellings import joining_advice, plain_id, unmatched_ids
-from nptcore.core.covariates import by_id, is_factor, typed
-from nptcore.core.study import BOOKKEEPING, Study
+from nptcore.core.covariates import by_id, is_factor, is_numeric, typed
+from nptcore.core.ledger import as_a_filter
+from nptcore.core.options import ReadingOptions
+from nptcore.core.study import BOOKKEEPING, ID_PARTS, Study
 from nptcore.formats.cells.rules import substitutes
 from nptcore.formats.paths import stem_of
-from nptcore.reading.covariates.resolve import resolve_covariates
-from nptcore.reading.subjects import ID_PARTS, id_in
+from nptcore.reading.subjects import id_in
 from nptcore.support.advice import option, setting
 from nptcore.support.errors import InputError, counted, listing
 from nptcore.support.headers import header_key
 from nptcore.support.ids import among, as_id
-from nptcore.support.messages import Messages, as_a_filter, collect_messages, mark_used, note
+from nptcore.support.messages import note
 
 _TAKEN = {"id", "data", "tie_share", "constant", "repaired", "compared", "has_covariates"}  # in subjects.tsv
 
@@ -95,7 +96,7 @@ def joined(study: Study, given: pd.DataFrame, place: str) -> Study:
         note(f"{place} has {counted(len(spare), 'row')} for no subject: {listing(spare, 3)}.")
     subjects = study.subjects.assign(has_covariates=among(study.subjects.index, given.index))
     subjects["has_covariates"] &= study.subjects.get("has_covariates", True)
-    texts = [name for name, column in given.items() if column.dtype.kind != "f" and not is_factor(column)]
+    texts = [name for name, column in given.items() if not is_numeric(column) and not is_factor(column)]
     given = given.astype(dict.fromkeys(texts, object))
     taken = {*_TAKEN, *subjects}
     subjects = subjects.join(given.rename(columns=lambda name: f"covariate_{name}" if name in taken else name))
@@ -112,7 +113,7 @@ def with_id_parts(study: Study, categorical: Collection[str]) -> Study:
     parts = parts.drop(columns=[name for name in parts if header_key(name) in map(header_key, study.covariates)])
     for name in parts:
         numbers = pd.to_numeric(parts[name], errors="coerce")
-        account = study.columns.get(as_a_filter(name))
+        account = study.ledger.columns.get(as_a_filter(name))
         if account and account.kind == "groups" and parts[name].isin(account.levels).all():
             parts[name] = pd.Categorical(parts[name], account.levels, ordered=True)
         elif numbers.notna().all() and header_key(name) not in map(header_key, categorical):
@@ -120,55 +121,48 @@ def with_id_parts(study: Study, categorical: Collection[str]) -> Study:
     return joined(study, parts, "The ids")
 
 
-def with_frame(study: Study, frame: pd.DataFrame) -> Study:
-    """Covariates from a frame indexed by id. They replace any of the same name."""
-    named = [name for name in study.settings.subject or ["id"] if name in frame]
+def indexed_by_id(frame: pd.DataFrame, settings: ReadingOptions) -> tuple[pd.DataFrame, list[str]]:
+    """A user's frame with one level of index, and the names of the columns that make up that index."""
+    named = [name for name in settings.subject or ["id"] if name in frame]
     if named and frame.index.name is None and isinstance(frame.index, pd.RangeIndex):
         frame = frame.set_index(named)
     keys = [str(name) for name in frame.index.names if name is not None]
     if frame.index.nlevels > 1:
         frame = frame.set_axis(["_".join(map(as_id, key)) for key in frame.index]).rename_axis("id")
-    if study.settings.numeric_ids:
+    if settings.numeric_ids:
         frame = frame.rename(index=lambda name: plain_id(as_id(name)))
+    return frame, keys
+
+
+def joined_frame(study: Study, frame: pd.DataFrame) -> Study:
+    """Covariates from a frame indexed by id. They replace any of the same name."""
+    frame, keys = indexed_by_id(frame, study.settings)
     has_plain_ids = ID_PARTS not in study.tables and frame.index.dtype.kind in "iu"
     given = by_id(frame, study.subjects.index if has_plain_ids else list(map(as_id, frame.index)), "covariates")
     stale = [name for name in study.covariates if header_key(name) in map(header_key, given)]
     subjects = study.subjects.drop(columns=[name for name in stale if name not in BOOKKEEPING], errors="ignore")
-    study = replace(study, covariates=study.covariates.drop(columns=stale), subjects=subjects)
-    with collect_messages() as messages:
-        for name in given:
-            given[name] = _typed_column(study, given[name])
-        study = with_id_parts(joined_by_name(study, given, keys, "covariates"), study.settings.grouped_covariates)
-    return resolve_covariates(with_messages(study, messages))
+    study = replace(
+        study, covariates=study.covariates.drop(columns=stale), subjects=subjects, has_covariates_from_frame=True
+    )
+    for name in given:
+        given[name] = _typed_column(study, given[name])
+    return with_id_parts(joined_by_name(study, given, keys, "covariates"), study.settings.grouped_covariates)
 
 
 def _typed_column(study: Study, column: pd.Series) -> pd.Series:
     settings = study.settings
     name = str(column.name)
     if changes := substitutes(settings, name):
-        for old in changes.keys() & set(map(as_id, column.to_numpy())):
-            mark_used(old)
+        study.ledger.used_values |= changes.keys() & set(map(as_id, column.to_numpy()))
         changed = [changes.get(as_id(value), value) for value in column.to_numpy()]
         kind = "category" if "NA" in changes.values() else object
         if column.dtype == "category":
             levels = (changes.get(as_id(level), level) for level in column.cat.categories)
             kind = pd.CategoricalDtype(list(dict.fromkeys(level for level in levels if level is not None)))
         column = pd.Series(changed, column.index, kind, name)
+    study.ledger.covariate_faults.pop(header_key(name), None)
     try:
         return typed(column.to_frame(), name == settings.person)[name]
-    except InputError:
-        if header_key(name) in map(header_key, settings.asked_covariates):
-            raise
+    except InputError as error:  # which stops the run once the column is asked about
+        study.ledger.covariate_faults[header_key(name)] = str(error)
         return typed(column.to_frame(), categorical=True)[name]
-
-
-def with_messages(study: Study, messages: Messages) -> Study:
-    known = {(concern.kind, concern.column) for concern in study.warnings}
-    concerns = [concern for key, concern in messages.concerns.items() if key not in known]
-    return replace(
-        study,
-        warnings=[*study.warnings, *concerns],
-        notes=list(dict.fromkeys([*study.notes, *messages.notes])),
-        used={*study.used, *messages.used},
-        columns={**messages.columns, **study.columns},
-    )

@@ -5,9 +5,9 @@ from dataclasses import replace
 import pandas as pd
 
 from nptcore.checks.units import is_a_difference_of_groups
-from nptcore.core.covariates import as_groups, suspect_covariates
+from nptcore.core.covariates import as_groups, is_numeric, suspect_covariates
+from nptcore.core.sleep_options import NIGHT_INDICES
 from nptcore.core.study import NIGHTS, Study, derived_covariates
-from nptcore.sleep.events import FIGURE_LABELS
 from nptcore.support.advice import option
 from nptcore.support.errors import Concern, InputError, listing
 from nptcore.support.headers import header_key
@@ -18,13 +18,16 @@ def resolve_covariates(study: Study) -> Study:
     """The covariates that the settings ask for take that spelling, and are checked. With none, all are checked."""
     study = _with_night_figures(study)
     settings = study.settings
-    names = list(dict.fromkeys([*settings.asked_covariates, *settings.reference]))
+    names = settings.named_covariates
     spellings = {header_key(name): name for name in study.covariates}
     if unknown := [name for name in names if header_key(name) not in spellings]:
         raise InputError(
             f"There is no covariate {listing(unknown)}; the study has {listing(study.covariates) or 'none'}. Pass "
             "covariates, or name it in read_study's color_by, so that it is read."
         )
+    for key in set(map(header_key, names)) - set(map(header_key, settings.grouped_covariates)):
+        if key in study.ledger.covariate_faults and not is_numeric(study.covariates[spellings[key]]):
+            raise InputError(study.ledger.covariate_faults[key])
     renamed = {spellings[header_key(name)]: name for name in reversed(names) if name not in study.covariates}
     covariates = study.covariates.rename(columns=renamed)
     for name, group in settings.reference.items():
@@ -39,7 +42,7 @@ def _with_night_figures(study: Study) -> Study:
     """They come last, so that a column of the user's with the same name keeps its meaning."""
     if NIGHTS not in study.tables:
         return study
-    figures = study.tables[NIGHTS].set_index("id")[list(FIGURE_LABELS)].dropna(axis=1, how="all")
+    figures = study.tables[NIGHTS].set_index("id").filter(NIGHT_INDICES).dropna(axis=1, how="all")
     present = set(map(header_key, study.covariates))
     return replace(study, covariates=study.covariates.join(figures[[name for name in figures if name not in present]]))
 

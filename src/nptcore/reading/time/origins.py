@@ -7,11 +7,13 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from nptcore.core.ledger import Ledger
 from nptcore.core.options import Source
 from nptcore.formats.cells.header import Header
 from nptcore.formats.cells.times import Times
 from nptcore.formats.sheet import frame_sheet
-from nptcore.reading.covariates.files import covariates_header, covariates_in_table, read_covariates
+from nptcore.reading.covariates.files import lacking_from, read_covariates
+from nptcore.reading.covariates.joins import indexed_by_id
 from nptcore.reading.time.order import clock_and_instants
 from nptcore.support.advice import option
 from nptcore.support.arrays import Floats
@@ -21,34 +23,35 @@ from nptcore.support.ids import as_id
 from nptcore.support.messages import collect_messages
 
 
-def _stated(source: Source) -> pd.Series:
+def is_origin_among_rows(source: Source) -> bool:
+    if source.origin in (None, "first") or (source.origins is not None and source.origin in source.origins):
+        return False
+    return bool(lacking_from(source.subject_table, [str(source.origin)]))
+
+
+def _among_covariates(source: Source) -> pd.Series:
     """By id. The index is named after the columns of ids."""
     name = str(source.origin)
     if source.origins is not None and name in source.origins:
-        frame = source.origins
-        named = [column for column in source.subject or ["id"] if column in frame]
-        if named and frame.index.name is None and isinstance(frame.index, pd.RangeIndex):
-            frame = frame.set_index(named)
-        keys = [key if isinstance(key, tuple) else (key,) for key in frame.index]
-        index = pd.Index(
-            ["_".join(map(as_id, key)) for key in keys], name=tuple(map(str, frame.index.names)), tupleize_cols=False
-        )
-        return frame[name].set_axis(index)
-    if source.subject_table is None or not covariates_header(source.subject_table, [], [name])[0].has(name):
-        return covariates_in_table(source, [name], [name])[name].astype(object)
-    with collect_messages(quietly=True):  # the covariates are read again later, and that says what there is to say
-        frame = read_covariates(source.subject_table.changed(categorical=[name]), [name])
-    return frame[name].astype(object).rename_axis([tuple(frame.attrs["keys"])])
+        frame, keys = indexed_by_id(source.origins, source)
+    else:
+        assert source.subject_table
+        with collect_messages(quietly=True):  # the covariates are read again later, and that says what there is to say
+            frame = read_covariates(source.subject_table.changed(categorical=[name]), [name], Ledger())
+        frame, keys = frame.astype(object), frame.attrs["keys"]
+    return frame[name].rename(index=as_id).rename_axis([tuple(keys)])
 
 
-def origin_instants(source: Source, ids: Sequence[str], parts: pd.DataFrame | None, kind: Times) -> Floats:
+def origin_instants(
+    source: Source, ids: Sequence[str], parts: pd.DataFrame | None, kind: Times, among_rows: pd.DataFrame
+) -> Floats:
     """For each subject, on the scale of the rows' instants."""
-    stated = _stated(source)
+    stated = among_rows[source.origin].astype(object) if source.origin in among_rows else _among_covariates(source)
     keys = pd.Index(ids)
     if parts is not None and isinstance(stated.index.name, tuple):
         spellings = {header_key(name): name for name in parts}
         names = [spellings.get(header_key(key.rpartition("=")[2])) for key in stated.index.name]
-        if all(names):
+        if names and all(names):
             keys = pd.Index(list(map("_".join, parts.loc[list(ids), names].to_numpy())))
     name = str(source.origin)
     frame = stated[~stated.index.duplicated()].reindex(keys).to_frame(name).reset_index(drop=True)

@@ -66,7 +66,7 @@ class RowTimes:
             return None
         try:
             with collect_messages(quietly=True):
-                times = read_times(rows.table, self.names)
+                times = read_times(rows.table.off_the_record(), self.names)
         except InputError:
             return None
         is_like_the_others = self.kind is None or self.kind.has_dates == times.has_dates

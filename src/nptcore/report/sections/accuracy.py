@@ -1,86 +1,51 @@
 """Does NPT follow exact transport here?"""
 
-from dataclasses import replace
+from dataclasses import asdict
 from functools import partial
-from typing import Any, Literal
+from typing import Literal
 
 import numpy as np
 import pandas as pd
 
-from nptcore.analysis.diagnostics.spot_check import (
-    SampledPairs,
-    is_clear_of,
-    sample_pairs,
-    share_of_extremes,
-    spearman_interval,
+from nptcore.analysis.diagnostics.accuracy import (
+    CLOSE,
+    POOR,
+    Agreement,
+    DrivingExtremes,
+    check_accuracy,
+    driving_extremes,
 )
-from nptcore.core.matrix import pair_count
-from nptcore.distances.euclidean import EuclideanNPT
-from nptcore.distances.exact import Exact
-from nptcore.distances.exact.native import are_compiled
-from nptcore.distances.features import Variant
+from nptcore.analysis.diagnostics.subjects import FEW_OBSERVATIONS, flag_reasons
+from nptcore.analysis.prepared import Analysis
 from nptcore.plots.agreement import scatterplots
-from nptcore.plots.canvas import Drawing
 from nptcore.plots.method_style import method_label
-from nptcore.report.question import MOST_DRAWN, Analysis, Answer, Finding, Question
+from nptcore.report.section import INTERVAL_95, SUBJECT_COLUMNS, Content, FigureSpec, Finding, Section, TableSpec
 from nptcore.report.text.words import in_words
-from nptcore.support.correlation import spearman
 from nptcore.support.errors import Concern, counted
 
-_HEAVY_TIES = 0.25  # share of tied pairs
-_FEW_OBSERVATIONS = 50
-_MOST_EXAMINED = 5000  # subjects
-_MOST_COSTS_FOR_POT = 20_000_000  # POT solves so few in less time than our solvers take to compile
-_MOST_EXCESS = 0.2  # of the distances, from the weight that extremes get beyond their due
 _CAUSES = {
     "heavy_ties": "many tied values",
-    "few_observations": f"under {_FEW_OBSERVATIONS} observations",
+    "few_observations": f"under {FEW_OBSERVATIONS} observations",
     "constant_variable": "a variable that never changes",
     "repaired": "correlations that had to be adjusted to fit together",
 }
-_CLOSE, _POOR = 0.95, 0.8  # Spearman correlations
 
 
-def answer(analysis: Analysis) -> Answer:
-    flags = analysis.flags
-    pairs = analysis.settings.spot_check
-    reasons = pd.DataFrame(
-        {
-            "heavy_ties": flags["tie_share"] > _HEAVY_TIES,
-            "few_observations": flags["events"] < _FEW_OBSERVATIONS,
-            "constant_variable": flags["constant"] != "",
-            "repaired": flags["repaired"],
-        }
-    )
-    flagged = flags[["events", "tie_share"]].join(reasons)[reasons.any(axis=1)].reset_index()
-    counts = {f"subjects_{reason}": int(count) for reason, count in reasons.sum().items()}
-    euclidean = analysis.method if isinstance(analysis.method, EuclideanNPT) else EuclideanNPT()
-    variants: list[Variant] = [analysis.npt, replace(analysis.npt, dependence="covariance"), euclidean]
-    if pairs:
-        is_enough = None if analysis.settings.chosen_spot_check else partial(_is_settled, analysis.method.name)
-        sampled = sample_pairs(
-            analysis.sample(MOST_DRAWN)[0], variants, _exact(analysis), pairs, analysis.seed, is_enough
-        )
-        rows = [_score(name, sampled, pair_count(len(flags)), analysis.seed) | counts for name in sampled.squared]
-        found = _verdict(analysis, dict(zip(sampled.squared, rows, strict=True)))
-    else:
-        sampled = SampledPairs(np.empty(0), {method.name: np.empty(0) for method in variants}, 0)
-        rows = [{"method": method.name, "pairs": 0, **counts} for method in variants]
-        found = Answer(
-            [Finding("Accuracy: not checked", ["NPT was not checked against exact transport, as spot_check is 0."])]
-        )
-    found.warnings += _extremes(analysis, {str(row["method"]): row.get("spearman", np.nan) for row in rows})
+def content(analysis: Analysis) -> Content:
+    accuracy, reasons = check_accuracy(analysis), flag_reasons(analysis.flags)
+    found = _verdict(analysis, accuracy.agreements)
     found.findings.append(_flags(reasons))
-    return replace(found, tables={"trust": rows, "flagged": flagged}, figures={"trust": _figure(analysis, sampled)})
-
-
-def _is_settled(method: str, sampled: SampledPairs) -> bool:
-    return is_clear_of(spearman(sampled.exact, sampled.squared[method]), len(sampled.exact), [_POOR, _CLOSE])
-
-
-def _exact(analysis: Analysis) -> Exact:
-    is_small = analysis.settings.spot_check * int(analysis.cohort.sizes.max()) ** 2 <= _MOST_COSTS_FOR_POT
-    return Exact("pot" if is_small and not are_compiled() else analysis.engine)
+    if extremes := driving_extremes(analysis):
+        found.warnings.append(_extremes(extremes, accuracy.agreements["npt-euclidean"].spearman))
+    counts = {f"subjects_{reason}": int(count) for reason, count in reasons.sum().items()}
+    rows = [asdict(own) if own.pairs else {"method": name, "pairs": 0} for name, own in accuracy.agreements.items()]
+    found.tables["trust"] = [row | counts for row in rows]
+    found.tables["flagged"] = analysis.flags[["events", "tie_share"]].join(reasons)[reasons.any(axis=1)].reset_index()
+    sampled = accuracy.sampled
+    pairs = {name: (sampled.exact, squared) for name, squared in sampled.squared.items()}
+    title = f"{analysis.title}: {counted(len(sampled.exact), 'pair')} of subjects"
+    found.figures["trust"] = partial(scatterplots, title, pairs, "exact")
+    return found
 
 
 def _flags(reasons: pd.DataFrame) -> Finding:
@@ -94,72 +59,45 @@ def _flags(reasons: pd.DataFrame) -> Finding:
     return Finding(f"Flagged subjects: {count:,} of {len(reasons):,}", [sentence], "fair")
 
 
-def _extremes(analysis: Analysis, scores: dict[str, float]) -> list[Concern]:
-    if isinstance(analysis.method, EuclideanNPT):
-        return []
-    share, excess, variable = share_of_extremes(analysis.sample(_MOST_EXAMINED)[0], analysis.method)
-    if excess < _MOST_EXCESS:
-        return []
-    score = scores["npt-euclidean"]
-    checked = "" if np.isnan(score) else f", and follows exact transport at {score:.4f} here"
+def _extremes(extremes: DrivingExtremes, euclidean_score: float) -> Concern:
+    checked = "" if np.isnan(euclidean_score) else f", and follows exact transport at {euclidean_score:.4f} here"
     message = (
-        f"Each subject's maximum and minimum make up {share:.0%} of the distances between the variables' "
-        f"distributions, above all in {variable!r}. NPT gives each of the two a weight of "
-        f"1/{2 * analysis.method.grid_size - 2}, however many observations there are. The method npt-euclidean does "
+        f"Each subject's maximum and minimum make up {extremes.share:.0%} of the distances between the variables' "
+        f"distributions, above all in {extremes.variable!r}. NPT gives each of the two a weight of "
+        f"1/{2 * extremes.grid_size - 2}, however many observations there are. The method npt-euclidean does "
         f"not{checked}: use that, or a transform."
     )
-    return [Concern(message, "maxima drive the distances", variable)]
-
-
-def _score(name: str, sampled: SampledPairs, pairs: int, seed: int) -> dict[str, Any]:
-    exact = sampled.exact
-    squared = sampled.squared[name]
-    score = spearman(exact, squared)
-    low, high = spearman_interval(exact, squared, seed)
-    if (covered := len(exact) / pairs) > 0.5 and not sampled.subjects_thinned:  # little of the cohort is left to chance
-        low, high = (score + np.nan_to_num(end - score) * (1 - covered) ** 0.5 for end in (low, high))
-    return {
-        "method": name,
-        "pairs": len(exact),
-        "spearman": score,
-        "low_95": low,
-        "high_95": high,
-        "median_squared_ratio": np.median(squared[exact > 0] / exact[exact > 0]) if exact.any() else np.nan,
-        "subjects_thinned": sampled.subjects_thinned,
-    }
+    return Concern(message, "maxima drive the distances", extremes.variable)
 
 
 def _grade(score: float) -> Literal["good", "fair", "poor"]:
-    if score >= _CLOSE:
+    if score >= CLOSE:
         return "good"
-    return "fair" if score >= _POOR else "poor"
+    return "fair" if score >= POOR else "poor"
 
 
-def _verdict(analysis: Analysis, rows: dict[str, dict[str, Any]]) -> Answer:
-    own = rows[analysis.method.name]
-    name = method_label(analysis.method.name, short=True)
-    if np.isnan(score := own["spearman"]):
-        return Answer(
-            [
-                Finding(
-                    "Accuracy: unknown",
-                    [f"There are too few different distances to check {name} against exact transport."],
-                )
-            ]
-        )
-    grade = _grade(score)
+def _verdict(analysis: Analysis, agreements: dict[str, Agreement]) -> Content:
+    own = agreements[analysis.method.name]
+    name = method_label(own.method, short=True)
+    if not analysis.settings.spot_check:
+        sentence = "NPT was not checked against exact transport, as spot_check is 0."
+        return Content([Finding("Accuracy: not checked", [sentence])])
+    if np.isnan(own.spearman):
+        sentence = f"There are too few different distances to check {name} against exact transport."
+        return Content([Finding("Accuracy: unknown", [sentence])])
+    grade = _grade(own.spearman)
     how = {"good": "closely", "fair": "fairly well", "poor": "poorly"}[grade]
-    interval = f" (95% interval {own['low_95']:.3f} to {own['high_95']:.3f})" if own["low_95"] < own["high_95"] else ""
-    measure = f"Spearman correlation {score:.3f}{interval} on {counted(own['pairs'], 'pair')} of subjects"
-    best = max(rows.values(), key=lambda row: (np.nan_to_num(row["spearman"]), row is own))
-    winner = f"{method_label(best['method'], short=True)} followed it best ({best['spearman']:.4f})"
+    interval = f" (95% interval {own.low_95:.3f} to {own.high_95:.3f})" if own.low_95 < own.high_95 else ""
+    measure = f"Spearman correlation {own.spearman:.3f}{interval} on {counted(own.pairs, 'pair')} of subjects"
+    best = max(agreements.values(), key=lambda other: (np.nan_to_num(other.spearman), other is own))
+    winner = f"{method_label(best.method, short=True)} followed it best ({best.spearman:.4f})"
     sentences = [
         f"The quick distance used here, {name}, follows exact transport {how}: {measure}.",
         "No other variant did better." if best is own else f"Of the variants, {winner}.",
     ]
-    found = Answer([Finding(f"Accuracy: {grade}", sentences, grade)])
+    found = Content([Finding(f"Accuracy: {grade}", sentences, grade)])
     found.methods = f"Against the exact Wasserstein distance, it had a {measure}."
-    if score < _POOR:
+    if grade == "poor":
         advice = (
             "It sees only marginals and rank correlations. Check any finding with `nptcore distances --method exact`."
         )
@@ -167,21 +105,35 @@ def _verdict(analysis: Analysis, rows: dict[str, dict[str, Any]]) -> Answer:
     return found
 
 
-def _figure(analysis: Analysis, sampled: SampledPairs) -> Drawing:
-    pairs = {name: (sampled.exact, squared) for name, squared in sampled.squared.items()}
-    return partial(scatterplots, f"{analysis.title}: {counted(len(sampled.exact), 'pair')} of subjects", pairs, "exact")
-
-
-QUESTION = Question(
-    20,
+SECTION = Section(
     "More on accuracy and flagged subjects",
-    answer,
-    tables={
-        "trust": "Agreement with exact transport: rank correlation on random pairs of the whole cohort, with a 95% "
-        "bootstrap interval. A typical ratio below 1 means that the method falls short of exact.",
-        "flagged": "Flagged subjects: those with over a quarter of pairs tied in a variable, under 50 "
-        "observations, a constant variable, or a repaired correlation matrix. They stay in every analysis.",
-    },
-    figures={"trust": "Each point is a pair of subjects. On the dashed line a method equals exact transport."},
+    tables=[
+        TableSpec(
+            "trust",
+            "Agreement with exact transport",
+            "Rank correlation on random pairs of the whole cohort, with a 95% bootstrap interval. A typical "
+            "ratio below 1 means that the method falls short of exact.",
+            INTERVAL_95
+            | {
+                "spearman": "Rank correlation",
+                "median_squared_ratio": "Typical ratio to exact",
+                "subjects_heavy_ties": "Subjects with many ties",
+                "subjects_few_observations": "Subjects with few rows",
+                "subjects_constant_variable": "Subjects with a constant",
+            },
+        ),
+        TableSpec(
+            "flagged",
+            "Flagged subjects",
+            "Those with over a quarter of pairs tied in a variable, under 50 observations, a constant variable, "
+            "or a repaired correlation matrix. They stay in every analysis.",
+            SUBJECT_COLUMNS,
+            {"tie_share": "Tied values"},
+        ),
+    ],
+    figures=[
+        FigureSpec("trust", "Each point is a pair of subjects. On the dashed line a method equals exact transport.")
+    ],
+    content=content,
     part="trust",
 )

@@ -1,171 +1,113 @@
 """Which covariates matter?"""
 
 from collections.abc import Iterator
-from contextlib import suppress
 from functools import partial
-from typing import TYPE_CHECKING, Any
+from operator import attrgetter
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from nptcore.analysis.association.associations import aspect_table
-from nptcore.analysis.association.contrasts import shift_shares
-from nptcore.analysis.association.permanova import Sample, dispersion_test, pairwise_table, why_dispersion_is_unreliable
-from nptcore.analysis.association.tester import TermTest, pairwise_rows, uncut_geometry
-from nptcore.analysis.maps.axes import levels_of
-from nptcore.analysis.pieces import Responses
-from nptcore.analysis.term_fit import TermFit
+from nptcore.analysis.association.term_results import TermResult, term_results
+from nptcore.analysis.association.tester import TermTest
+from nptcore.analysis.prepared import Analysis
 from nptcore.plots.association import association_figure
 from nptcore.plots.canvas import (
-    add_dots,
     notice,
-    panels,
 )
-from nptcore.plots.colours import BLACK, SKY
-from nptcore.plots.text import distinct
-from nptcore.report.question import MOST_IN_A_MATRIX, Analysis, Answer, Finding, Question
+from nptcore.plots.labels import comparison_words
+from nptcore.plots.shares import explained_figure
+from nptcore.report.section import (
+    EXPLAINED,
+    INTERVAL,
+    INTERVAL_95,
+    P_VALUES,
+    SUBJECT_COLUMNS,
+    Content,
+    FigureSpec,
+    Finding,
+    Section,
+    TableSpec,
+)
 from nptcore.report.text import association
 from nptcore.report.text.cautions import cautions, repeated_recordings_warning
 from nptcore.report.text.words import in_words
-from nptcore.stats.comparison import Comparison, NothingToTestError
-from nptcore.stats.permutation import permutation_test
-from nptcore.support.errors import Concern, InputError
-from nptcore.support.formula import term_name
-from nptcore.support.storage import slugs
+from nptcore.support.errors import Concern
 
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
-
-_MOST_PAIRED_GROUPS = 20
-_FEWEST_WITH_A_SPREAD = 5
 _COLUMNS = [
     *("covariate", "kind", "subjects", "subjects_missing", "degrees_of_freedom", "r_squared", "pseudo_f", "p_value"),
     *("permutations", "note", "adjusted_for", "groups", "tested", "p_adjusted", "p_permutation", "r_squared_chance"),
     *("subjects_too_small", "effective_subjects", "piece_size", "p_any", "p_any_adjusted"),
 ]
+_ANSWER = FigureSpec("answer", "The answer for one term.", is_shown=False, terms=attrgetter("asked_terms"))
 _SIZE_COLUMNS = ["covariate", "comparison", "variable", "difference", "low_95", "high_95", "shift_share"]
 _SPREAD_COLUMNS = ["covariate", "group", "subjects", "spread", "pseudo_f", "p_value", "note"]
 
 
-def answer(analysis: Analysis) -> Answer:
-    result = Answer(warnings=repeated_recordings_warning(analysis))
-    rows = []
-    pairs = []
-    spreads: list[list[Any]] = []
-    effects: list[list[Any]] = []
-    stems = {name: f"answer-{slug}" for slug, name in slugs(map(term_name, analysis.settings.all_terms)).items()}
-    for test in analysis.tests:
-        name = term_name(test.term)
+def content(analysis: Analysis) -> Content:
+    results = term_results(analysis)
+    tests = [result.test for result in results]
+    found = Content(warnings=repeated_recordings_warning(analysis), methods=_methods(analysis, tests))
+    for result in results:
+        test = result.test
+        label, stem = analysis.term_label(test.term), _ANSWER.stem_for(test.term, analysis.settings)
         if test.fit is None:
-            rows.append({"covariate": name, "note": f"Not tested: {test.note}"})
-            result.warnings.append(Concern(f"{name!r} was not tested. {test.note}", "not tested", name))
-            result.findings.append(Finding(f"{analysis.term_label(test.term)}: not tested", [test.note]))
-            result.figures[stems[name]] = partial(notice, f"{name} was not tested. {test.note}")
+            found.warnings.append(Concern(f"{test.name!r} was not tested. {test.note}", "not tested", test.name))
+            found.findings.append(Finding(f"{label}: not tested", [test.note]))
+            found.figures[stem] = partial(notice, f"{test.name} was not tested. {test.note}")
             continue
-        sizes = _group_sizes(test, test.fit)
-        rows.append(_row(analysis, test, test.fit, sizes))
-        result.warnings += test.fit.concerns(name)
-        result.warnings += cautions(analysis, test)
-        result.figures[stems[name]], caption = association_figure(analysis, test)
-        headline = f"{analysis.term_label(test.term)}: {association.verdict(test)}"
-        result.findings.append(Finding(headline, association.sentences(analysis, test), "", stems[name], caption))
-        effects += _sizes(analysis, test)
-        spreads += _spreads(analysis, test.fit, name, sizes)
-        if 3 <= len(sizes) <= _MOST_PAIRED_GROUPS:
-            pairs.append(_pairs(analysis, test.fit, name, len(sizes)))
-    table = pd.DataFrame(rows, columns=_COLUMNS)
-    result.tables = {
-        "aspects": aspect_table(analysis.tests, analysis.cohort.variables),
-        "sizes": pd.DataFrame(effects, columns=_SIZE_COLUMNS),
+        found.warnings += [*test.fit.concerns(test.name), *cautions(result)]
+        found.figures[stem], caption = association_figure(analysis, test)
+        sentences = association.sentences(analysis, test)
+        found.findings.append(Finding(f"{label}: {association.verdict(test)}", sentences, "", stem, caption))
+    table = pd.DataFrame([_row(analysis, result) for result in results], columns=_COLUMNS)
+    pairs = [result.pairs for result in results if result.pairs is not None]
+    found.tables = {
+        "aspects": aspect_table(tests, analysis.cohort.variables),
+        "sizes": pd.DataFrame(_sizes(analysis, results), columns=_SIZE_COLUMNS),
         "groups": table,
-        "dispersion": pd.DataFrame(spreads, columns=_SPREAD_COLUMNS),
+        "dispersion": pd.DataFrame(_spreads(results), columns=_SPREAD_COLUMNS),
         "pairwise": pd.concat(pairs, ignore_index=True) if pairs else pd.DataFrame(columns=["covariate"]),
     }
-    labels = [analysis.term_label(test.term) for test in analysis.tests]
-    result.figures["groups"] = partial(_figure, f"{analysis.title}: {analysis.tested[1]}", labels, table)
-    result.methods = _methods(analysis)
-    return result
+    labels = [analysis.term_label(test.term) for test in tests]
+    found.figures["groups"] = partial(explained_figure, f"{analysis.title}: {analysis.tested[1]}", labels, table)
+    return found
 
 
-def _group_sizes(test: TermTest, fit: TermFit) -> dict[str, int]:
-    """Empty for a number or an interaction."""
-    values = fit.design.covariates[test.term[0]].iloc[fit.rows]
-    if len(test.term) > 1 or values.dtype.kind == "f":
-        return {}
-    return {group: size for group, size in values.value_counts().sort_index().items() if size}
-
-
-def _row(analysis: Analysis, test: TermTest, fit: TermFit, sizes: dict[str, int]) -> dict[str, Any]:
-    name = term_name(test.term)
-    design = fit.design
-    columns, others = design.split([name])
-    geometry = uncut_geometry(design, fit.responses)
-    p_permutation = np.nan
-    with suppress(NothingToTestError):
-        comparison = Comparison.of(columns, others, design.people)
-        p_permutation = permutation_test(geometry, columns, comparison, analysis.permutations, analysis.seed)[1]
-    kind = "groups" if sizes else "regression"
-    return test.row | {
-        "covariate": name,
+def _row(analysis: Analysis, result: TermResult) -> dict[str, Any]:
+    test = result.test
+    if test.fit is None:
+        return {"covariate": test.name, "note": f"Not tested: {test.note}"}
+    kind = "groups" if result.group_sizes else "regression"
+    return test.row() | {
+        "covariate": test.name,
         "kind": "interaction" if len(test.term) > 1 else kind,
         "permutations": analysis.permutations,
         "note": analysis.tested[1],
-        "adjusted_for": ", ".join(other for other in design.terms if other != name),
-        "groups": ", ".join(f"{group} ({size:,})" for group, size in sizes.items()),
-        "p_permutation": p_permutation,
+        "adjusted_for": ", ".join(other for other in test.fit.design.terms if other != test.name),
+        "groups": ", ".join(f"{group} ({size:,})" for group, size in result.group_sizes.items()),
+        "p_permutation": result.p_permutation,
     }
 
 
-def _sizes(analysis: Analysis, test: TermTest) -> Iterator[list[Any]]:
-    assert test.fit and test.aspects
-    fit, contrasts = test.fit, test.aspects.contrasts
-    cohort = analysis.tester.cohort
-    averages = (np.add.reduceat(cohort.columns, cohort.offsets[:-1], axis=1) / cohort.sizes).T[fit.subjects]
-    found = contrasts.of(averages * (cohort.standardization.spreads if cohort.standardization else 1.0))
-    curves = analysis.curves.of(fit.subjects, fit.piece_size).arrays["curves"]
-    shares = [shift_shares(contrasts, own, levels_of(analysis.method)[1]) for own in curves.swapaxes(0, 1)]
-    for row, steps in enumerate(contrasts.steps[: contrasts.listed]):
-        start = [term_name(test.term), association.comparison_words(analysis, steps)]
-        for variable, name in enumerate(cohort.variables):
-            size, margin = found.estimates[row, variable], found.margins[row, variable]
-            yield [*start, name, size, size - margin, size + margin, shares[variable][row]]
+def _sizes(analysis: Analysis, results: list[TermResult]) -> Iterator[list[Any]]:
+    for result in results:
+        for own in result.averages:
+            comparison = comparison_words(analysis, own.steps)
+            yield [result.test.name, comparison, own.variable, own.difference, own.low, own.high, own.shift_share]
 
 
-def _spreads(analysis: Analysis, fit: TermFit, name: str, sizes: dict[str, int]) -> Iterator[list[Any]]:
-    large = [g for g, size in sizes.items() if size >= _FEWEST_WITH_A_SPREAD]
-    design = fit.design
-    cohort = fit.responses.cohort
-    if len(large) < 2:
-        return
-    people = None if design.people is None else pd.Series(design.people, design.covariates.index)
-    sample = Sample(uncut_geometry(design, fit.responses), design.covariates[name], design.covariates[[]], people)
-    try:
-        found = dispersion_test(sample, analysis.permutations, analysis.seed, large)
-    except InputError:
-        return
-    reason = why_dispersion_is_unreliable(
-        sample.complete(large), dict(zip(cohort.ids, cohort.sizes.tolist(), strict=True))
-    )
-    outcome = [found.pseudo_f, np.nan, f"Not tested: {reason}."] if reason else [found.pseudo_f, found.p_value, None]
-    yield from ([name, group, size, found.spreads[group], *outcome] for group, size in found.groups.items())
+def _spreads(results: list[TermResult]) -> Iterator[list[Any]]:
+    for result in results:
+        if found := result.dispersion:
+            reason = result.why_no_dispersion_test
+            test = [np.nan, f"Not tested: {reason}."] if reason else [found.p_value, None]
+            for group, size in found.groups.items():
+                yield [result.test.name, group, size, found.spreads[group], found.pseudo_f, *test]
 
 
-def _pairs(analysis: Analysis, fit: TermFit, name: str, groups: int) -> pd.DataFrame:
-    draws = max(analysis.permutations, 20 * groups * (groups - 1) - 1)  # so that Holm's p can reach 0.025
-    is_sampled = len(fit.rows) > MOST_IN_A_MATRIX
-    try:
-        if is_sampled:
-            cohort = analysis.sample(MOST_IN_A_MATRIX)[0]
-            design = analysis.design(cohort, list(fit.design.terms.values()))
-            fit = TermFit.of(design, [name], Responses(cohort, fit.responses.measure, analysis.seed))
-        table = pairwise_table(pairwise_rows(fit, name, draws, analysis.seed))
-    except InputError as error:
-        table = pd.DataFrame({"note": [f"Not tested: {error}"]})
-    table.insert(0, "covariate", name)
-    return table.assign(of_random_subjects=MOST_IN_A_MATRIX) if is_sampled else table
-
-
-def _methods(analysis: Analysis) -> str:
+def _methods(analysis: Analysis, tests: list[TermTest]) -> str:
     sentences = [
         f"Covariates were tested in {analysis.tested[1]} by PERMANOVA's pseudo-F (McArdle and Anderson 2001), "
         f"referred to a restricted wild bootstrap (Davidson and Flachaire 2008) with {analysis.permutations:,} draws."
@@ -181,52 +123,69 @@ def _methods(analysis: Analysis) -> str:
     if analysis.settings.adjust_for:
         sentences.append(f"All tests were adjusted for {in_words(analysis.settings.adjust_for)}.")
     sentences += [
-        f"Since {term_name(test.term)} went with the number of observations, its test used each subject's mean over "
+        f"Since {test.name} went with the number of observations, its test used each subject's mean over "
         f"pieces of {test.fit.piece_size:,} observations."
-        for test in analysis.tests
+        for test in tests
         if test.fit and test.fit.piece_size
     ]
     if analysis.settings.person:
         sentences.append("A term was tested within people if it varied within them, and otherwise between people.")
     else:
         sentences.append("Subjects were assumed independent.")
-    if len(analysis.tests) > 1:
+    if len(tests) > 1:
         sentences.append("P-values were adjusted across terms by Holm's method.")
     return " ".join(sentences)
 
 
-def _figure(title: str, labels: list[str], table: pd.DataFrame) -> "Figure":
-    figure, axes = panels(title, (5.6, 0.9 + 0.28 * len(table)))
-    axis = axes[0, 0]
-    rows = -np.arange(len(table))
-    shares = 100 * table[["r_squared", "r_squared_chance"]].astype(float)
-    axis.barh(rows, shares["r_squared"].fillna(0), 0.6, color=SKY)
-    add_dots(axis, shares["r_squared_chance"], rows, BLACK, 4)
-    results = [f"p = {p:.2g}" if p > 0 else "not tested" for p in table["p_any"]]
-    axis.set_yticks(rows, [f"{name} ({result})" for name, result in zip(distinct(labels, 28), results, strict=True)])
-    axis.set_xlim(left=0)
-    axis.set_xlabel("Variation explained (%).\nA dot marks what chance alone gives.")
-    return figure
-
-
-QUESTION = Question(
-    60,
+SECTION = Section(
     "The covariates",
-    answer,
-    tables={
-        "aspects": "All aspects: each term's effect on each. An average's is in the data's units, and a spread's is "
-        "the logarithm of a ratio. Within a term, the intervals and p-values allow for looking at them all.",
-        "sizes": "Differences in each variable's average: in the data's units, from the model of each test. The "
-        "intervals hold one at a time, so they suit only a variable that was chosen beforehand.",
-        "groups": "Tests of the covariates: each one's share of the squared distances, beyond those adjusted for. "
-        "The verdict rests on the p for any difference. The permutation p assumes equal spread and numbers of rows.",
-        "dispersion": "Spread within groups: each group's mean distance from its own centre, with a test of whether "
-        "those differ.",
-        "pairwise": "Every two groups: for a covariate with 3 to 20 groups, on their subjects alone, with Holm's "
-        "correction.",
-    },
-    figures={"groups": "What each covariate explains, with its p-value.", "answer-*": "The answer for one term."},
-    only_files=("answer-*",),
-    needs=("color_by", "model"),
+    tables=[
+        TableSpec(
+            "aspects",
+            "All aspects",
+            "Each term's effect on each. An average's is in the data's units, and a spread's is the logarithm "
+            "of a ratio. Within a term, the intervals and p-values allow for looking at them all.",
+            INTERVAL | P_VALUES,
+        ),
+        TableSpec(
+            "sizes",
+            "Differences in each variable's average",
+            "In the data's units, from the model of each test. The intervals hold one at a time, so they suit "
+            "only a variable that was chosen beforehand.",
+            INTERVAL_95,
+            only_in_file=["shift_share"],
+        ),
+        TableSpec(
+            "groups",
+            "Tests of the covariates",
+            "Each one's share of the squared distances, beyond those adjusted for. The verdict rests on the p "
+            "for any difference. The permutation p assumes equal spread and numbers of rows.",
+            SUBJECT_COLUMNS
+            | P_VALUES
+            | {
+                "p_any": "p, for any difference",
+                "p_any_adjusted": "Adjusted p, for any difference",
+                "p_permutation": "Permutation p",
+                "permutations": "Random draws",
+            },
+            EXPLAINED,
+        ),
+        TableSpec(
+            "dispersion",
+            "Spread within groups",
+            "Each group's mean distance from its own centre, with a test of whether those differ.",
+            P_VALUES,
+        ),
+        TableSpec(
+            "pairwise",
+            "Every two groups",
+            "For a covariate with 3 to 20 groups, on their subjects alone, with Holm's correction.",
+            P_VALUES,
+            EXPLAINED,
+        ),
+    ],
+    figures=[FigureSpec("groups", "What each covariate explains, with its p-value."), _ANSWER],
+    content=content,
     part="answers",
+    needs=("color_by", "model"),
 )

@@ -4,20 +4,22 @@ from collections.abc import Iterator, Sequence
 
 import pandas as pd
 
+from nptcore.analysis.prepared import Analysis
+from nptcore.core.covariates import is_numeric
+from nptcore.core.ledger import MOST_COUNTED_LEVELS, as_a_filter
 from nptcore.core.study import Study
 from nptcore.reading.rows import attrition_summary
-from nptcore.report.question import Analysis, Answer, Finding, Question
+from nptcore.report.section import SUBJECT_COLUMNS, Content, Finding, Section, TableSpec
 from nptcore.report.text.words import in_words
 from nptcore.support.errors import counted
 from nptcore.support.headers import header_key, without_unit
 from nptcore.support.ids import among
-from nptcore.support.messages import MOST_LEVELS, as_a_filter
 from nptcore.support.seeds import selected_ids
 
 _MOST_NAMED = 6  # levels
 
 
-def answer(analysis: Analysis) -> Answer:
+def content(analysis: Analysis) -> Content:
     study = analysis.study
     sizes = analysis.cohort.sizes
     flags = analysis.flags.drop(columns="events").reindex(study.subjects.index)
@@ -38,7 +40,7 @@ def answer(analysis: Analysis) -> Answer:
         who += f" {counted(lost, 'other')} {'was' if lost == 1 else 'were'} left out."
     elif lost := study.attrition["events_dropped"].sum():
         who += f" {counted(lost, 'row')} {'was' if lost == 1 else 'were'} left out."
-    return Answer(
+    return Content(
         [Finding("Who was analysed", [who, attrition_summary(study.attrition), *study.notes])],
         {
             "columns": column_table(study),
@@ -50,23 +52,6 @@ def answer(analysis: Analysis) -> Answer:
         f"subjects, with {each} "
         "observations each.".strip(),
     )
-
-
-QUESTION = Question(
-    10,
-    "Who was analysed",
-    answer,
-    tables={
-        "columns": "The columns used: each one's type, its unit if the file states one, its range or levels as read, "
-        "and how many of its values are missing.",
-        "attrition": "What was left out: rows and subjects left after each step of reading, and the number each step "
-        "dropped.",
-        "counts": "Counts: the subjects kept, and their numbers of rows.",
-        "subjects": "All subjects: everyone met, with any reason for exclusion, flags and covariates.",
-    },
-    part="who",
-    only_files=("subjects",),
-)
 
 
 def column_table(study: Study) -> pd.DataFrame:
@@ -86,7 +71,7 @@ def _of_the_observations(study: Study) -> Iterator[list[object]]:
     listed = set()
     for use, names in uses.items():
         for name in names:
-            account = study.columns.get(name if use == "variable" else as_a_filter(name))
+            account = study.ledger.columns.get(name if use == "variable" else as_a_filter(name))
             if account and name not in listed:
                 listed.add(name)
                 values = _levels(account.levels) if account.levels else _range(account.low, account.high, account.kind)
@@ -97,17 +82,17 @@ def _of_the_observations(study: Study) -> Iterator[list[object]]:
 
 
 def _of_the_covariates(study: Study) -> Iterator[list[object]]:
-    accounts = {header_key(name): account for name, account in study.columns.items()}
+    accounts = {header_key(name): account for name, account in study.ledger.columns.items()}
     for name in study.settings.asked_covariates:
         values = study.covariates[name]
         account = accounts.get(header_key(name))
         missing = int(values.isna().sum())
-        if values.dtype.kind == "f":
+        if is_numeric(values):
             unit = account.unit if account else without_unit(name)[1]
             yield [name, "covariate", "number", unit, _range(values.min(), values.max()), missing]
         else:
             levels = values.astype("category").cat.remove_unused_categories().cat.categories
-            yield [name, "covariate", "groups", "", _levels(levels[: MOST_LEVELS + 1].tolist()), missing]
+            yield [name, "covariate", "groups", "", _levels(levels[: MOST_COUNTED_LEVELS + 1].tolist()), missing]
 
 
 def _range(low: float, high: float, kind: str = "number") -> str:
@@ -121,5 +106,33 @@ def _range(low: float, high: float, kind: str = "number") -> str:
 def _levels(levels: Sequence[str]) -> str:
     if len(levels) <= _MOST_NAMED:
         return ", ".join(levels)
-    count = f"over {MOST_LEVELS:,}" if len(levels) > MOST_LEVELS else f"{len(levels):,}"
+    count = f"over {MOST_COUNTED_LEVELS:,}" if len(levels) > MOST_COUNTED_LEVELS else f"{len(levels):,}"
     return f"{', '.join(levels[:3])}, … ({count} in all)"
+
+
+SECTION = Section(
+    "Who was analysed",
+    tables=[
+        TableSpec(
+            "columns",
+            "The columns used",
+            "Each one's type, its unit if the file states one, its range or levels as read, and how many of its "
+            "values are missing.",
+        ),
+        TableSpec(
+            "attrition",
+            "What was left out",
+            "Rows and subjects left after each step of reading, and the number each step dropped.",
+            SUBJECT_COLUMNS | {"events_dropped": "Rows left out", "subjects_dropped": "Subjects left out"},
+        ),
+        TableSpec("counts", "Counts", "The subjects kept, and their numbers of rows."),
+        TableSpec(
+            "subjects",
+            "All subjects",
+            "Everyone met, with any reason for exclusion, flags and covariates.",
+            is_shown=False,
+        ),
+    ],
+    content=content,
+    part="who",
+)

@@ -1,37 +1,36 @@
 """In which part of the recording, or in which kind of row, does the link lie?"""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
 from nptcore.analysis.association.aspect_test import LEVEL
 from nptcore.analysis.association.associations import aspect_table
-from nptcore.analysis.association.levels import FEWEST_ROWS, LevelTest, level_tests
-from nptcore.core.study import ROW_LEVELS
-from nptcore.report.question import Analysis, Answer, Finding, Question
+from nptcore.analysis.association.levels import FEWEST_ROWS, LevelTest
+from nptcore.analysis.association.term_results import term_results
+from nptcore.analysis.prepared import Analysis
+from nptcore.plots.labels import comparison_words
+from nptcore.report.section import P_VALUES, Content, Finding, Section, TableSpec
 from nptcore.report.text import association
 from nptcore.report.text.words import in_words, percent
 from nptcore.support.errors import counted
-from nptcore.support.formula import Term, term_name
-from nptcore.support.ids import positions
+from nptcore.support.formula import Term
 
 _MOST_DESCRIBED = 2  # levels
 _COLUMNS = ["level", "term", "p_any", "p_adjusted", "subjects", "subjects_too_few", "share", "share_difference"]
 _COLUMNS += ["share_comparison", "p_share_adjusted", "note"]
 
 
-def answer(analysis: Analysis) -> Answer:
-    cohort = analysis.tester.cohort
-    covariates = analysis.study.covariates.loc[list(cohort.ids)]
-    levels = _levels_of_the_tested(analysis)
-    found = level_tests(analysis.tests, analysis.tester, analysis.method, levels, covariates, analysis.person(cohort))
+def content(analysis: Analysis) -> Content:
+    results = [result for result in term_results(analysis) if result.levels]
     column = analysis.label(str(analysis.settings.by))
-    findings = []
-    for term in dict.fromkeys(own.test.term for own in found):
-        sentences = _sentences(analysis, [own for own in found if own.test.term == term], column)
-        findings.append(Finding(f"{analysis.term_label(term)}, within each {column}", sentences))
+    findings = [
+        Finding(f"{analysis.term_label(own.test.term)}, within each {column}", _sentences(analysis, own.levels, column))
+        for own in results
+    ]
+    found = [own for of_a_level in zip(*(result.levels for result in results), strict=True) for own in of_a_level]
+    cohort = analysis.cohort
     aspects = [aspect_table([own.test], cohort.variables).assign(level=own.level) for own in found if own.test.fit]
     aspect_rows = pd.concat(aspects, ignore_index=True) if aspects else pd.DataFrame(columns=["level"])
     tables = {
@@ -42,16 +41,7 @@ def answer(analysis: Analysis) -> Answer:
         f"Each term was also tested within each level of {column}, in subjects with at least {FEWEST_ROWS} rows there, "
         "and against the levels' shares of the rows, with Holm's adjustment across all of those tests."
     )
-    return Answer(findings, tables, methods=methods)
-
-
-def _levels_of_the_tested(analysis: Analysis) -> pd.Categorical:
-    levels = analysis.study.tables[ROW_LEVELS]["level"].array
-    tested, whole = analysis.tester.cohort, analysis.cohort
-    if len(tested) == len(whole):
-        return levels
-    starts = whole.offsets[positions(whole.ids, tested.ids)]
-    return levels[np.arange(tested.offsets[-1]) + np.repeat(starts - tested.offsets[:-1], tested.sizes)]
+    return Content(findings, tables, methods=methods)
 
 
 def _rows(analysis: Analysis, found: list[LevelTest]) -> Iterator[list[Any]]:
@@ -59,25 +49,25 @@ def _rows(analysis: Analysis, found: list[LevelTest]) -> Iterator[list[Any]]:
         test, share = own.test, own.share
         yield [
             own.level,
-            term_name(test.term),
+            test.name,
             test.p_any,
-            test.row["p_any_adjusted"],
-            test.row.get("subjects", 0),
+            test.p_any_adjusted,
+            len(test.fit.rows) if test.fit else 0,
             own.subjects_too_few,
             share.start,
             share.change,
-            association.comparison_words(analysis, share.steps),
+            comparison_words(analysis, share.steps),
             share.p_adjusted,
             test.note and f"Not tested: {test.note}",
         ]
 
 
-def _sentences(analysis: Analysis, found: list[LevelTest], column: str) -> list[str]:
+def _sentences(analysis: Analysis, found: Sequence[LevelTest], column: str) -> list[str]:
     linked = sorted((own for own in found if own.test.is_found), key=lambda own: own.test.p_any)
     sentences = []
     for own in linked[:_MOST_DESCRIBED]:
         (difference,) = association.differences(analysis, own.test, 1)
-        sentences.append(f"In “{own.level}” (adjusted p = {own.test.row['p_any_adjusted']:.2g}): {difference}")
+        sentences.append(f"In “{own.level}” (adjusted p = {own.test.p_any_adjusted:.2g}): {difference}")
     rest = {
         "There is a link too in": linked[_MOST_DESCRIBED:],
         "There is no clear link in": [own for own in found if own.test.fit and not own.test.is_found],
@@ -99,7 +89,7 @@ def _names(levels: list[LevelTest]) -> str:
     return in_words([f"“{own.level}”" for own in levels])
 
 
-def _of_shares(analysis: Analysis, found: list[LevelTest], column: str) -> str:
+def _of_shares(analysis: Analysis, found: Sequence[LevelTest], column: str) -> str:
     differing = [own for own in found if own.share.p_adjusted <= LEVEL]
     if not differing:
         return f"No {column}'s share of the rows clearly differs."
@@ -118,15 +108,24 @@ def _of_shares(analysis: Analysis, found: list[LevelTest], column: str) -> str:
     return f"{start} was {direction} {compared}: {both} ({p_value})."
 
 
-QUESTION = Question(
-    61,
+SECTION = Section(
     "Within each level",
-    answer,
-    tables={
-        "by": "Tests within each level: the adjusted p-values allow for all levels, shares and terms together.",
-        "by-aspects": "Aspects within each level: their p-values and intervals allow for one level's aspects only.",
-    },
-    only_files=("by-aspects",),
-    needs=("asks_by_level",),
+    tables=[
+        TableSpec(
+            "by",
+            "Tests within each level",
+            "The adjusted p-values allow for all levels, shares and terms together.",
+            P_VALUES | {"p_any": "p, for any difference", "p_share_adjusted": "Adjusted p, for the share"},
+            {"share": "Share", "share_difference": "Difference in share"},
+        ),
+        TableSpec(
+            "by-aspects",
+            "Aspects within each level",
+            "Their p-values and intervals allow for one level's aspects only.",
+            is_shown=False,
+        ),
+    ],
+    content=content,
     part="answers",
+    needs=("asks_by_level",),
 )

@@ -3,12 +3,19 @@
 from functools import partial
 
 from nptcore.analysis.maps.embedding import embedding_summary
+from nptcore.analysis.prepared import MOST_DRAWN, Analysis
 from nptcore.plots.mds import mds_figure
 from nptcore.plots.method_style import method_label
-from nptcore.report.question import MOST_DRAWN, Analysis, Answer, Question
+from nptcore.report.section import Content, FigureSpec, Section, TableSpec
+
+MAP_SHARES = {
+    "explained_1": "Variation on axis 1",
+    "explained_2": "Variation on axis 2",
+    "negative_mass": "Share that no map can show",
+}
 
 
-def answer(analysis: Analysis) -> Answer:
+def content(analysis: Analysis) -> Content:
     embedding = analysis.embedding
     name = analysis.method.name
     first, second = embedding.coordinates.T
@@ -22,7 +29,7 @@ def answer(analysis: Analysis) -> Answer:
     places = analysis.places(drawn)
     explained = embedding.explained.tolist()
     figure = partial(mds_figure, title, places, explained, analysis.colours(drawn.ids))
-    return Answer(
+    return Content(
         tables={"mds-summary": [embedding_summary(name, embedding)], "mds": table},
         figures={"mds": figure},
         methods=f"Subjects were displayed by classical multidimensional scaling (Torgerson 1952){landmarks}; two axes "
@@ -30,15 +37,19 @@ def answer(analysis: Analysis) -> Answer:
     )
 
 
-QUESTION = Question(
-    50,
+SECTION = Section(
     "Map of the cohort",
-    answer,
-    tables={
-        "mds-summary": "What the map shows: the share of the variation on each of its axes.",
-        "mds": "Places on the map: each subject's coordinates.",
-    },
-    figures={"mds": "Classical MDS of the distances. Subjects that lie close have similar distributions."},
+    tables=[
+        TableSpec(
+            "mds-summary", "What the map shows", "The share of the variation on each of its axes.", shares=MAP_SHARES
+        ),
+        TableSpec("mds", "Places on the map", "Each subject's coordinates.", is_shown=False),
+    ],
+    figures=[
+        FigureSpec(
+            "mds", "Classical MDS of the distances. Subjects that lie close have similar distributions.", is_shown=False
+        )
+    ],
+    content=content,
     part="map",
-    only_files=("mds",),
 )

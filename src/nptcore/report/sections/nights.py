@@ -7,8 +7,12 @@ from typing import Any
 
 import pandas as pd
 
+from nptcore.analysis.prepared import Analysis
+from nptcore.core.sleep_options import NIGHT_INDICES
 from nptcore.core.study import NIGHTS, TRACES, WHOLE_NIGHTS
-from nptcore.report.question import Analysis, Answer, Finding, Question
+from nptcore.plots.canvas import Drawing
+from nptcore.plots.nights import excerpts_figure, nights_figure
+from nptcore.report.section import Content, FigureSpec, Finding, Section, TableSpec
 from nptcore.support.errors import counted
 
 _SUMMED_UP = {
@@ -20,19 +24,17 @@ _SUMMED_UP = {
 }
 
 
-def answer(analysis: Analysis) -> Answer:
-    return answer_from(analysis.title, analysis.study.tables)
+def content(analysis: Analysis) -> Content:
+    return nights_content(analysis.title, analysis.study.tables)
 
 
-def answer_from(title: str, tables: Mapping[str, pd.DataFrame]) -> Answer:
-    from nptcore.plots.nights import excerpts_figure, nights_figure  # a dry run needs no compiler
-
-    figures = {
+def nights_content(title: str, tables: Mapping[str, pd.DataFrame]) -> Content:
+    figures: dict[str, Drawing] = {
         "night": partial(nights_figure, title, tables[WHOLE_NIGHTS]),
         "signal": partial(excerpts_figure, title, tables["signal"], tables[WHOLE_NIGHTS]),
     }
     findings = [Finding("The nights", [summary(tables[NIGHTS])])]
-    return Answer(findings, {"nights": tables[NIGHTS], "events": tables["events"]}, dict(figures))
+    return Content(findings, {"nights": tables[NIGHTS], "events": tables["events"]}, figures)
 
 
 def trace_data(tables: Mapping[str, pd.DataFrame]) -> dict[str, Any] | None:
@@ -49,27 +51,6 @@ def trace_data(tables: Mapping[str, pd.DataFrame]) -> dict[str, Any] | None:
     }
 
 
-QUESTION = Question(
-    12,
-    "The nights",
-    answer,
-    tables={
-        "nights": "Each night's figures: for every recording, kept or not. They refer to valid sleep, or to valid time "
-        "if there is no hypnogram.",
-        "events": "Every kept event: times are in seconds from the recording's start.",
-    },
-    figures={
-        "night": "Whole nights at the 10th, 50th and 90th percentiles of ODI. Rejected events were too shallow, too "
-        "short or not during sleep.",
-        "signal": "Ten minutes of each of those nights. Shaded falls are the kept events. The detector is nptcore's "
-        "own, and is not a medical device.",
-    },
-    only_files=("events",),
-    needs=("detects_events",),
-    part="nights",
-)
-
-
 def summary(table: pd.DataFrame) -> str:
     nights = table[table["hours"] > 0]
     if nights.empty:
@@ -79,3 +60,33 @@ def summary(table: pd.DataFrame) -> str:
     if len(nights) == 1:
         return f"In {hours}: {figures}."
     return f"The medians of {counted(len(nights), 'night')}, kept or not: {hours}, {figures}."
+
+
+SECTION = Section(
+    "The nights",
+    tables=[
+        TableSpec(
+            "nights",
+            "Each night's figures",
+            "For every recording, kept or not. They refer to valid sleep, or to valid time if there is no hypnogram.",
+            NIGHT_INDICES | {"id": "Subject", "step_seconds": "Step (s)", "exclusion": "Left out for"},
+            {"artefact_share": "Artefact"},
+        ),
+        TableSpec("events", "Every kept event", "Times are in seconds from the recording's start.", is_shown=False),
+    ],
+    figures=[
+        FigureSpec(
+            "night",
+            "Whole nights at the 10th, 50th and 90th percentiles of ODI. Rejected events were too shallow, too short "
+            "or not during sleep.",
+        ),
+        FigureSpec(
+            "signal",
+            "Ten minutes of each of those nights. Shaded falls are the kept events. The detector is nptcore's own, "
+            "and is not a medical device.",
+        ),
+    ],
+    content=content,
+    part="nights",
+    needs=("detects_events",),
+)

@@ -1,40 +1,28 @@
 """Is it signal?"""
 
 from functools import partial
-from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
 
-from nptcore.analysis.diagnostics.reliability import Reliability, mean_distance_from_others
-from nptcore.core.cohort import Cohort
-from nptcore.plots.canvas import (
-    add_dots,
-    add_legend,
-    panels,
-)
-from nptcore.plots.colours import BLUE, PALE_BLUE, VERMILION
+from nptcore.analysis.diagnostics.far_subjects import MOST_LISTED, furthest_subjects
+from nptcore.analysis.diagnostics.reliability import Reliability
+from nptcore.analysis.prepared import MOST_DRAWN, Analysis
+from nptcore.plots.mds import noise_figure
 from nptcore.plots.text import distinct
-from nptcore.report.question import MOST_DRAWN, Analysis, Answer, Finding, Question
+from nptcore.report.section import Content, FigureSpec, Finding, Section, TableSpec
 from nptcore.report.text.words import in_words
-from nptcore.support.arrays import Floats
 from nptcore.support.errors import counted
 from nptcore.support.ids import positions
 
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
-
-_MOST_LISTED = 10
 _MOST_NAMED = 5
-_MOST_CIRCLES = 150
-_MARKERS = "osD^v"
 _FAR = 3  # times the typical distance from the others
 
 
-def answer(analysis: Analysis) -> Answer:
+def content(analysis: Analysis) -> Content:
     cohort, scope = analysis.sample(MOST_DRAWN)
     found = analysis.reliability
-    furthest = _furthest(analysis, cohort)
+    furthest = furthest_subjects(analysis, cohort)
     columns = {
         "halves": ["at random", "in order"],
         "noise_share": [found.noise_share, found.noise_share_in_order] if found else np.nan,
@@ -45,8 +33,8 @@ def answer(analysis: Analysis) -> Answer:
     named = furthest["id"][:_MOST_NAMED].tolist()
     far = dict(zip(positions(cohort.ids, named).tolist(), distinct(named, 18), strict=True))
     title = f"{analysis.title}: sampling noise, {scope}"
-    figure = partial(_figure, title, analysis.places(cohort), np.nan_to_num(analysis.radii(cohort)), far)
-    result = Answer(
+    figure = partial(noise_figure, title, analysis.places(cohort), np.nan_to_num(analysis.radii(cohort)), far)
+    result = Content(
         [_far_subjects(analysis, furthest)], {"reliability": columns, "furthest": furthest}, {"noise": figure}
     )
     if not found or np.isnan(found.noise_share):
@@ -105,65 +93,39 @@ def _far_subjects(analysis: Analysis, furthest: pd.DataFrame) -> Finding:
         f"{row.id} ({row.times_typical:.1f} times, most in {analysis.name_and_unit(row.part)[0]})"
         for row in far[:3].itertuples()
     ]
-    count = f"{len(far)} or more" if len(far) == _MOST_LISTED else str(len(far))
+    count = f"{len(far)} or more" if len(far) == MOST_LISTED else str(len(far))
     sentence = f"Lying much further from the others than is typical, they weigh heavily. Furthest: {in_words(names)}."
     return Finding(f"Far subjects: {count}", [sentence], "fair")
 
 
-def _furthest(analysis: Analysis, cohort: Cohort) -> pd.DataFrame:
-    parts, references = mean_distance_from_others(cohort, analysis.method, analysis.seed)
-    totals = parts.sum(axis=1)
-    chosen = np.argsort(-totals, kind="stable")[:_MOST_LISTED]
-    largest = (parts[chosen] - np.median(parts, axis=0)).argmax(axis=1)
-    with np.errstate(invalid="ignore"):
-        columns = {
-            "id": [cohort.ids[index] for index in chosen],
-            "distance": np.sqrt(totals[chosen]),
-            "times_typical": np.sqrt(totals[chosen] / np.median(totals)),
-            "part": np.array([*cohort.variables, "dependence"])[largest],
-            "share": parts[chosen, largest] / totals[chosen],
-            "radius": analysis.radii(cohort)[chosen],
-        }
-    return pd.DataFrame(columns | ({"random_others": references} if references < len(analysis.cohort) else {}))
-
-
-def _figure(title: str, places: Floats, radii: Floats, far: dict[int, str]) -> "Figure":
-    """`far` names some subjects, by their positions."""
-    step = -(-len(places) // _MOST_CIRCLES)
-    figure, axes = panels(title, (5.6, 4.0), note=f"circles for one subject in {step}" if step > 1 else "")
-    axis = axes[0, 0]
-    x, y = places.T
-    turn = np.append(np.linspace(0, 2 * np.pi, 33), np.nan)
-    circles_x = x[::step, None] + radii[::step, None] * np.cos(turn)
-    circles_y = y[::step, None] + radii[::step, None] * np.sin(turn)
-    axis.plot(circles_x.ravel(), circles_y.ravel(), color=PALE_BLUE, linewidth=0.4)
-    add_dots(axis, x, y, BLUE, 2 if len(x) < 2000 else 0.7)
-    for position, marker in zip(far, _MARKERS, strict=False):
-        axis.plot(x[position], y[position], marker, color=VERMILION, ms=5, mew=0)
-    add_legend(
-        axis, [(name, VERMILION, marker) for name, marker in zip(far.values(), _MARKERS, strict=False)], "Furthest"
-    )
-    axis.set(xlabel="MDS 1", ylabel="MDS 2")
-    axis.set_aspect("equal", "datalim")
-    return figure
-
-
-QUESTION = Question(
-    30,
+SECTION = Section(
     "More on noise and far subjects",
-    answer,
-    tables={
-        "reliability": "Sampling noise: each subject is split in two. The noise share is the part of the mean squared "
-        "distance that "
-        "sampling alone would give. Random halves understate it if neighbouring rows are alike; halves in order also "
-        "count drift. Agreement is the rank correlation between the two halves' distances.",
-        "furthest": "The furthest subjects: by root mean squared distance, and the part in which each "
-        "most exceeds a typical subject.",
-    },
-    figures={
-        "noise": "Each circle is a subject's sampling radius: how far chance alone moves it. The radius covers all "
-        "dimensions, so within this plane a subject moves less. The five furthest subjects are marked."
-    },
+    tables=[
+        TableSpec(
+            "reliability",
+            "Sampling noise",
+            "Each subject is split in two. The noise share is the part of the mean squared distance that "
+            "sampling alone would give. Random halves understate it if neighbouring rows are alike; halves in "
+            "order also count drift. Agreement is the rank correlation between the two halves' distances.",
+            {"split_half": "Agreement between halves"},
+            {"noise_share": "Share of noise"},
+        ),
+        TableSpec(
+            "furthest",
+            "The furthest subjects",
+            "By root mean squared distance, and the part in which each most exceeds a typical subject.",
+            {"id": "Subject", "times_typical": "Times the typical distance", "radius": "Sampling radius"},
+            {"share": "Share"},
+        ),
+    ],
+    figures=[
+        FigureSpec(
+            "noise",
+            "Each circle is a subject's sampling radius: how far chance alone moves it. The radius covers all "
+            "dimensions, so within this plane a subject moves less. The five furthest subjects are marked.",
+            is_shown=False,
+        )
+    ],
+    content=content,
     part="trust",
-    only_files=("noise",),
 )

@@ -4,17 +4,16 @@ import math
 from collections.abc import Sequence
 
 import numpy as np
-import pandas as pd
 
 from nptcore.analysis.aspect_values import Aspect
 from nptcore.analysis.association.aspect_test import LEVEL, AspectTest
 from nptcore.analysis.association.contrasts import Step
 from nptcore.analysis.association.tester import TermTest
-from nptcore.report.question import Analysis
-from nptcore.report.text.words import in_words, name_and_unit, rounded
-from nptcore.stats.comparison import BETWEEN, WITHIN
-from nptcore.stats.design import Design
+from nptcore.analysis.prepared import Analysis
+from nptcore.plots.labels import comparison_words
+from nptcore.report.text.words import in_words, rounded
 from nptcore.support.errors import counted
+from nptcore.support.headers import name_and_unit
 
 _SURE = 0.01
 _MOST_NAMED = 3
@@ -31,18 +30,9 @@ def step_words(analysis: Analysis, step: Step) -> str:
     return f"for {name} = {_group(step.end)} than for {name} = {_group(step.start)}"
 
 
-def comparison_words(analysis: Analysis, steps: Sequence[Step]) -> str:
-    """Short, for a table or a figure."""
-    parts = []
-    for step in steps:
-        change = f"a rise of {step.amount:,.10g}" if step.start is None else f"{step.end} minus {step.start}"
-        parts.append(f"{analysis.label(step.covariate)}: {change}")
-    return "; by ".join(parts)
-
-
 def verdict(test: TermTest) -> str:
     noun = "interaction" if len(test.term) > 1 else "link"
-    if test.is_found and test.row["p_any_adjusted"] <= _SURE:
+    if test.is_found and test.p_any_adjusted <= _SURE:
         return f"a clear {noun}"
     if test.is_found:
         return "some evidence of an interaction" if noun == "interaction" else "some evidence of a link"
@@ -52,13 +42,13 @@ def verdict(test: TermTest) -> str:
 def sentences(analysis: Analysis, test: TermTest) -> list[str]:
     assert test.fit and test.aspects
     if test.p_any > LEVEL:
-        within = "Within people, nothing" if test.fit.comparison.tested == WITHIN else "Nothing"
+        within = "Within people, nothing" if test.fit.is_within_people else "Nothing"
         first = f"{within} differs by more than chance could give{_given(analysis, test)} ({_details(analysis, test)})."
         return [first, *_what_is_not_ruled_out(analysis, test.aspects)]
     if not test.is_found:
         return [
             f"On its own this would count as a link ({_details(analysis, test)}).",
-            f"Allowing for the {len(analysis.tests)} questions asked, it could be chance.",
+            f"Allowing for the {len(analysis.settings.asked_terms)} questions asked, it could be chance.",
             _share_explained(analysis, test),
         ]
     return [*differences(analysis, test, _MOST_NAMED), _share_explained(analysis, test, _details(analysis, test))]
@@ -117,7 +107,7 @@ def _difference(analysis: Analysis, found: AspectTest, contrast: int, position: 
         text = f"{names} went together {closely} closely{compared}: {' against '.join(ends)}"
     else:
         text = f"{subject} was {amount} {direction}{compared} ({interval})"
-    if found.contrasts.fit.comparison.tested == WITHIN and is_new:
+    if found.contrasts.fit.is_within_people and is_new:
         return f"Within a person, {text}"
     return f"T{text[1:]}" if text.startswith(subject) else text  # a user's label keeps its case
 
@@ -143,16 +133,12 @@ def _size(analysis: Analysis, aspect: Aspect, estimate: float, low: float, high:
 
 def _interaction(analysis: Analysis, found: AspectTest, steps: Sequence[Step], size: str) -> str:
     design = found.contrasts.fit.design
-    *outer, inner = sorted(steps, key=lambda step: _varies_within(design, step))
+    *outer, inner = sorted(steps, key=lambda step: design.varies_within_people(step.covariate))
     change = step_words(analysis, inner)
     if inner.start is not None:
         name = name_and_unit(analysis.label(inner.covariate))[0]
         change = f"from {name} = {_group(inner.start)} to {_group(inner.end)}"
     return f"{change} was {size} {', and that in turn '.join(step_words(analysis, step) for step in outer)}"
-
-
-def _varies_within(design: Design, step: Step) -> bool:
-    return design.people is not None and design.covariates[step.covariate].groupby(design.people).nunique().max() > 1
 
 
 def _what_is_not_ruled_out(analysis: Analysis, found: AspectTest) -> list[str]:
@@ -198,11 +184,11 @@ def _given(analysis: Analysis, test: TermTest) -> str:
 
 
 def _details(analysis: Analysis, test: TermTest) -> str:
-    row = test.row
+    row = test.row()
     details = [f"p = {test.p_any:.2g}"]
-    if len(analysis.tests) > 1 and test.p_any <= LEVEL:
-        details.append(f"{row['p_any_adjusted']:.2g} adjusted for {len(analysis.tests)} questions")
-    if row["tested"] in (BETWEEN, WITHIN):
+    if len(analysis.settings.asked_terms) > 1 and test.p_any <= LEVEL:
+        details.append(f"{row['p_any_adjusted']:.2g} adjusted for {len(analysis.settings.asked_terms)} questions")
+    if analysis.settings.person:
         details.append(f"tested {row['tested']}")
     reasons = {"without a value": row["subjects_missing"], "with too few rows": row["subjects_too_small"]}
     details += [f"{counted(count, 'subject')} {reason} left out" for reason, count in reasons.items() if count]
@@ -210,21 +196,13 @@ def _details(analysis: Analysis, test: TermTest) -> str:
 
 
 def _share_explained(analysis: Analysis, test: TermTest, details: str = "") -> str:
+    assert test.fit and test.distance
     name = name_and_unit(analysis.term_label(test.term))[0]
     text = (
-        f"{name} explains {test.row['r_squared']:.1%} of the variation between whole distributions, where chance gives "
-        f"about {test.row['r_squared_chance']:.1%}"
+        f"{name} explains {test.distance.r_squared:.1%} of the variation between whole distributions, where chance "
+        f"gives about {test.distance.r_squared_chance:.1%}"
     )
-    if _mixes_people(test):
+    is_within = test.fit.is_within_people and len(test.term) == 1
+    if is_within and test.fit.design.share_between_people(test.name) > 0.1:
         text += ", counting untested differences between people"
     return f"{text} (for any difference, {details})." if details else f"{text}."
-
-
-def _mixes_people(test: TermTest) -> bool:
-    """Whether a covariate that is tested within people also differs much between them."""
-    assert test.fit
-    if test.fit.comparison.tested != WITHIN or len(test.term) > 1:
-        return False
-    design = test.fit.design
-    columns = pd.DataFrame(design.columns[test.term[0]])
-    return bool(columns.groupby(design.people).transform("mean").var().sum() > 0.1 * columns.var().sum())

@@ -2,21 +2,30 @@
 
 import re
 
-from nptcore.analysis.association.sensitivity import SensitivityCheck, sensitivity_checks
+from nptcore.analysis.association.sensitivity import SensitivityCheck
+from nptcore.analysis.association.term_results import TermResult
 from nptcore.analysis.association.tester import TermTest
-from nptcore.report.question import Analysis
+from nptcore.analysis.prepared import Analysis
+from nptcore.analysis.time_of_day import UnevenCoverage
 from nptcore.report.text.words import in_words
 from nptcore.support.advice import setting, settings as all_settings
 from nptcore.support.errors import Concern, listing
 from nptcore.support.formula import term_name
 
 
-def cautions(analysis: Analysis, test: TermTest) -> list[Concern]:
-    cohort = analysis.tester.cohort
-    covariates = analysis.study.covariates.loc[list(cohort.ids)]
-    autocorrelations = analysis.tested_autocorrelations if analysis.is_serial else None
-    found = sensitivity_checks(test, analysis.tester, covariates, analysis.person(cohort), autocorrelations)
-    return [Concern(_message(test, check), f"caution: {check.kind}", term_name(test.term)) for check in found]
+def cautions(result: TermResult) -> list[Concern]:
+    test = result.test
+    return [Concern(_message(test, check), f"caution: {check.kind}", test.name) for check in result.checks]
+
+
+def coverage_warning(term: str, found: UnevenCoverage) -> Concern:
+    remedy = all_settings({"periods": {"night": "22:00-06:00", "day": "06:00-22:00"}, "by": "period"})
+    message = (
+        f"The hours that were covered go with {term!r}: the share of rows from {found.first_hour:02}:00 to "
+        f"{found.first_hour + 6:02}:00 differs by {100 * found.difference:.0f} percentage points. A daily rhythm would "
+        f"then pass for a link. To compare like hours, set {remedy}."
+    )
+    return Concern(message, "coverage", term)
 
 
 def repeated_recordings_warning(analysis: Analysis) -> list[Concern]:

@@ -8,6 +8,7 @@ from pathlib import Path
 
 import numpy as np
 
+from nptcore.core.ledger import Ledger
 from nptcore.core.options import Options, Source
 from nptcore.core.sleep_options import AbosaOptions
 from nptcore.formats.paths import expanded, is_table, stem, table_files, visible
@@ -80,14 +81,14 @@ def _read_files(source: Source, settings: AbosaOptions) -> Intake:
         note(f"Left out, as they hold no desaturations: {listing([entry.name for entry in left_out], 4)}.")
     if not files:
         raise InputError(f"{listing(paths)} holds only recoveries or summaries. Name the folder of event tables.")
-    collector, choices = RowCollector(COLUMNS, source.pool), Counter[str]()
+    collector, choices = RowCollector(COLUMNS, Ledger(), source.pool), Counter[str]()
     with progress_bar("reading", len(files), "files") as advance:
         for file in files:
             layout = find_layout(file, source, settings, combined)
             if layout:
-                collector.add(file, *read_events(layout, source, settings, combined))
+                collector.add(file, *read_events(layout, source, settings, combined, collector.ledger))
             else:
-                name = file_subject(file, settings.subject_pattern)
+                name = file_subject(file, settings.subject_pattern, collector.ledger)
                 collector.add(
                     file, np.empty(0, dtype=np.int32), [name], [np.empty(0)] * len(COLUMNS), np.empty(0, np.int16)
                 )

@@ -6,9 +6,9 @@ from pathlib import Path
 
 import numpy as np
 
+from nptcore.core.ledger import Ledger
 from nptcore.core.options import Source
 from nptcore.core.sleep_options import AbosaOptions
-from nptcore.formats.cells.numbers import MISSING
 from nptcore.formats.cells.rules import substituted, substitutes
 from nptcore.formats.cells.table import Table
 from nptcore.formats.paths import stem
@@ -21,6 +21,7 @@ from nptcore.sleep.stages import label_key, stage_meanings
 from nptcore.support.arrays import Flags, Floats, Integers
 from nptcore.support.errors import InputError, listing
 from nptcore.support.headers import clean
+from nptcore.support.numerals import MISSING
 
 # The last three are 1 or 0, and NaN where the cell is empty.
 COLUMNS = ("depth", "duration", "is_event", "is_desaturation", "is_asleep")
@@ -28,24 +29,24 @@ _SECONDS = {"seconds": 1.0, "milliseconds": 1e-3, "minutes": 60.0}
 _LABEL_COLUMNS = 2  # a row such as "Mean" has its label at the left
 
 
-def file_subject(file: Path, pattern: str | None) -> str:
-    return subject_id(clean(stem(file)), pattern, file)
+def file_subject(file: Path, pattern: str | None, ledger: Ledger) -> str:
+    return subject_id(clean(stem(file)), pattern, file, ledger)
 
 
 def read_events(
-    layout: Layout, source: Source, settings: AbosaOptions, combined: bool
+    layout: Layout, source: Source, settings: AbosaOptions, combined: bool, ledger: Ledger
 ) -> tuple[Integers, list[str], list[Floats], Integers | None]:
     """Each row's index into the ids, the ids, the COLUMNS, and each row's failure under `where`."""
     header = layout.header
     leftmost = range(min(_LABEL_COLUMNS, len(header.names)))
     labels = {f"column {at + 1}": at for at in leftmost if at not in layout.columns.values()}
-    table, subject = header.read_at(layout.columns | labels, source), source.id_column
+    table, subject = header.read_at(layout.columns | labels, source, ledger), source.id_column
 
     is_event = ~_summary_rows(table)
     codes, ids = _subjects(table, is_event, settings.subject_pattern, combined)
-    ids = final_ids(ids, source, subject)
+    ids = final_ids(ids, source, subject, ledger)
     conditions = where_columns(source, subject)
-    failures = first_failures(header.read(conditions, source) if conditions else table, codes, ids, subject)
+    failures = first_failures(header.read(conditions, source, ledger) if conditions else table, codes, ids, subject)
     is_chosen = is_event if failures is None else is_event & (failures == 0)
     is_desaturation, is_asleep = np.ones(len(table)), np.ones(len(table))
     if "event_type" in table.columns:
@@ -90,7 +91,7 @@ def _summary_rows(table: Table) -> Flags:
 
 def _meanings(table: Table, name: str, wanted: Flags, meaning: Callable[[str], bool | None], remedy: str) -> Floats:
     codes, labels = table.labels(name)
-    labels = substituted(labels, substitutes(table.rules, name))
+    labels = substituted(labels, substitutes(table.rules, name), table.ledger)
     values = np.array([meaning(label) for label in labels], dtype=np.float64)
     unknown = np.isnan(values) & np.array([label.casefold() not in MISSING for label in labels], dtype=bool)
     if (wrong := unknown[codes] & wanted).any():
@@ -112,11 +113,11 @@ def _subjects(table: Table, is_event: Flags, pattern: str | None, combined: bool
             owners: dict[str, str] = {}
             ids = [""] * len(labels)
             for code, label in used.items():
-                ids[code] = subject_id(label, pattern, table.sheet.place)
+                ids[code] = subject_id(label, pattern, table.sheet.place, table.ledger)
                 if owners.setdefault(ids[code], label) != label:
                     raise InputError(
                         f"{table.sheet.place}: {owners[ids[code]]!r} and {label!r} are both subject {ids[code]!r}. "
                         "Keep one recording per subject, or change abosa.subject_pattern."
                     )
             return codes, ids
-    return np.zeros(len(table), dtype=np.int32), [file_subject(file, pattern)]
+    return np.zeros(len(table), dtype=np.int32), [file_subject(file, pattern, table.ledger)]

@@ -5,6 +5,7 @@ from pathlib import Path
 import numpy as np
 
 from nptcore.checks.spellings import unmatched_ids
+from nptcore.core.ledger import Ledger
 from nptcore.core.options import Options, SubjectTable
 from nptcore.core.sleep_options import AbosaOptions
 from nptcore.reading.covariates.files import read_covariates
@@ -60,9 +61,9 @@ def add_odi(intake: Intake, table: SubjectTable, settings: AbosaOptions) -> None
 
 
 def _lookup(intake: Intake, table: SubjectTable, settings: AbosaOptions) -> Floats:
-    column = read_covariates(table, [], numeric=[settings.lookup.column])[settings.lookup.column]
+    column = read_covariates(table, [], intake.ledger, numeric=[settings.lookup.column])[settings.lookup.column]
     if not column.index.isin(intake.ids).any():  # ABOSA's own summary lists file names
-        for_file = [subject_id(name, settings.subject_pattern, table.path) for name in column.index]
+        for_file = [subject_id(name, settings.subject_pattern, table.path, Ledger()) for name in column.index]
         if set(for_file).isdisjoint(intake.ids):
             raise InputError(
                 f"No id in {table.path} matches the events. It has {listing(column.index, 3)}; the events have "

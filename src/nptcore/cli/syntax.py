@@ -1,29 +1,15 @@
-"""From the command's flags to a cohort's keys."""
+"""How a flag's words stand for a nested value, in both directions."""
 
-import argparse
 import re
-from collections.abc import Callable
-from functools import partial
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 from nptcore.support.advice import BOUNDS
 from nptcore.support.errors import InputError
 
-_NOT_KEYS = ("command", "file", "output", "configfile", "method", "ties", "seed", "figures")
 _EQUALS = re.compile(r"(?<=[^<>])=")  # not that of a limit such as <=5
-_KINDS = {sign: kind for kind, sign in BOUNDS.items()} | {"=": "in", "!=": "not"}
-
-
-def cohort_keys(options: argparse.Namespace) -> dict[str, Any]:
-    keys: dict[str, Any] = {}
-    for name, value in vars(options).items():
-        if value is None or name in _NOT_KEYS:
-            continue
-        key = {"covariates": "path"}.get(name, name.removeprefix("covariates_"))
-        value = list(dict.fromkeys(value)) if isinstance(value, list) else value
-        section = keys.setdefault("covariates", {}) if key != name or name == "categorical" else keys
-        section[key] = _GATHER[key](value) if key in _GATHER else value
-    return keys
+_SIGNS = BOUNDS | {"in": "=", "not": "!="}
+_KINDS = {sign: kind for kind, sign in _SIGNS.items()}
 
 
 def _split(text: str) -> tuple[str, str]:
@@ -35,7 +21,7 @@ def _split(text: str) -> tuple[str, str]:
 def _pair(flag: str, text: str) -> tuple[str, str]:
     left, right = _split(text)
     if not left:
-        raise InputError(f"{flag} {text!r} has no equals sign. `nptcore report --help` shows the form.")
+        raise InputError(f"{flag} {text!r} has no equals sign. `nptcore report --help all` shows the form.")
     return left, right
 
 
@@ -83,11 +69,29 @@ def _where(texts: list[str]) -> dict[str, Any]:
     }
 
 
-_GATHER: dict[str, Callable[[Any], Any]] = {
-    **{key: partial(_named_once, f"--{key}") for key in ("change", "labels", "periods", "reference")},
-    "missing": lambda texts: _lists(_by_column(texts)),
-    "replace": _replace,
-    "stack": lambda texts: _lists([_pair("--stack", text) for text in texts]),
-    "transform": lambda texts: _each_once("--transform", _by_column(texts)),
-    "where": _where,
-}
+def value_of(flag: str, form: str, words: list[str]) -> Any:
+    """`form` is the option's, as the help shows it."""
+    if form == "CONDITION":
+        return _where(words)
+    if form == "[COLUMN:]OLD=NEW":
+        return _replace(words)
+    if form == "[COLUMN=]CODE":
+        return _lists(_by_column(words))
+    if form == "[COLUMN=]NAME":
+        return _each_once(flag, _by_column(words))
+    if form == "NAME=COLUMNS":
+        return _lists([_pair(flag, word) for word in words])
+    return _named_once(flag, words) if "=" in form else words
+
+
+def words_for(form: str, value: Any) -> Iterator[str]:
+    if not isinstance(value, Mapping):
+        yield from map(str, value if isinstance(value, list) else [value])
+        return
+    for column, given in value.items():
+        if not isinstance(given, Mapping):
+            yield from (f"{column}={word}" for word in words_for(form, given))
+        elif form == "[COLUMN:]OLD=NEW":
+            yield from (f"{column}:{old}={new}" for old, new in given.items())
+        else:
+            yield from (f"{column}{_SIGNS[kind]}{word}" for kind, own in given.items() for word in words_for(form, own))

@@ -1,37 +1,36 @@
-"""What a question is given, and what it answers. A module of this folder that defines QUESTION joins every report."""
+"""A study made ready for analysis: standardized, sampled if it is vast, and with what several questions share."""
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field, fields, replace
-from functools import cache, cached_property
-from typing import Any, Literal
+from functools import cached_property, wraps
+from typing import Any, TypeVar
 
 import numpy as np
 import pandas as pd
 
-from nptcore.analysis.association.tester import TermTest, Tester, adjusted
+from nptcore.analysis.association.tester import Tester
 from nptcore.analysis.diagnostics.reliability import FEWEST_TO_SPLIT, Reliability, split_in_halves
 from nptcore.analysis.diagnostics.subjects import autocorrelations, is_serial, subject_flags
-from nptcore.analysis.maps.axes import Profiles, levels_of, profiles, quantile_curves
+from nptcore.analysis.maps.axes import Profiles, levels_of, profiles
 from nptcore.analysis.maps.embedding import Embedding, mds, mds_in_parts
-from nptcore.analysis.pieces import Responses
+from nptcore.analysis.maps.neighbours import nearest_neighbours
 from nptcore.core.cohort import Cohort, Standardization
 from nptcore.core.matrix import DistanceMatrix
 from nptcore.core.options import Options
-from nptcore.core.study import Study
+from nptcore.core.study import Study, standardization
+from nptcore.distances.by_name import build_method, method_arguments
 from nptcore.distances.compute import distance_matrix
-from nptcore.distances.features import Variant
+from nptcore.distances.features import Variant, require_variant
 from nptcore.distances.npt import NPT
 from nptcore.distances.summary_cache import SummaryCache
-from nptcore.plots.canvas import Drawing
-from nptcore.report.text.words import name_and_unit
 from nptcore.stats.design import Design
-from nptcore.support.arrays import Floats
-from nptcore.support.errors import Concern, InputError
-from nptcore.support.formula import Term, term_name
+from nptcore.support.arrays import Floats, Integers
+from nptcore.support.capacity import require_memory
+from nptcore.support.errors import InputError, require_integer
+from nptcore.support.formula import Term
+from nptcore.support.headers import name_and_unit
 from nptcore.support.ids import positions
 from nptcore.support.seeds import selected_ids
-from nptcore.support.sources import discover
-from nptcore.support.storage import slugs
 
 _MOST_FOR_A_GLANCE = 1000
 MOST_DRAWN = 100_000  # subjects
@@ -41,6 +40,7 @@ _LARGEST_EXACT_MDS = 3000
 _LANDMARKS = 500
 _PART = 4096  # subjects
 _LARGEST_KEPT = 3000
+Result = TypeVar("Result")
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,12 +56,13 @@ class Analysis:
     engine: str
     given: Cohort | None = None  # the user's own standardized cohort
     summaries: SummaryCache = field(default_factory=SummaryCache)
+    _results: dict[object, Any] = field(default_factory=dict, init=False)
     _samples: dict[int, Cohort] = field(default_factory=dict, init=False)
 
     def __getstate__(self) -> dict[str, Any]:
         """Without the shared results, which hold compiled code. They are made again if they are needed."""
         kept = {own.name: getattr(self, own.name) for own in fields(self)}
-        return kept | {"summaries": SummaryCache(), "_samples": {}}
+        return kept | {"summaries": SummaryCache(), "_results": {}, "_samples": {}}
 
     @property
     def settings(self) -> Options:
@@ -159,6 +160,15 @@ class Analysis:
         landmarks = _LARGEST_EXACT_MDS if len(self.cohort) <= _LARGEST_EXACT_MDS else _LANDMARKS
         return mds(self.whole, method=self.method, landmarks=landmarks, seed=self.seed)
 
+    def neighbours(self, sample: Cohort, count: int) -> tuple[Integers, Floats]:
+        """Each subject's nearest others in the sample, and their distances."""
+        if self.squared is None:
+            found = nearest_neighbours(sample, self.method, count)
+            return found.positions, found.distances
+        squared = self.squared + np.diag(np.full(len(sample), np.inf))
+        nearest = np.argsort(squared, axis=1, kind="stable")[:, :count]
+        return nearest, np.sqrt(np.take_along_axis(squared, nearest, axis=1))
+
     def person(self, sample: Cohort) -> pd.Series | None:
         name = self.settings.person
         return self.study.covariates.loc[list(sample.ids), name] if name else None
@@ -173,10 +183,6 @@ class Analysis:
     def is_serial(self) -> bool:
         """Whether neighbouring rows are alike, as in a time series."""
         return is_serial(autocorrelations(self.sample(_MOST_FOR_A_GLANCE)[0]))
-
-    @cached_property
-    def tested_autocorrelations(self) -> Floats:
-        return autocorrelations(self.tester.cohort)
 
     @cached_property
     def reliability(self) -> Reliability | None:
@@ -196,105 +202,46 @@ class Analysis:
         return Tester(self.tested[0], self.method, self.permutations, self.seed, self.untied_npt)
 
     @cached_property
-    def curves(self) -> Responses:
-        """The tested subjects' quantile curves, on the same pieces as in the tests."""
-        return Responses(self.tested[0], lambda own: ({"curves": quantile_curves(own, self.method)}, None), self.seed)
-
-    @cached_property
-    def tests(self) -> list[TermTest]:
-        """One for each term that the user asked about."""
-        found = []
-        for terms, asked in self.settings.models():
-            try:
-                design = self.design(self.tester.cohort, terms)
-            except InputError as error:
-                if len(asked) > 1:  # a formula that cannot be fitted is a mistake in the question
-                    raise
-                found.append(TermTest(asked[0], note=str(error)))
-                continue
-            found += [self.tester.test(design, term) for term in asked]
-        return adjusted(found)
-
-    @cached_property
     def flags(self) -> pd.DataFrame:
         if len(self.cohort) > MOST_DRAWN:
             return pd.concat([subject_flags(part, NPT(grid_size=2)) for part in self.parts()])
         return subject_flags(self.whole, self.npt if self.method == self.npt else NPT(grid_size=2))
 
 
-@dataclass(frozen=True)
-class Finding:
-    """Plain sentences under a short headline. The `figure` of that stem stands beside them on the page."""
+def once_per_analysis(compute: Callable[[Analysis], Result]) -> Callable[[Analysis], Result]:
+    """For a result that several sections of a report read."""
 
-    headline: str
-    sentences: Sequence[str]
-    grade: Literal["", "good", "fair", "poor"] = ""
-    figure: str = ""
-    caption: str = ""
+    @wraps(compute)
+    def kept(analysis: Analysis) -> Result:
+        if compute not in analysis._results:
+            analysis._results[compute] = compute(analysis)
+        result: Result = analysis._results[compute]
+        return result
 
-    def __str__(self) -> str:
-        return " ".join(self.sentences)
-
-
-@dataclass
-class Answer:
-    findings: list[Finding] = field(default_factory=list)
-    tables: dict[str, Any] = field(default_factory=dict)  # anything that makes a DataFrame
-    figures: dict[str, Drawing] = field(default_factory=dict)
-    methods: str = ""  # sentences for a paper
-    warnings: list[Concern] = field(default_factory=list)
-    leads: bool = False  # its findings stand first, with its figure beside them
+    return kept
 
 
-@dataclass(frozen=True)
-class Question:
-    """`tables` and `figures` map each file's stem to its caption. The workflow takes its outputs from them.
-
-    A table's caption starts with its title and a colon.
-    """
-
-    place: int  # on the page, within its part
-    heading: str
-    answer: Callable[[Analysis], Answer]
-    tables: Mapping[str, str] = field(default_factory=dict)
-    figures: Mapping[str, str] = field(default_factory=dict)
-    needs: Sequence[str] = ()  # keys of the cohort; with none of them set, it is not asked
-    part: Literal["who", "answers", "map", "nights", "trust", "more"] = "more"
-    only_files: Sequence[str] = ()  # stems that the page links to, but does not show
-    certain_with: str = ""  # a key of the cohort. Without it, only the data show whether there is an answer
-
-    def figures_for(self, settings: Options) -> dict[str, str]:
-        """A stem that ends in `*` stands for one figure for each term."""
-        terms = settings.all_terms if "adjust_for" in self.needs else settings.asked_terms
-        figures: dict[str, str] = {}
-        for stem, caption in self.figures.items():
-            stems = [stem.replace("*", slug) for slug in slugs(map(term_name, terms))] if "*" in stem else [stem]
-            figures |= dict.fromkeys(stems, caption)
-        return figures
-
-    def files(self, settings: Options | None = None) -> list[str]:
-        """Without settings, these are patterns."""
-        if settings and self.certain_with and not getattr(settings, self.certain_with):
-            return []
-        stems = self.figures_for(settings) if settings else self.figures
-        figures = [f"figures/{stem}.{kind}" for stem in stems for kind in ("png", "pdf")]
-        return [f"{stem}.tsv" for stem in self.tables] + figures
-
-
-@cache
-def all_questions() -> list[Question]:
-    return sorted(discover("report.sections", "QUESTION"), key=lambda question: question.place)
-
-
-def questions_for(settings: Options) -> list[Question]:
-    return [
-        question
-        for question in all_questions()
-        if not question.needs or any(getattr(settings, key) for key in question.needs)
-    ]
-
-
-def files_for(settings: Options, questions: Sequence[Question] | None = None) -> list[str]:
-    """What a report writes, besides its distances."""
-    answers = [file for question in questions or questions_for(settings) for file in question.files(settings)]
-    return ["report.html", "warnings.tsv", *answers]
+def prepare_analysis(
+    study: Study,
+    title: str,
+    method: Variant | None,
+    seed: int,
+    permutations: int,
+    engine: str,
+    standardized: Cohort | None = None,
+) -> Analysis:
+    require_integer("seed", seed, 0)
+    require_integer("permutations", permutations, 1)
+    method = require_variant(
+        study.cohort, method or build_method(method_arguments(study.settings.method, {})), "can drive a report"
+    )
+    if len(study.cohort) < 2:
+        raise InputError("There is one subject, and a distance needs two. Check the ids and the filters.")
+    copies = 1.2 if len(study.cohort) > MOST_DRAWN and method.is_euclidean(study.cohort.dimension) else 2.2
+    size = copies * study.cohort.columns.nbytes + 900 * len(study.cohort) * study.cohort.dimension
+    require_memory(size, f"A report on {len(study.cohort):,} subjects", "Use fewer subjects or variables.")
+    step = standardized.standardization if standardized else None
+    if standardized is None:
+        step, notes = standardization(study.cohort, study.settings.chosen_scale)
+        study = replace(study, notes=[*study.notes, *notes])
+    return Analysis(study, step, method, title, seed, permutations, engine, standardized)

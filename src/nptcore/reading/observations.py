@@ -1,0 +1,98 @@
+"""The first half of reading: the observations. The workflow runs it apart, so a new covariate recomputes no matrix."""
+
+import logging
+from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from nptcore.checks.spellings import suspect_labels
+from nptcore.checks.values import suspect_observations
+from nptcore.core.cohort import Cohort
+from nptcore.core.options import Source
+from nptcore.core.study import ID_PARTS, ROW_COVARIATES, ROW_LEVELS, ReaderResult, Study, derived_covariates
+from nptcore.core.transforms import transformed
+from nptcore.reading.reader import Reader
+from nptcore.reading.rows import Intake, attrition_summary
+from nptcore.reading.subjects import named_groups
+from nptcore.support.errors import InputError, listing
+from nptcore.support.messages import add_warning, collect_messages, note
+from nptcore.support.storage import fingerprint
+
+_MOST_HASHED = 2e7  # bytes; hashing more would slow every run
+log = logging.getLogger(__name__)
+
+
+def read_observations(reader: Reader, source: Source) -> ReaderResult:
+    """A Study, unless nothing is left of a format whose results are of use without a cohort."""
+    files = reader.files(source)
+    state = fingerprint(files, _MOST_HASHED)
+    with collect_messages() as messages:
+        rows = reader.read(source)
+        rows.require_observations(source.min_observations)
+        is_empty = not rows.kept.any()
+        if is_empty and not reader.has_results_without_cohort:
+            raise InputError(rows.why_empty())
+        subjects, attrition = rows.subjects().set_index("id"), rows.attrition()
+        read = ReaderResult(
+            None,
+            subjects[[]],
+            attrition,
+            subjects,
+            files=files,
+            fingerprint=state,
+            usual_labels={**reader.labels, **rows.labels},
+            tables=rows.tables() | ({ROW_COVARIATES: rows.covariates} if rows.covariates.shape[1] else {}),
+            data=source.data,
+            methods=rows.methods,
+            ledger=rows.ledger,
+            why_too_few=rows.advice_if_too_few if np.count_nonzero(rows.counts()) < 2 else "",
+        )
+        if not is_empty:
+            read = _with_cohort(read, rows, source, ("same observations", "counts") in messages.concerns)
+    return read.with_messages(messages)
+
+
+def _with_cohort(read: ReaderResult, rows: Intake, source: Source, is_histogram: bool) -> Study:
+    if read.why_too_few:
+        note(f"One subject is left, and a distance needs two. {read.why_too_few}")
+    log.info("%s: %s", rows.source, attrition_summary(read.attrition))
+    add_warning(*suspect_labels(rows.ids, source.id_column, "subject"))
+    tables = dict(read.tables)
+    if rows.ledger.named_groups and ID_PARTS not in tables:
+        tables[ID_PARTS] = named_groups(rows.ledger, source)
+    if source.by:
+        tables[ROW_LEVELS] = rows.levels_of(source.by).to_frame("level")
+    cohort = _checked_and_transformed(rows.cohort(), source, is_histogram)
+    covariates = derived_covariates(read.subjects, cohort)
+    return replace(Study(**vars(read)), cohort=cohort, covariates=covariates, tables=tables)
+
+
+def _checked_and_transformed(raw: Cohort, source: Source, is_histogram: bool) -> Cohort:
+    """Warnings speak of the file's own values, but none is given for a long tail that the transform has tamed."""
+    concerns = suspect_observations(raw.ids, raw.variables, raw.columns, raw.offsets, source.id_column)
+    cohort = transformed(raw, source)
+    if cohort is not raw:
+        after = suspect_observations(cohort.ids, cohort.variables, cohort.columns, cohort.offsets)
+        remaining, of_tails = {(c.kind, c.column) for c in after}, ("far value", "one extreme value")
+        concerns = [c for c in concerns if c.kind not in of_tails or (c.kind, c.column) in remaining]
+    add_warning(*(concern for concern in concerns if not (is_histogram and concern.kind == "same observations")))
+    return cohort
+
+
+def check_files_unchanged(study: Study) -> None:
+    """Before the files are read again. Otherwise one study could give two answers."""
+    if not study.fingerprint:
+        return
+    if not all(map(Path.exists, study.files)) or fingerprint(study.files, _MOST_HASHED) != study.fingerprint:
+        names = listing((file.name for file in study.files), 3)
+        raise InputError(
+            f"This needs a column that read_study did not keep, but the files ({names}) have changed or moved since. "
+            "Call read_study again."
+        )
+
+
+def with_further_files(study: Study, files: Sequence[Path]) -> Study:
+    known = list(dict.fromkeys([*study.files, *files]))
+    return replace(study, files=known, fingerprint=study.fingerprint and fingerprint(known, _MOST_HASHED))

@@ -1,0 +1,51 @@
+"""The sections of a report, in order, and the files that they make."""
+
+from collections.abc import Sequence
+from fnmatch import fnmatch
+
+from nptcore.core.options import Options
+from nptcore.report.section import Section
+from nptcore.report.sections import (
+    accuracy,
+    added_value,
+    associations,
+    attrition,
+    axes,
+    examples,
+    heatmap,
+    levels,
+    mds,
+    nights,
+    noise,
+    parts,
+    regression,
+    times,
+)
+
+SECTIONS = [
+    attrition.SECTION,
+    nights.SECTION,
+    times.SECTION,
+    examples.SECTION,
+    accuracy.SECTION,
+    noise.SECTION,
+    parts.SECTION,
+    mds.SECTION,
+    axes.SECTION,
+    heatmap.SECTION,
+    associations.SECTION,
+    levels.SECTION,
+    added_value.SECTION,
+    regression.SECTION,
+]
+
+
+def files_for(settings: Options, sections: Sequence[Section] = SECTIONS) -> list[str]:
+    """What a report writes, besides its distances."""
+    files = [file for section in sections if section.applies(settings) for file in section.files(settings)]
+    return ["report.html", "warnings.tsv", *files]
+
+
+def is_a_sections_file(name: str) -> bool:
+    """One from earlier settings would pass for this report's."""
+    return any(fnmatch(name, pattern) for section in SECTIONS for pattern in section.files())
