@@ -74,7 +74,7 @@ def power(change, dimension, runs):
         trial = one_change(rng, change, dimension)
         design = design_for(trial.cohort, trial.frame, [("x",)], None)
         test = Tester(trial.cohort.standardized(), NPT(), DRAWS, seed).test(design, ("x",))
-        found.append([test.row["p_value"], t_tests(trial), test.p_any])
+        found.append([test.distance.p_value, t_tests(trial), test.p_any])
         if test.aspects.is_significant.any():
             first = test.aspects.aspects[test.aspects.ranked()[0][1]]
             is_right.append(

@@ -12,15 +12,7 @@ from plain import lognormal_samples
 from process import measure, run_workflow
 from stopwatch import best_of, print_row
 
-from nptcore import (
-    NPT,
-    Cohort,
-    distance_matrix,
-    mds,
-    nearest_neighbours,
-    permanova,
-    save_distance_matrix,
-)
+from nptcore import NPT, Cohort, distance_matrix, mds, nearest_neighbours, permanova, save_distance_matrix
 
 SIZES = (723, 7230, 20_000, 72_300, 100_000)
 LARGEST_STORED = 20_000

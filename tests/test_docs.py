@@ -67,7 +67,7 @@ def test_each_public_name_has_its_parameters_and_an_example_that_runs(name):
     public = getattr(nptcore, name)
     assert ">>>" in public.__doc__
     for parameter in inspect.signature(public).parameters if inspect.isfunction(public) else ():
-        assert re.search(rf"^ *(\w+, )?(\*\*)?{parameter}(, \w+)?( : .+)?$", public.__doc__, re.MULTILINE), parameter
+        assert re.search(rf"^ *(\w+, )*(\*\*)?{parameter}(, \w+)*( : .+)?$", public.__doc__, re.MULTILINE), parameter
     for example in doctest.DocTestFinder().find(public, name, globs={}):
         assert doctest.DocTestRunner().run(example).failed == 0
 

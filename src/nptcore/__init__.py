@@ -19,7 +19,7 @@ _MODULES = {
     "analysis.regression.fit": ["regress"],
     "analysis.diagnostics.reliability": ["reliability"],
     "core.cohort": ["Cohort"],
-    "support.errors": ["DataWarning", "InputError", "SolverError"],
+    "support.messages": ["DataWarning", "InputError", "SolverError"],
     "core.matrix": ["DistanceMatrix"],
     "distances.compute": ["distance_matrix", "save_distance_matrix", "squared_distance"],
     "distances.features": ["features"],
@@ -81,4 +81,8 @@ if TYPE_CHECKING:  # for editors and type checkers, to which any other name is A
     from nptcore.distances.sliced import Sliced as Sliced
     from nptcore.report.report import Report as Report
     from nptcore.sleep.detector import desaturations as desaturations
-    from nptcore.support.errors import DataWarning as DataWarning, InputError as InputError, SolverError as SolverError
+    from nptcore.support.messages import (
+        DataWarning as DataWarning,
+        InputError as InputError,
+        SolverError as SolverError,
+    )

@@ -9,8 +9,9 @@ from commands import distances, vitals
 
 from nptcore import read_study
 from nptcore.cli import main
+from nptcore.cli.flags import FLAGS, cohort_keys
 from nptcore.cli.parser import parsed
-from nptcore.support.advice import advising_for, setting
+from nptcore.support.advice import CONFIG, PYTHON, advising_for, setting
 
 CLEAN, BOTH = vitals(20, 100), ["pulse", "sbp"]
 PLAIN = "t.csv --subject id --variables pulse sbp"
@@ -29,7 +30,7 @@ def with_cells(cells, column="pulse"):
 
 def test_lists_add_up_and_a_single_value_is_given_once(capsys):
     options = parsed(["report", "t.csv", "--adjust-for", "age", "--adjust-for", "sex", "bmi"])
-    assert options.adjust_for == ["age", "sex", "bmi"]
+    assert cohort_keys(options)["adjust_for"] == ["age", "sex", "bmi"]
     with pytest.raises(SystemExit):
         parsed(["report", "t.csv", "--person", "a", "--person", "b"])
     assert "--person is given twice" in capsys.readouterr().err
@@ -114,7 +115,7 @@ def test_short_subjects_may_match_by_chance():
 
 @pytest.mark.parametrize(
     ("interface", "expected"),
-    [("python", "where={'hr': {'max': 250}}"), ("config", "where: {hr: {max: 250}}"), ("flags", "--where 'hr<=250'")],
+    [(PYTHON, "where={'hr': {'max': 250}}"), (CONFIG, "where: {hr: {max: 250}}"), (FLAGS, "--where 'hr<=250'")],
 )
 def test_advice_takes_the_form_of_the_interface(interface, expected):
     with advising_for(interface):

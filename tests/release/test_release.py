@@ -104,7 +104,7 @@ def after(release, before, upgraded, tmp_path_factory):
 
 def promised(before, pattern):
     files = (file.relative_to(before) for file in sorted(before.rglob(pattern)) if file.is_file())
-    return [file for file in files if not {"data", "logs"} & set(file.parts)]
+    return [file for file in files if not {"data", "logs", ".nptcore-manifest.json"} & set(file.parts)]
 
 
 def test_the_distances_command_gives_the_stored_matrix(before, tmp_path):

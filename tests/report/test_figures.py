@@ -15,13 +15,13 @@ from PIL import Image
 
 from nptcore import Cohort, DataWarning, analyze
 from nptcore.analysis.maps.examples import at_percentiles
-from nptcore.plots import fonts
+from nptcore.plots import text as fonts
 from nptcore.plots.heatmap import clustered_heatmap
 from nptcore.plots.house_style import drawn, rendered
 from nptcore.plots.mds import mds_figure
 from nptcore.plots.text import distinct
 from nptcore.report.page import render_page
-from nptcore.report.section import Section
+from nptcore.report.section import FigureSpec, Section
 
 LABELS = ["$a_b$", r"$\nonsense{$", "_hidden", "tab\there", None]
 
@@ -84,7 +84,9 @@ def test_examples_stand_at_the_percentiles_and_differ_despite_ties():
 def test_a_heavy_picture_is_lighter_in_the_page_and_looks_the_same(rng):
     pixels = (np.linspace(30, 220, 900)[:, None, None] + rng.integers(0, 8, (900, 900, 3))).astype(np.uint8)
     Image.fromarray(pixels).save(png := io.BytesIO(), "PNG")
-    page = render_page("title", [Section("heading", figures={"heat": "caption"})], {}, {"heat": png.getvalue()})
+    page = render_page(
+        "title", [Section("heading", figures=[FigureSpec("heat", "caption")])], {}, {"heat": png.getvalue()}
+    )
     shown = base64.b64decode(re.search(r'src="data:image/jpeg;base64,([^"]*)', page)[1])
     assert len(shown) < len(png.getvalue()) / 4
     assert np.abs(np.asarray(Image.open(io.BytesIO(shown)), dtype=float) - pixels).mean() < 3

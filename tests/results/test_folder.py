@@ -12,7 +12,7 @@ from nptcore.cli import main
 from nptcore.pipeline.config import read_config
 from nptcore.pipeline.plan import Plan
 from nptcore.pipeline.preflight import check_no_planned_overwrite
-from nptcore.support.errors import InputError
+from nptcore.support.messages import InputError
 
 OWN = ["events.tsv", "figures/regression-my-paper.pdf", "figures/signal.png", "distances/npt-scaled.npz"]
 

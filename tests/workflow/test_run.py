@@ -236,7 +236,7 @@ def test_nothing_is_redone_without_a_change(project):
 
 
 def test_a_style_edit_redraws_figures_only(project):
-    with edited(project / "src/nptcore/plots/method_style.py"):
+    with edited(project / "src/nptcore/plots/agreement.py"):
         files = redone(project)
     assert "private/figures/mds.png" in files
     assert not matrices(files)

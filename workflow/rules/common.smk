@@ -4,7 +4,7 @@ from pathlib import Path
 
 from snakemake.exceptions import WorkflowError
 
-from nptcore.support.errors import InputError
+from nptcore.support.messages import InputError
 from nptcore.core.method_table import VARIANTS
 from nptcore.pipeline.snakefile import caption_writer
 from nptcore.pipeline.snakefile import job_environment

@@ -5,7 +5,7 @@ from nptcore.api.read import READERS
 from nptcore.pipeline.job import job
 from nptcore.pipeline.stored_study import save_study
 from nptcore.reading.observations import read_observations
-from nptcore.support.errors import InputError
+from nptcore.support.messages import InputError
 
 with job(snakemake, "ingest") as (_, outputs, params):
     source = params.source.changed(threads=snakemake.threads)

@@ -3,9 +3,9 @@ import numpy as np
 from nptcore.pipeline.job import job
 from nptcore.pipeline.stored_arrays import load_arrays
 from nptcore.pipeline.stored_study import load_with_covariates
+from nptcore.plots.agreement import method_label
 from nptcore.plots.house_style import save
 from nptcore.plots.mds import stacked_mds_figure
-from nptcore.plots.method_style import method_label
 
 with job(snakemake, "plot_mds_vs_exact") as (inputs, outputs, params):
     pairs, study = load_arrays(inputs.pairs), load_with_covariates(inputs, params.cohort)

@@ -26,10 +26,10 @@ from nptcore.distances.summary_cache import SummaryCache
 from nptcore.stats.design import Design
 from nptcore.support.arrays import Floats, Integers
 from nptcore.support.capacity import require_memory
-from nptcore.support.errors import InputError, require_integer
 from nptcore.support.formula import Term
 from nptcore.support.headers import name_and_unit
 from nptcore.support.ids import positions
+from nptcore.support.messages import InputError, require_integer
 from nptcore.support.seeds import selected_ids
 
 _MOST_FOR_A_GLANCE = 1000

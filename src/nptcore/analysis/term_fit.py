@@ -12,8 +12,8 @@ from nptcore.stats.design import Design, basis, group_sums
 from nptcore.stats.geometry import Geometry
 from nptcore.stats.robust_errors import Slopes, slopes
 from nptcore.support.arrays import Floats, Integers
-from nptcore.support.errors import Concern, listing
 from nptcore.support.ids import positions
+from nptcore.support.messages import Concern, listing
 
 _FEW_UNITS = 6
 

@@ -13,7 +13,7 @@ from nptcore.distances.features import Variant
 from nptcore.reading.covariates.attach import with_later_options
 from nptcore.report.assemble import build_report, title_of
 from nptcore.report.report import Report
-from nptcore.support.errors import InputError, warn
+from nptcore.support.messages import InputError, warn
 
 
 def analyze(

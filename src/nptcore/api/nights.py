@@ -5,13 +5,14 @@ from __future__ import annotations
 from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import pandas as pd
 
 from nptcore.api.read import READERS, source_of
 from nptcore.core.options import Options
 from nptcore.core.study import NIGHTS, OTHER_EVENTS, TRACES, ReaderResult
+from nptcore.plots.canvas import Figure
 from nptcore.plots.nights import nights_figure
 from nptcore.reading.observations import read_observations
 from nptcore.reading.rows import attrition_summary
@@ -20,11 +21,8 @@ from nptcore.report.section import Content, Finding
 from nptcore.report.sections import attrition, nights
 from nptcore.report.sections.nights import nights_content, trace_data
 from nptcore.results.folder import ResultsFolder
-from nptcore.support.errors import Concern, InputError, counted, listing, require_integer, warn
+from nptcore.support.messages import Concern, InputError, counted, listing, require_integer, warn
 from nptcore.support.storage import StrPath
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
 
 _TITLE = "Overnight oximetry"
 

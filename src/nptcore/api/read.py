@@ -15,7 +15,7 @@ from nptcore.reading.rows import attrition_summary
 from nptcore.reading.tables import READER as TABLE
 from nptcore.sleep.abosa import READER as ABOSA
 from nptcore.sleep.oximetry import READER as OXIMETRY
-from nptcore.support.errors import InputError, require_integer, warn
+from nptcore.support.messages import InputError, require_integer, warn
 
 READERS: dict[str, Reader] = {"table": TABLE, "abosa": ABOSA, "oximetry": OXIMETRY}
 

@@ -8,7 +8,7 @@ import numpy as np
 from nptcore.checks.variable import Variable
 from nptcore.support.advice import setting
 from nptcore.support.arrays import Floats, Integers
-from nptcore.support.errors import Concern
+from nptcore.support.messages import Concern
 
 
 def row_keys(columns: Floats, offsets: Integers) -> Integers:

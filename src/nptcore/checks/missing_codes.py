@@ -4,7 +4,7 @@ import numpy as np
 
 from nptcore.checks.variable import Variable
 from nptcore.support.arrays import Flags, Floats, Integers
-from nptcore.support.errors import Concern, counted
+from nptcore.support.messages import Concern, counted
 
 CODES = np.array([99, 999, 9999, 99999, 999999, 99.9, 999.9, 99.99, 999.99, 9999.9, 777, 888, 998, 7777, 8888, 9998])
 CODES = np.concatenate([CODES, -CODES, [-98, -88, -77, -32768, 32767, 65535]])

@@ -12,7 +12,7 @@ import numpy as np
 from nptcore.checks.variable import Variable, middle, plain_number
 from nptcore.support.advice import option, setting
 from nptcore.support.arrays import Flags, Floats
-from nptcore.support.errors import Concern
+from nptcore.support.messages import Concern
 
 LEAST_RATIO = 2.5  # of deviations from the median, across a gap
 LONE_REACH = 2.0  # times the range of a subject's other values

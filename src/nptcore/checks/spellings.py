@@ -6,7 +6,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 
 from nptcore.support.advice import option, setting
-from nptcore.support.errors import Concern, counted, listing
+from nptcore.support.messages import Concern, counted, listing
 
 _LEADING_ZEROS = re.compile(r"(?<![\d.])0+(?=\d)|(?<=\d)\.0+$|\.$", re.MULTILINE)
 _PLAIN_NUMBERS = re.compile(r"(?:(?:0|[1-9][0-9]{0,14})(?:\n(?=[0-9])|\Z))++")

@@ -8,7 +8,7 @@ import numpy as np
 from nptcore.checks.variable import Variable, middle
 from nptcore.support.advice import setting
 from nptcore.support.arrays import Flags, Floats, Integers
-from nptcore.support.errors import Concern
+from nptcore.support.messages import Concern
 
 LEAST_GAP = 1.4  # the ratio across the gap
 _FACTORS = (7.5, 10, 18, 24, 28.35, 38.67, 60)  # kPa, tens, glucose, days, ounces, cholesterol and minutes

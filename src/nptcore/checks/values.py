@@ -14,7 +14,7 @@ from nptcore.checks.outliers import far_values, lone_extremes
 from nptcore.checks.units import two_units
 from nptcore.checks.variable import Survey, Variable
 from nptcore.support.arrays import Floats, Integers
-from nptcore.support.errors import Concern
+from nptcore.support.messages import Concern
 
 _ALL = (True,) * 4
 

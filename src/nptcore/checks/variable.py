@@ -9,7 +9,7 @@ import numpy as np
 
 from nptcore.support.advice import setting
 from nptcore.support.arrays import Flags, Floats, Integers
-from nptcore.support.errors import listing
+from nptcore.support.messages import listing
 
 _SAMPLE = 20_000
 

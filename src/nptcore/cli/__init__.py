@@ -13,7 +13,7 @@ from nptcore.cli.flags import FLAGS, cohort_keys
 from nptcore.cli.parser import parsed
 from nptcore.cli.run import run_workflow
 from nptcore.support.advice import CONFIG, advising_for
-from nptcore.support.errors import EXPECTED, DataWarning, error_line
+from nptcore.support.messages import EXPECTED, DataWarning, error_line
 
 log = logging.getLogger("nptcore")
 

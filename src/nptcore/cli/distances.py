@@ -10,7 +10,7 @@ from nptcore.api.read import read_study
 from nptcore.core.study import standardization
 from nptcore.distances.by_name import build_method, method_arguments
 from nptcore.distances.compute import distance_matrix, save_distance_matrix
-from nptcore.support.errors import InputError, listing, print_warnings
+from nptcore.support.messages import InputError, listing, print_warnings
 from nptcore.support.tsv import distance_lines, write_lines
 
 log = logging.getLogger(__name__)

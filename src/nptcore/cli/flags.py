@@ -41,7 +41,7 @@ class Flag:
     def default(self) -> str:
         """In words; empty if the option is off unless it is given."""
         value = self.field.default
-        return self.option.default or (str(value) if value and type(value) in (str, int, float) else "")
+        return self.option.unset or (str(value) if value and type(value) in (str, int, float) else "")
 
 
 def _is_collection(annotation: Any) -> bool:

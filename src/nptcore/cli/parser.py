@@ -39,6 +39,17 @@ TOPICS = {
     "times": "time series",
     "sleep": "overnight oximetry, and ABOSA's output",
 }
+_COMMON = {"color_by", "adjust_for", "model", "person", "covariates.path", "covariates.categorical", "format"}
+_COMMON |= {
+    "subject",
+    "variables",
+    "missing",
+    "where",
+    "transform",
+    "resample",
+    "oximetry.min_odi",
+    "oximetry.hypnograms",
+}
 _ONLY_FOR_REPORTS = ("questions", "covariates")
 _WIDTH, _INDENT = 100, 32  # of the help, and of its second column
 
@@ -85,8 +96,7 @@ class _Command:
             elif flag.takes_several:  # given twice, its values add up
                 keys |= {"action": "extend", "nargs": "+", "type": _restored}
             meaning = option.meaning + (f" (default: {flag.default})" if flag.default else "")
-            is_common = option.is_common and flag.key != "covariates.where"
-            self.add(flag.topic, [flag.name], option.form or "", meaning, is_common, **keys)
+            self.add(flag.topic, [flag.name], option.form or "", meaning, flag.key in _COMMON, **keys)
         self.add(
             "values",
             ["--ties"],

@@ -20,7 +20,7 @@ from nptcore.report.document import check_report_fits
 from nptcore.report.report import Report
 from nptcore.report.sections.nights import summary
 from nptcore.results.folder import ResultsFolder
-from nptcore.support.errors import InputError, one_line, print_warnings
+from nptcore.support.messages import InputError, one_line, print_warnings
 
 log = logging.getLogger(__name__)
 

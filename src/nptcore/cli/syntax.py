@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping
 from typing import Any
 
 from nptcore.support.advice import BOUNDS
-from nptcore.support.errors import InputError
+from nptcore.support.messages import InputError
 
 _EQUALS = re.compile(r"(?<=[^<>])=")  # not that of a limit such as <=5
 _SIGNS = BOUNDS | {"in": "=", "not": "!="}

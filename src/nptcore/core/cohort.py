@@ -13,11 +13,10 @@ from numpy.typing import ArrayLike
 from nptcore.checks.spellings import suspect_labels
 from nptcore.checks.values import suspect_observations
 from nptcore.support.advice import setting
-from nptcore.support.arrays import LARGEST_VALUE, Floats, Integers, reused_empty
+from nptcore.support.arrays import LARGEST_VALUE, Floats, Integers, median, reused_empty
 from nptcore.support.conversion import are_samples, as_sample, match_columns, numeric_column
-from nptcore.support.errors import Concern, InputError, listing, require_choice, warn
 from nptcore.support.ids import numbered_ids, positions, unique_ids
-from nptcore.support.medians import median
+from nptcore.support.messages import Concern, InputError, listing, require_choice, warn
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -56,6 +55,10 @@ class Cohort:
     >>> cohort = Cohort.from_arrays({"a": [0, 1, 2], "b": [1, 2, 3], "c": [4, 5, 6]})
     >>> cohort.ids, cohort.sizes.tolist()
     (('a', 'b', 'c'), [3, 3, 3])
+    >>> cohort.subset(["c", "a"]).standardized().sample(1).round(2).tolist()
+    [[-1.5], [-1.0], [-0.5]]
+    >>> Cohort.from_arrays([[2, 3]]).standardized_like(cohort.standardized()).sample(0).tolist()
+    [[0.0], [1.0]]
     """
 
     ids: tuple[str, ...]
@@ -104,12 +107,6 @@ class Cohort:
         -------
         Cohort
             It is not standardized.
-
-        Examples
-        --------
-        >>> from nptcore import Cohort
-        >>> Cohort.from_arrays({"a": [[4, 21], [6, 34]], "b": [[5, 18]]}, ["depth", "duration"])
-        Cohort(2 subjects, 3 observations of 'depth', 'duration')
         """
         return cls._of_arrays(samples, variables).checked()
 
@@ -225,13 +222,6 @@ class Cohort:
         -------
         numpy.ndarray
             It has the shape (observations, variables), and is read-only.
-
-        Examples
-        --------
-        >>> from nptcore import Cohort
-        >>> cohort = Cohort.from_arrays({"a": [0, 1, 2], "b": [1, 2, 3], "c": [4, 5, 6]})
-        >>> cohort.sample(1).tolist()
-        [[1.0], [2.0], [3.0]]
         """
         index = range(len(self))[index]
         return self.columns[:, self.offsets[index] : self.offsets[index + 1]].T
@@ -268,13 +258,6 @@ class Cohort:
         -------
         Cohort
             It keeps the whole cohort's standardization.
-
-        Examples
-        --------
-        >>> from nptcore import Cohort
-        >>> cohort = Cohort.from_arrays({"a": [0, 1, 2], "b": [1, 2, 3], "c": [4, 5, 6]})
-        >>> cohort.subset(["c", "a"]).ids
-        ('c', 'a')
         """
         wanted = unique_ids(ids)
         samples = [self.sample(index) for index in positions(self.ids, wanted)]
@@ -293,13 +276,6 @@ class Cohort:
         -------
         Cohort
             These subjects, on that scale.
-
-        Examples
-        --------
-        >>> from nptcore import Cohort
-        >>> cohort = Cohort.from_arrays({"a": [0, 1, 2], "b": [1, 2, 3], "c": [4, 5, 6]})
-        >>> Cohort.from_arrays([[2, 3]]).standardized_like(cohort.standardized()).sample(0).tolist()
-        [[0.0], [1.0]]
         """
         cohort, unnamed = self, tuple(f"x{j + 1}" for j in range(reference.dimension))
         is_half_named = unnamed in (self.variables, reference.variables) and set(self.variables).isdisjoint(
@@ -337,13 +313,6 @@ class Cohort:
         -------
         Cohort
             It remembers the centres and spreads, so that effects can be given in the original units.
-
-        Examples
-        --------
-        >>> from nptcore import Cohort
-        >>> cohort = Cohort.from_arrays({"a": [0, 1, 2], "b": [1, 2, 3], "c": [4, 5, 6]})
-        >>> cohort.standardized().sample(0).tolist()
-        [[-2.0], [-1.0], [0.0]]
         """
         step = self.pooled(scale)
         return self.rescaled(step) if step else self

@@ -10,9 +10,8 @@ import pandas as pd
 
 from nptcore.checks.spellings import suspect_labels, unmatched_ids
 from nptcore.checks.values import suspect_covariate
-from nptcore.support.errors import Concern, InputError, listing, warn
 from nptcore.support.ids import as_id, unique_ids
-from nptcore.support.messages import add_warning, collect_messages
+from nptcore.support.messages import Concern, InputError, add_warning, collect_messages, listing, warn
 from nptcore.support.numerals import MISSING, looks_numeric
 
 UNKNOWN = (*MISSING, "n/a", "#n/a")  # in any letter case

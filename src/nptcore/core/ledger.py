@@ -7,7 +7,7 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
-from nptcore.support.errors import InputError
+from nptcore.support.messages import InputError
 
 MOST_COUNTED_LEVELS = 1000  # of a column; more are not counted
 

@@ -12,8 +12,8 @@ from numpy.typing import ArrayLike
 
 from nptcore.support.arrays import Floats, reused_empty
 from nptcore.support.capacity import require_disk, require_memory
-from nptcore.support.errors import InputError, listing
 from nptcore.support.ids import positions, unique_ids
+from nptcore.support.messages import InputError, listing
 from nptcore.support.storage import StrPath, open_arrays, whole_file
 
 FORMAT = 1
@@ -57,6 +57,9 @@ class DistanceMatrix:
     >>> matrix = DistanceMatrix(["a", "b"], [[0, 4], [4, 0]])
     >>> matrix.distances.tolist()
     [[0.0, 2.0], [2.0, 0.0]]
+    >>> matrix.subset(["b"]).save("matrix.npz")
+    >>> DistanceMatrix.load("matrix.npz").ids
+    ('b',)
     """
 
     ids: tuple[str, ...]
@@ -121,13 +124,6 @@ class DistanceMatrix:
         -------
         DistanceMatrix
             The distances among those.
-
-        Examples
-        --------
-        >>> from nptcore import DistanceMatrix
-        >>> matrix = DistanceMatrix(["a", "b"], [[0, 4], [4, 0]])
-        >>> matrix.subset(["b"]).ids
-        ('b',)
         """
         wanted = unique_ids(ids)
         chosen = positions(self.ids, wanted)
@@ -140,12 +136,6 @@ class DistanceMatrix:
         ----------
         path : str or pathlib.Path
             The `.npz` file. It holds no pickles.
-
-        Examples
-        --------
-        >>> from nptcore import DistanceMatrix
-        >>> matrix = DistanceMatrix(["a", "b"], [[0, 4], [4, 0]])
-        >>> matrix.save("matrix.npz")
         """
         write_condensed(path, self.ids, self._upper_rows(), self.meta)
 
@@ -162,14 +152,6 @@ class DistanceMatrix:
         -------
         DistanceMatrix
             It has its ids and `meta`.
-
-        Examples
-        --------
-        >>> from nptcore import DistanceMatrix
-        >>> matrix = DistanceMatrix(["a", "b"], [[0, 4], [4, 0]])
-        >>> matrix.save("matrix.npz")
-        >>> DistanceMatrix.load("matrix.npz").ids
-        ('a', 'b')
         """
         with open_arrays(path, FORMAT) as archive:
             ids = unique_ids(archive["ids"].tolist())

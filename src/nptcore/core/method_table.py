@@ -7,7 +7,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
-from nptcore.support.errors import InputError
+from nptcore.support.messages import InputError
 
 
 @dataclass(frozen=True)

@@ -1,71 +1,37 @@
 """A cohort's settings. The config, the flags and `read_study` all build a `Options`."""
 
-import codecs
 import re
 from collections.abc import Mapping
 from typing import Annotated, Any, ClassVar, Literal, Self
-from zoneinfo import ZoneInfo
 
-from pydantic import AfterValidator, Field, StrictInt, model_validator
+from pydantic import Field, StrictInt, model_validator
 
-from nptcore.core.method_table import VARIANTS
+from nptcore.core.option_types import (
+    Cell,
+    Cells,
+    Condition,
+    Duration,
+    Encoding,
+    Formula,
+    Names,
+    Pattern,
+    Period,
+    Scale,
+    TransformChoice,
+    VariantName,
+    Zone,
+    require_pattern,
+)
 from nptcore.core.sleep_options import AbosaOptions, OximetryOptions
-from nptcore.support.durations import seconds_in
 from nptcore.support.formula import Term, columns_of, model_terms
-from nptcore.support.settings import Option, Settings, Several, Text, Whole
+from nptcore.support.settings import Settings, Several, Text, Whole, declare
 
-Scale = Literal["mad", "mad-normal", "sd", "none"]
-VariantName = Literal[VARIANTS]  # type: ignore[valid-type]
-Cell = str | bool | int | float
-Cells = Cell | list[Cell]
-Condition = Cells | Annotated[dict[Literal["in", "not", "min", "max", "above", "below"], Cells], Field(min_length=1)]
-Transform = Text | Annotated[dict[Literal["asinh"], Any], Field(min_length=1)]
-Names = Annotated[Several[Text], Field(min_length=1)]
 # The covariates follow the cohort's, unless they have their own.
 SHARED_RULES = ("encoding", "missing", "replace", "date_order", "numeric_ids", "timezone")
 
 _SECTIONS: dict[str, type[Settings]] = {"abosa": AbosaOptions, "oximetry": OximetryOptions}
 
 
-def _require_pattern(pattern: str) -> str:
-    try:
-        re.compile(pattern)
-    except re.error as error:
-        raise ValueError(f"It is not a regular expression ({error}). Correct it") from None
-    return pattern
-
-
-def _require_formula(model: str) -> str:
-    if not model_terms(model):
-        raise ValueError("It has no term. Name a covariate")
-    return model
-
-
-def _require_encoding(name: str) -> str:
-    try:
-        codecs.lookup(name)
-    except LookupError:
-        raise ValueError("That encoding is unknown. Try cp1251, gbk or shift_jis") from None
-    return name
-
-
-def _require_duration(text: str) -> str:
-    if not seconds_in(text):
-        raise ValueError("Give a time above 0")
-    return text
-
-
-def _require_zone(name: str) -> str:
-    try:
-        ZoneInfo(name)
-    except (KeyError, ValueError, OSError):
-        raise ValueError("That time zone is unknown. Name one such as Europe/Berlin, America/New_York or UTC") from None
-    return name
-
-
-Duration = Annotated[Text, AfterValidator(_require_duration)]
-_CLOCK = r"\s*(([01]?\d|2[0-3]):[0-5]\d|24:00)\s*"
-Period = Annotated[Text, Field(pattern=f"^{_CLOCK}[-–]{_CLOCK}$")]
 TIME_STEPS = ("resample", "drop_flat", "min_day", "change", "periods", "origin")
 
 
@@ -74,46 +40,40 @@ class CellRules(Settings):
 
     prefix: ClassVar[str] = ""  # of its keys, in advice
 
-    sheet: Annotated[
-        Text | None, Option("files", "the sheet, data set or layer, if several have the columns", "NAME", "Events")
-    ] = None
-    decimal: Annotated[
-        Literal[".", ","] | None,
-        Option("files", "the decimal mark, if a value such as 1,234 leaves it open", "MARK", ","),
-    ] = None
-    encoding: Annotated[
-        Annotated[Text, AfterValidator(_require_encoding)] | None,
-        Option("files", "of text files that are not Unicode", "NAME", "cp1251"),
-    ] = None
-    missing: Annotated[
-        Cells | dict[Cell, Cells] | None,
-        Option("values", "values that mean missing", "[COLUMN=]CODE", {"age": [-999]}, is_common=True),
-    ] = Field(default=None, description="a list of codes, or a list for each column, such as {age: [-999]}")
-    replace: Annotated[
-        dict[Cell, Cell | dict[Cell, Cell]] | None,
-        Option("values", "values to change", "[COLUMN:]OLD=NEW", {"sex": {"f": "F"}}),
-    ] = Field(default=None, description="old and new values, or those of each column, such as {sex: {f: F}}")
-    date_order: Annotated[
-        Literal["dmy", "mdy"] | None, Option("times", "dmy or mdy, if the dates leave it open", "ORDER", "dmy")
-    ] = None
-    numeric_ids: Annotated[bool | None, Option("files", "007, 7 and 7.0 are one id", "", True)] = None
-    timezone: Annotated[
-        Annotated[Text, AfterValidator(_require_zone)] | None,
-        Option("times", "times with an offset, and Unix times, are converted to it", "ZONE", "Europe/Berlin"),
-    ] = None
-    compensate: Annotated[bool | None, Option("files", "apply each FCS file's spillover matrix", "", True)] = None
-    where: Annotated[
-        dict[str, Condition],
-        Option(
-            "values",
-            "rows to keep: type=EGV, 'id!=18', 'hr<250' or 'time>=22:00'",
-            "CONDITION",
-            {"hr": {"min": 20}},
-            is_common=True,
-        ),
-    ] = Field(
+    sheet: Text | None = declare("files", "the sheet, data set or layer, if several have the columns", "NAME", "Events")
+    decimal: Literal[".", ","] | None = declare(
+        "files", "the decimal mark, if a value such as 1,234 leaves it open", "MARK", ","
+    )
+    encoding: Encoding | None = declare("files", "of text files that are not Unicode", "NAME", "cp1251")
+    missing: Cells | dict[Cell, Cells] | None = declare(
+        "values",
+        "values that mean missing",
+        "[COLUMN=]CODE",
+        {"age": [-999]},
+        accepts="a list of codes, or a list for each column, such as {age: [-999]}",
+    )
+    replace: dict[Cell, Cell | dict[Cell, Cell]] | None = declare(
+        "values",
+        "values to change",
+        "[COLUMN:]OLD=NEW",
+        {"sex": {"f": "F"}},
+        accepts="old and new values, or those of each column, such as {sex: {f: F}}",
+    )
+    date_order: Literal["dmy", "mdy"] | None = declare(
+        "times", "dmy or mdy, if the dates leave it open", "ORDER", "dmy"
+    )
+    numeric_ids: bool | None = declare("files", "007, 7 and 7.0 are one id", "", True)
+    timezone: Zone | None = declare(
+        "times", "times with an offset, and Unix times, are converted to it", "ZONE", "Europe/Berlin"
+    )
+    compensate: bool | None = declare("files", "apply each FCS file's spillover matrix", "", True)
+    where: dict[str, Condition] = declare(
+        "values",
+        "rows to keep: type=EGV, 'id!=18', 'hr<250' or 'time>=22:00'",
+        "CONDITION",
+        {"hr": {"min": 20}},
         default={},
-        description="for each column the values to keep, {not: [the values to leave out]}, or a range such as {min: "
+        accepts="for each column the values to keep, {not: [the values to leave out]}, or a range such as {min: "
         "20, max: 250}",
     )
 
@@ -127,24 +87,16 @@ class CellRules(Settings):
 class CovariateOptions(CellRules):
     prefix: ClassVar[str] = "covariates."
 
-    path: Annotated[
-        Text | None,
-        Option("covariates", "a table with one row for each subject", "FILE", "subjects.csv", is_common=True),
-    ] = None
-    subject: Annotated[
-        Names | None,
-        Option(
-            "covariates", "its column of ids, or row.names", "COLUMN", "patient", repeats=True, default="the cohort's"
-        ),
-    ] = None
-    columns: Annotated[
-        Several[Text] | None,
-        Option("covariates", "further columns to read", example=["site"], default="all, if there are at most 50"),
-    ] = None
-    categorical: Annotated[
-        Several[Text],
-        Option("covariates", "covariates whose numbers are codes for groups", "COLUMN", ["site"], is_common=True),
-    ] = Field(default=[])
+    path: Text | None = declare("covariates", "a table with one row for each subject", "FILE", "subjects.csv")
+    subject: Names | None = declare(
+        "covariates", "its column of ids, or row.names", "COLUMN", "patient", repeats=True, unset="the cohort's"
+    )
+    columns: Several[Text] | None = declare(
+        "covariates", "further columns to read", example=["site"], unset="all, if there are at most 50"
+    )
+    categorical: Several[Text] = declare(
+        "covariates", "covariates whose numbers are codes for groups", "COLUMN", ["site"], default=[]
+    )
 
 
 class SubjectTable(CovariateOptions):
@@ -167,85 +119,79 @@ class SubjectTable(CovariateOptions):
 class ReadingOptions(CellRules):
     """The keys that decide the observations."""
 
-    format: Annotated[
-        Literal["table", "abosa", "oximetry"],
-        Option("files", "table, oximetry or abosa", "NAME", "oximetry", is_common=True),
-    ] = "table"
-    path: Annotated[
-        Text | Annotated[Several[Text], Field(min_length=1)] | None,
-        Option("files", "a file, a folder or a glob; the command's FILE", example="raw/case*.csv"),
-    ] = Field(default=None, description="a path, or a list")
-    subject: Annotated[
-        Names | None,
-        Option(
-            "files", "the column of ids, or several that name a recording", "COLUMN", "id", is_common=True, repeats=True
-        ),
-    ] = None
-    subject_pattern: Annotated[
-        Annotated[Text, AfterValidator(_require_pattern)] | None,
-        Option("files", "its first group is the id, in a file's name or a cell", "REGEX", r"case(\d+)"),
-    ] = None
-    variables: Annotated[
-        Annotated[Several[Text], Field(min_length=1, max_length=200)] | None,
-        Option("files", "the numeric columns; * and ? match several", "COLUMN", ["CD*", "HLA-DR"], is_common=True),
-    ] = None
-    transform: Annotated[
-        Text | dict[str, Transform] | None,
-        Option("values", "log, log1p or asinh:<cofactor>", "[COLUMN=]NAME", {"CD*": "asinh:5"}, is_common=True),
-    ] = Field(
-        default=None, description="log, log1p or asinh:<cofactor>; or one for each variable, such as {depth: log}"
+    format: Literal["table", "abosa", "oximetry"] = declare(
+        "files", "table, oximetry or abosa", "NAME", "oximetry", default="table"
     )
-    names_from: Annotated[
-        Text | None, Option("layouts", "for name/value rows: the column that names the variable", "COLUMN", "test")
-    ] = None
-    values_from: Annotated[
-        Text | None, Option("layouts", "for name/value rows: the column of values", "COLUMN", "result")
-    ] = None
-    rows_by: Annotated[
-        Several[Text], Option("layouts", "for name/value rows: what makes rows one observation", "COLUMN", ["time"])
-    ] = Field(default=[])
-    stack: Annotated[
-        dict[str, Names],
-        Option("layouts", "wide columns that are observations of one variable", "NAME=COLUMNS", {"activity": "min*"}),
-    ] = Field(default={}, description="for each new variable its columns, such as {activity: 'min*'}")
-    counts: Annotated[Text | None, Option("layouts", "how many observations each row stands for", "COLUMN", "n")] = None
-    pool: Annotated[bool, Option("layouts", "a subject's several files are one recording", "", True)] = False
-    drop_repeats: Annotated[
-        Text | None,
-        Option("layouts", "leave out rows that repeat another in this and every variable", "COLUMN", "time"),
-    ] = None
-    by: Annotated[
-        Text | None,
-        Option("questions", "a column of the rows; questions are also answered in its levels", "COLUMN", "period"),
-    ] = None
-    time: Annotated[
-        Names | None,
-        Option("times", "the column of times, or several", "COLUMN", ["date", "clock"], repeats=True, default="found"),
-    ] = None
-    resample: Annotated[
-        Duration | None,
-        Option("times", "take each variable's mean in bins of this length", "TIME", "5min", is_common=True),
-    ] = None
-    drop_flat: Annotated[
-        Duration | None, Option("times", "leave out stretches this long in which nothing changes", "TIME", "90min")
-    ] = None
-    min_day: Annotated[
-        Duration | None, Option("times", "then leave out days with less recorded time", "TIME", "10h")
-    ] = None
-    change: Annotated[
-        dict[str, Duration],
-        Option("times", "adds a variable: the change over this time", "VARIABLE=TIME", {"glucose": "15min"}),
-    ] = Field(default={}, description="for each variable a time, such as {glucose: 15min}")
-    periods: Annotated[
-        dict[str, Period],
-        Option("times", "adds the column period, for where and by", "NAME=HOURS", {"night": "22:00-06:00"}),
-    ] = Field(default={}, description="names and hours, such as {night: 22:00-06:00}")
-    origin: Annotated[
-        Text | None, Option("times", "a covariate, or first: adds the column elapsed, in hours", "COLUMN", "admitted")
-    ] = None
-    min_observations: Annotated[Whole, Option("values", "leave out subjects with fewer rows", "N", 20)] = Field(
-        default=1, ge=1
+    path: Text | Annotated[Several[Text], Field(min_length=1)] | None = declare(
+        "files", "a file, a folder or a glob; the command's FILE", example="raw/case*.csv", accepts="a path, or a list"
     )
+    subject: Names | None = declare(
+        "files", "the column of ids, or several that name a recording", "COLUMN", "id", repeats=True
+    )
+    subject_pattern: Pattern | None = declare(
+        "files", "its first group is the id, in a file's name or a cell", "REGEX", r"case(\d+)"
+    )
+    variables: Annotated[Several[Text], Field(min_length=1, max_length=200)] | None = declare(
+        "files", "the numeric columns; * and ? match several", "COLUMN", ["CD*", "HLA-DR"]
+    )
+    transform: Text | dict[str, TransformChoice] | None = declare(
+        "values",
+        "log, log1p or asinh:<cofactor>",
+        "[COLUMN=]NAME",
+        {"CD*": "asinh:5"},
+        accepts="log, log1p or asinh:<cofactor>; or one for each variable, such as {depth: log}",
+    )
+    names_from: Text | None = declare(
+        "layouts", "for name/value rows: the column that names the variable", "COLUMN", "test"
+    )
+    values_from: Text | None = declare("layouts", "for name/value rows: the column of values", "COLUMN", "result")
+    rows_by: Several[Text] = declare(
+        "layouts", "for name/value rows: what makes rows one observation", "COLUMN", ["time"], default=[]
+    )
+    stack: dict[str, Names] = declare(
+        "layouts",
+        "wide columns that are observations of one variable",
+        "NAME=COLUMNS",
+        {"activity": "min*"},
+        default={},
+        accepts="for each new variable its columns, such as {activity: 'min*'}",
+    )
+    counts: Text | None = declare("layouts", "how many observations each row stands for", "COLUMN", "n")
+    pool: bool = declare("layouts", "a subject's several files are one recording", "", True, default=False)
+    drop_repeats: Text | None = declare(
+        "layouts", "leave out rows that repeat another in this and every variable", "COLUMN", "time"
+    )
+    by: Text | None = declare(
+        "questions", "a column of the rows; questions are also answered in its levels", "COLUMN", "period"
+    )
+    time: Names | None = declare(
+        "times", "the column of times, or several", "COLUMN", ["date", "clock"], repeats=True, unset="found"
+    )
+    resample: Duration | None = declare("times", "take each variable's mean in bins of this length", "TIME", "5min")
+    drop_flat: Duration | None = declare(
+        "times", "leave out stretches this long in which nothing changes", "TIME", "90min"
+    )
+    min_day: Duration | None = declare("times", "then leave out days with less recorded time", "TIME", "10h")
+    change: dict[str, Duration] = declare(
+        "times",
+        "adds a variable: the change over this time",
+        "VARIABLE=TIME",
+        {"glucose": "15min"},
+        default={},
+        accepts="for each variable a time, such as {glucose: 15min}",
+    )
+    periods: dict[str, Period] = declare(
+        "times",
+        "adds the column period, for where and by",
+        "NAME=HOURS",
+        {"night": "22:00-06:00"},
+        default={},
+        accepts="names and hours, such as {night: 22:00-06:00}",
+    )
+    origin: Text | None = declare(
+        "times", "a covariate, or first: adds the column elapsed, in hours", "COLUMN", "admitted"
+    )
+    min_observations: Whole = declare("values", "leave out subjects with fewer rows", "N", 20, default=1, ge=1)
     abosa: AbosaOptions | None = None
     oximetry: OximetryOptions | None = None
 
@@ -269,7 +215,7 @@ class ReadingOptions(CellRules):
         if steps and (self.format != "table" or self.counts):
             raise ValueError(f"{steps[0]} needs a table with a row for each time. Remove it")
         if self.abosa and self.abosa.subject_pattern:
-            _require_pattern(self.abosa.subject_pattern)
+            require_pattern(self.abosa.subject_pattern)
         return self
 
     @property
@@ -304,68 +250,66 @@ class Source(ReadingOptions):
 
 
 class Options(ReadingOptions):
-    name: Annotated[str | None, Option("workflow", "the folder for the cohort's results", example="mine")] = Field(
-        default=None,
+    name: str | None = declare(
+        "workflow",
+        "the folder for the cohort's results",
+        example="mine",
         pattern=r"^\w([\w .-]{0,78}\w)?$",
-        description="a folder name of at most 80 letters, digits, spaces, dots, hyphens and underscores",
+        accepts="a folder name of at most 80 letters, digits, spaces, dots, hyphens and underscores",
     )
-    example: Annotated[
-        Literal["flights", "synthetic-sleep"] | None,
-        Option("workflow", "flights or synthetic-sleep: the workflow writes the input itself", example="flights"),
-    ] = None
-    example_subjects: Annotated[
-        Whole | None, Option("workflow", "the size of synthetic-sleep", example=100, default="723")
-    ] = Field(default=None, ge=2, le=100_000)
-    scale: Annotated[
-        Scale, Option("values", "how variables are standardized: mad, mad-normal, sd or none", "NAME", "sd")
-    ] = "mad"
+    example: Literal["flights", "synthetic-sleep"] | None = declare(
+        "workflow", "flights or synthetic-sleep: the workflow writes the input itself", example="flights"
+    )
+    example_subjects: Whole | None = declare(
+        "workflow", "the size of synthetic-sleep", example=100, unset="723", ge=2, le=100_000
+    )
+    scale: Scale = declare(
+        "values", "how variables are standardized: mad, mad-normal, sd or none", "NAME", "sd", default="mad"
+    )
     covariates: CovariateOptions | None = None
-    color_by: Annotated[
-        Several[Text],
-        Option(
-            "questions",
-            "covariates to test, each on its own, and to colour by",
-            "COLUMN",
-            ["age", "sex"],
-            is_common=True,
-        ),
-    ] = Field(default=[])
-    adjust_for: Annotated[
-        Several[Text],
-        Option("questions", "covariates that every test is adjusted for", "COLUMN", ["age"], is_common=True),
-    ] = Field(default=[])
-    model: Annotated[
-        Annotated[Text, AfterValidator(_require_formula)] | None,
-        Option("questions", "covariates to test together", "FORMULA", "age + arm * visit", is_common=True),
-    ] = None
-    person: Annotated[
-        Text | None,
-        Option(
-            "questions", "the covariate that says whose recording each subject is", "COLUMN", "patient", is_common=True
-        ),
-    ] = None
-    beyond: Annotated[
-        Several[Text],
-        Option("questions", "what the distribution should add to", "COLUMN", ["odi4"], default="the averages"),
-    ] = Field(default=[])
-    reference: Annotated[
-        dict[str, Cell],
-        Option("questions", "the group that the others are compared with", "COLUMN=GROUP", {"arm": "placebo"}),
-    ] = Field(default={}, description="a group for each covariate, such as {arm: placebo}")
-    method: Annotated[VariantName, Option("questions", "npt, npt-scaled or npt-euclidean", "NAME", "npt-euclidean")] = (
-        "npt"
+    color_by: Several[Text] = declare(
+        "questions", "covariates to test, each on its own, and to colour by", "COLUMN", ["age", "sex"], default=[]
     )
-    labels: Annotated[
-        dict[str, Text],
-        Option("questions", "what figures call a column, with its unit", "COLUMN=TEXT", {"depth": "Depth (%)"}),
-    ] = Field(default={})
-    compare: Annotated[
-        Literal["all"] | Annotated[StrictInt, Field(ge=0, le=0)] | Annotated[Whole, Field(ge=2)],
-        Option("workflow", "subjects for the slow methods: 0, a number, or all", example="all"),
-    ] = Field(default=100, description="0, a number of subjects from 2 up, or all")
-    spot_check: Annotated[
-        Whole, Option("questions", "pairs checked against exact transport", "PAIRS", 0, default="as needed, up to 300")
-    ] = Field(default=300, ge=0)
+    adjust_for: Several[Text] = declare(
+        "questions", "covariates that every test is adjusted for", "COLUMN", ["age"], default=[]
+    )
+    model: Formula | None = declare("questions", "covariates to test together", "FORMULA", "age + arm * visit")
+    person: Text | None = declare(
+        "questions", "the covariate that says whose recording each subject is", "COLUMN", "patient"
+    )
+    beyond: Several[Text] = declare(
+        "questions", "what the distribution should add to", "COLUMN", ["odi4"], unset="the averages", default=[]
+    )
+    reference: dict[str, Cell] = declare(
+        "questions",
+        "the group that the others are compared with",
+        "COLUMN=GROUP",
+        {"arm": "placebo"},
+        default={},
+        accepts="a group for each covariate, such as {arm: placebo}",
+    )
+    method: VariantName = declare(
+        "questions", "npt, npt-scaled or npt-euclidean", "NAME", "npt-euclidean", default="npt"
+    )
+    labels: dict[str, Text] = declare(
+        "questions", "what figures call a column, with its unit", "COLUMN=TEXT", {"depth": "Depth (%)"}, default={}
+    )
+    compare: Literal["all"] | Annotated[StrictInt, Field(ge=0, le=0)] | Annotated[Whole, Field(ge=2)] = declare(
+        "workflow",
+        "subjects for the slow methods: 0, a number, or all",
+        example="all",
+        default=100,
+        accepts="0, a number of subjects from 2 up, or all",
+    )
+    spot_check: Whole = declare(
+        "questions",
+        "pairs checked against exact transport",
+        "PAIRS",
+        0,
+        unset="as needed, up to 300",
+        default=300,
+        ge=0,
+    )
 
     @classmethod
     def of(cls, keys: Mapping[str, Any]) -> Self:

@@ -4,8 +4,8 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, StrictInt, model_validator
 
-from nptcore.support.errors import listing
-from nptcore.support.settings import Number, Option, Settings, Several, Text
+from nptcore.support.messages import listing
+from nptcore.support.settings import Number, Settings, Several, Text, declare
 
 Column = Annotated[StrictInt, Field(ge=1)] | Text
 Labels = Annotated[Several[str | int], Field(min_length=1)]
@@ -39,20 +39,16 @@ class SleepTime(Lookup):
 class EventFilters(Settings):
     """The paper's filters (Shao et al. 2026, section 4)."""
 
-    min_depth: Annotated[Number, Option("sleep", "the least depth of an event", "POINTS", 3)] = 4
-    min_duration: Annotated[Number, Option("sleep", "the least duration of an event", "SECONDS", 10)] = 7
-    min_odi: Annotated[
-        Number, Option("sleep", "leave out nights with fewer events an hour; 0 keeps all", "RATE", 0, is_common=True)
-    ] = 30
-    sleep_stages: Annotated[
-        Labels | None,
-        Option("sleep", "all the stages that are sleep", "STAGE", [1, 2, 3, 5], default="NSRR's codes, and names"),
-    ] = None
-    other_stages: Annotated[
-        Labels | None,
-        Option("sleep", "all the stages that are not sleep", "STAGE", [0, 9], default="NSRR's codes, and names"),
-    ] = None
-    paper_counts: Annotated[bool, Option("sleep", "compare with the paper's counts and claims", example=True)] = False
+    min_depth: Number = declare("sleep", "the least depth of an event", "POINTS", 3, default=4)
+    min_duration: Number = declare("sleep", "the least duration of an event", "SECONDS", 10, default=7)
+    min_odi: Number = declare("sleep", "leave out nights with fewer events an hour; 0 keeps all", "RATE", 0, default=30)
+    sleep_stages: Labels | None = declare(
+        "sleep", "all the stages that are sleep", "STAGE", [1, 2, 3, 5], unset="NSRR's codes, and names"
+    )
+    other_stages: Labels | None = declare(
+        "sleep", "all the stages that are not sleep", "STAGE", [0, 9], unset="NSRR's codes, and names"
+    )
+    paper_counts: bool = declare("sleep", "compare with the paper's counts and claims", example=True, default=False)
 
     @model_validator(mode="after")
     def _stages_have_one_meaning(self) -> Self:
@@ -62,36 +58,33 @@ class EventFilters(Settings):
 
 
 class AbosaOptions(EventFilters):
-    subject_pattern: Annotated[
-        Text | None,
-        Option("sleep", "its first group is the id", example=r"(\d+)", default="the number in an SHHS name"),
-    ] = None
-    columns: Annotated[
-        AbosaColumns,
-        Option(
-            "sleep",
-            "depth, duration, stage and event_type: a header or a number",
-            example={"depth": 3},
-            default="found",
-        ),
-    ] = Field(default_factory=AbosaColumns)
-    duration_unit: Annotated[
-        Literal["seconds", "milliseconds", "minutes"] | None,
-        Option("sleep", "seconds, milliseconds or minutes", example="milliseconds", default="the header's"),
-    ] = None
-    desaturation_types: Annotated[
-        Labels | None, Option("sleep", "labels of desaturations in the column of event types", example=["desat"])
-    ] = None
-    other_types: Annotated[Labels | None, Option("sleep", "labels of all other events", example=["resat"])] = None
-    wake_excluded: Annotated[bool, Option("sleep", "ABOSA left out the events during wake when it ran", "", True)] = (
-        False
+    subject_pattern: Text | None = declare(
+        "sleep", "its first group is the id", example=r"(\d+)", unset="the number in an SHHS name"
     )
-    no_stages: Annotated[bool, Option("sleep", "ABOSA ran without a hypnogram", "", True)] = False
-    sleep_time: Annotated[
-        SleepTime,
-        Option("sleep", "where it stands", example={"column": "tst", "unit": "hours"}, default="slpprdp, in minutes"),
-    ] = Field(default_factory=SleepTime)
-    odi: Annotated[Lookup | None, Option("sleep", "take ODI from this column", example={"column": "odi4"})] = None
+    columns: AbosaColumns = declare(
+        "sleep",
+        "depth, duration, stage and event_type: a header or a number",
+        example={"depth": 3},
+        unset="found",
+        default_factory=AbosaColumns,
+    )
+    duration_unit: Literal["seconds", "milliseconds", "minutes"] | None = declare(
+        "sleep", "seconds, milliseconds or minutes", example="milliseconds", unset="the header's"
+    )
+    desaturation_types: Labels | None = declare(
+        "sleep", "labels of desaturations in the column of event types", example=["desat"]
+    )
+    other_types: Labels | None = declare("sleep", "labels of all other events", example=["resat"])
+    wake_excluded: bool = declare("sleep", "ABOSA left out the events during wake when it ran", "", True, default=False)
+    no_stages: bool = declare("sleep", "ABOSA ran without a hypnogram", "", True, default=False)
+    sleep_time: SleepTime = declare(
+        "sleep",
+        "where it stands",
+        example={"column": "tst", "unit": "hours"},
+        unset="slpprdp, in minutes",
+        default_factory=SleepTime,
+    )
+    odi: Lookup | None = declare("sleep", "take ODI from this column", example={"column": "odi4"})
 
     @property
     def lookup(self) -> Lookup:
@@ -100,29 +93,30 @@ class AbosaOptions(EventFilters):
 
 
 class OximetryOptions(EventFilters):
-    min_depth: Annotated[Number, Option("sleep", "the least depth of an event", "POINTS", 3)] = Field(
-        default=4, ge=3, description="3 or more, as shallower falls are not looked for"
+    min_depth: Number = declare(
+        "sleep",
+        "the least depth of an event",
+        "POINTS",
+        3,
+        default=4,
+        ge=3,
+        accepts="3 or more, as shallower falls are not looked for",
     )
-    hypnograms: Annotated[
-        Text | None,
-        Option("sleep", "a folder or glob; they are matched to recordings by name", "FILES", "xml", is_common=True),
-    ] = None
-    rem_stages: Annotated[
-        Labels | None, Option("sleep", "the codes for REM, among those for sleep", "STAGE", [4], default="5")
-    ] = None
-    channel: Annotated[Text | None, Option("sleep", "the SpO2 channel or column", "LABEL", "SaO2", default="found")] = (
-        None
+    hypnograms: Text | None = declare(
+        "sleep", "a folder or glob; they are matched to recordings by name", "FILES", "xml"
     )
-    time: Annotated[Text | None, Option("sleep", "a table's column of times", example="second", default="found")] = None
-    rate: Annotated[
-        Annotated[Number, Field(gt=0)] | None, Option("sleep", "samples a second, for a table without times", "HZ", 1)
-    ] = None
-    epoch_seconds: Annotated[
-        Annotated[Number, Field(gt=0)], Option("sleep", "of a hypnogram with a stage on each line", "SECONDS", 20)
-    ] = 30
-    skip_unreadable: Annotated[
-        bool, Option("sleep", "go on without recordings that are damaged or lack a hypnogram", "", True)
-    ] = False
+    rem_stages: Labels | None = declare("sleep", "the codes for REM, among those for sleep", "STAGE", [4], unset="5")
+    channel: Text | None = declare("sleep", "the SpO2 channel or column", "LABEL", "SaO2", unset="found")
+    time: Text | None = declare("sleep", "a table's column of times", example="second", unset="found")
+    rate: Annotated[Number, Field(gt=0)] | None = declare(
+        "sleep", "samples a second, for a table without times", "HZ", 1
+    )
+    epoch_seconds: Annotated[Number, Field(gt=0)] = declare(
+        "sleep", "of a hypnogram with a stage on each line", "SECONDS", 20, default=30
+    )
+    skip_unreadable: bool = declare(
+        "sleep", "go on without recordings that are damaged or lack a hypnogram", "", True, default=False
+    )
 
 
 # The figures of nights.tsv that serve as covariates.

@@ -13,9 +13,8 @@ from nptcore.core.cohort import Cohort, Standardization
 from nptcore.core.ledger import Ledger
 from nptcore.core.options import Options
 from nptcore.core.transforms import transform_of
-from nptcore.support.errors import Concern, InputError, counted, listing, one_line
 from nptcore.support.headers import header_key, without_unit
-from nptcore.support.messages import Messages
+from nptcore.support.messages import Concern, InputError, Messages, counted, listing, one_line
 
 ID_PARTS = "id parts"  # the table of the columns, or the named groups, that make up each id
 ROW_COVARIATES = "row covariates"  # the covariates that were found among the rows

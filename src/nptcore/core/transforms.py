@@ -8,8 +8,8 @@ import numpy as np
 
 from nptcore.core.cohort import Cohort
 from nptcore.core.options import ReadingOptions
-from nptcore.support.errors import InputError, listing
 from nptcore.support.headers import is_pattern, matches
+from nptcore.support.messages import InputError, listing
 
 _FORM = re.compile(r"(log|log1p)|(asinh)(?:[:(]\s*(\d*\.?\d+(?:e[-+]?\d+)?)\s*\)?)?")
 _FUNCTIONS = {"log": (np.log, 0.0), "log1p": (np.log1p, -1.0), "asinh": (np.arcsinh, -np.inf)}  # with its lower bound

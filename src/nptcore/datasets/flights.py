@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from nptcore.support.errors import InputError
+from nptcore.support.messages import InputError
 
 _YEAR = 2013
 

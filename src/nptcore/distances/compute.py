@@ -14,7 +14,7 @@ from nptcore.core.matrix import DistanceMatrix, empty_square, pair_count, write_
 from nptcore.distances.interface import Method, Prepared
 from nptcore.kernels.panels import mirror
 from nptcore.support.arrays import Floats, Integers
-from nptcore.support.errors import InputError, require_integer
+from nptcore.support.messages import InputError, require_integer
 from nptcore.support.progress import progress_bar
 from nptcore.support.storage import StrPath
 from nptcore.support.threads import run_tasks, serial_blas
@@ -69,16 +69,8 @@ def save_distance_matrix(
 
     Parameters
     ----------
-    cohort : Cohort
-        The subjects. Standardize the cohort first if its variables have different units.
-    method : NPT, EuclideanNPT, Exact, Sliced or Sinkhorn
-        The distance to compute, as an instance such as `NPT()`.
     path : str or pathlib.Path
         The `.npz` file to write. `DistanceMatrix.load` opens it.
-    threads : int, default 1
-        The number of cores to use. It changes no value.
-    progress : bool, default False
-        Whether long work reports to standard error.
 
     Examples
     --------

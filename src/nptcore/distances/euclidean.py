@@ -16,7 +16,7 @@ from nptcore.kernels.panels import aligned_empty, empty_panels, fill_euclidean, 
 from nptcore.kernels.vector import LANES, load, minimum, multiply_add, splat, total
 from nptcore.support.arrays import Floats, Integers
 from nptcore.support.capacity import require_memory
-from nptcore.support.errors import require_integer
+from nptcore.support.messages import require_integer
 from nptcore.support.threads import run_tasks
 
 _REACH = 3.3  # the cells are equally wide on the normal scale, from minus this to plus this

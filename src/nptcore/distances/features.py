@@ -10,7 +10,7 @@ from nptcore.distances.euclidean import EuclideanNPT
 from nptcore.distances.interface import Method
 from nptcore.distances.npt import NPT
 from nptcore.distances.summary_cache import own_rows
-from nptcore.support.errors import InputError
+from nptcore.support.messages import InputError
 from nptcore.support.threads import serial_blas
 
 if TYPE_CHECKING:

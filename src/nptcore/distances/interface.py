@@ -6,7 +6,7 @@ from typing import Any, ClassVar, Protocol
 
 from nptcore.core.cohort import Cohort
 from nptcore.support.arrays import Floats
-from nptcore.support.errors import SolverError
+from nptcore.support.messages import SolverError
 
 ENGINES = ("native", "pot")
 Fill = Callable[[Floats, int, int, bool], None]  # as Prepared.fill

@@ -11,7 +11,7 @@ from nptcore.kernels.panels import aligned_empty
 from nptcore.kernels.vector import LANES, load, multiply_add, splat, total
 from nptcore.support.arrays import Floats, Integers
 from nptcore.support.capacity import require_memory
-from nptcore.support.errors import require_choice, require_integer
+from nptcore.support.messages import require_choice, require_integer
 
 
 @dataclass(frozen=True)

@@ -9,8 +9,7 @@ from nptcore.formats.packing import allowance, copy_within, place_for
 from nptcore.formats.paths import is_hidden, is_table
 from nptcore.formats.registry import open_sheets
 from nptcore.formats.sheet import Format, Sheet
-from nptcore.support.errors import InputError, listing
-from nptcore.support.messages import note
+from nptcore.support.messages import InputError, listing, note
 
 _MOST_MEMBERS = 100_000
 

@@ -16,10 +16,9 @@ import pyarrow.compute as pc
 
 from nptcore.support.advice import setting
 from nptcore.support.arrays import Floats, Integers
-from nptcore.support.errors import Concern
 from nptcore.support.headers import clean
 from nptcore.support.ids import as_id
-from nptcore.support.messages import add_warning
+from nptcore.support.messages import Concern, add_warning
 
 Kind = Literal["number", "groups", "time", "duration", "text"]
 SECONDS_IN = {"s": 1, "min": 60, "h": 3600, "days": 86_400, "weeks": 604_800}

@@ -19,8 +19,7 @@ from nptcore.formats.sheet import Body, Format, Sheet
 from nptcore.formats.splitting import Grid, split_carefully, split_quickly, split_rows
 from nptcore.support.advice import setting
 from nptcore.support.arrays import Integers
-from nptcore.support.errors import InputError
-from nptcore.support.messages import add_counted_note
+from nptcore.support.messages import InputError, add_counted_note
 
 Read = TypeVar("Read")
 MOST_TEXT_BYTES = 4 * 10**9  # after unpacking

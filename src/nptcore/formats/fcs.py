@@ -18,8 +18,7 @@ from nptcore.formats.sheet import ColumnSheet, Format, Sheet
 from nptcore.support.advice import setting
 from nptcore.support.arrays import Floats
 from nptcore.support.capacity import require_memory
-from nptcore.support.errors import Concern, InputError
-from nptcore.support.messages import add_counted_note, add_warning
+from nptcore.support.messages import Concern, InputError, add_counted_note, add_warning
 
 
 def _open(path: Path, rules: CellRules) -> list[Sheet]:

@@ -10,7 +10,7 @@ from importlib import import_module
 from pathlib import Path
 from typing import Any
 
-from nptcore.support.errors import InputError
+from nptcore.support.messages import InputError
 
 HEAD_ROWS, DEEP_HEAD_ROWS = 100, 5000  # the header is looked for among the first, and then among the second
 

@@ -12,7 +12,7 @@ from nptcore.formats.guards import optional_library
 from nptcore.formats.sheet import ColumnSheet, Format, Sheet
 from nptcore.support.advice import option
 from nptcore.support.capacity import require_memory
-from nptcore.support.errors import InputError, listing
+from nptcore.support.messages import InputError, listing
 
 
 def annotated_sheet(path: Path, data: Any, layer: str | None) -> ColumnSheet:

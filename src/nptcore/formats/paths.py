@@ -8,8 +8,8 @@ from pathlib import Path
 from nptcore.formats.guards import require_path
 from nptcore.formats.registry import all_formats, format_names
 from nptcore.support.advice import setting
-from nptcore.support.errors import InputError
 from nptcore.support.headers import partition_keys
+from nptcore.support.messages import InputError
 from nptcore.support.storage import StrPath
 
 FOLDER_NAME = r"([^/]+)/[^/]+$"  # the subject_pattern for ids in folders

@@ -17,7 +17,7 @@ from nptcore.formats.guards import optional_library
 from nptcore.formats.sheet import ColumnSheet, Format, Sheet
 from nptcore.support.arrays import Floats
 from nptcore.support.capacity import require_memory
-from nptcore.support.errors import InputError
+from nptcore.support.messages import InputError
 
 _WORKSPACE, _OBJECT = (b"RDX2\n", b"RDX3\n", b"RDA2\n", b"RDA3\n"), (b"X\n\0\0\0", b"A\n2\n1", b"A\n3\n2")
 _UNITS = {"secs": "s", "mins": "min", "hours": "h", "days": "days", "weeks": "weeks"}

@@ -13,8 +13,8 @@ from nptcore.formats.h5ad import annotated_sheet
 from nptcore.formats.packing import copy_within, opener_for, place_for
 from nptcore.formats.sheet import Format, Sheet, frame_sheet
 from nptcore.support.advice import option
-from nptcore.support.errors import InputError, listing
 from nptcore.support.headers import header_key
+from nptcore.support.messages import InputError, listing
 
 
 @cache

@@ -14,7 +14,7 @@ import pyarrow.compute as pc
 import pyarrow.csv as arrow_csv
 
 from nptcore.support.arrays import Flags, Integers
-from nptcore.support.errors import InputError
+from nptcore.support.messages import InputError
 
 _BATCH_ROWS = 5000
 _LONGEST_QUOTED = 1 << 24  # bytes

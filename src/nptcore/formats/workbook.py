@@ -16,9 +16,8 @@ from nptcore.formats.column import from_cells
 from nptcore.formats.guards import DEEP_HEAD_ROWS, HEAD_ROWS, readable, require_within
 from nptcore.formats.sheet import Body, Format, Sheet
 from nptcore.support.advice import setting
-from nptcore.support.errors import Concern, InputError
 from nptcore.support.ids import as_id
-from nptcore.support.messages import add_warning
+from nptcore.support.messages import Concern, InputError, add_warning
 
 MOST_WORKBOOK_BYTES = 10**9  # after unpacking
 MOST_WORKBOOK_CELLS = 10**8

@@ -7,8 +7,7 @@ import numpy as np
 
 from nptcore.analysis.maps.embedding import aligned, embedding_summary, mds
 from nptcore.core.matrix import DistanceMatrix
-from nptcore.support.arrays import Floats
-from nptcore.support.correlation import pearson, spearman
+from nptcore.support.arrays import Floats, pearson, spearman
 
 
 def agreement(reference: Floats, squared: Floats) -> dict[str, float]:

@@ -8,7 +8,7 @@ from nptcore.distances.compute import pairs_at
 from nptcore.distances.interface import Method
 from nptcore.paper.through_pot import named_function
 from nptcore.support.arrays import Floats
-from nptcore.support.errors import SolverError
+from nptcore.support.messages import SolverError
 from nptcore.support.seeds import generator
 
 

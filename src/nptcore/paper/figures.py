@@ -6,9 +6,8 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
-from nptcore.plots.agreement import Pairs
+from nptcore.plots.agreement import Pairs, method_colour, method_label
 from nptcore.plots.canvas import PAGE_WIDTH, panels
-from nptcore.plots.method_style import method_colour, method_label
 from nptcore.plots.text import plain
 
 

@@ -8,7 +8,7 @@ from typing import Any
 import pandas as pd
 
 from nptcore.paper.quoted import CORRELATIONS
-from nptcore.plots.method_style import method_label
+from nptcore.plots.agreement import method_label
 from nptcore.report.contents import SECTIONS
 from nptcore.report.page import render_page
 from nptcore.report.section import FigureSpec, Section, TableSpec

@@ -10,7 +10,7 @@ from nptcore.datasets.simulation import simulate
 from nptcore.distances.by_name import build_method
 from nptcore.distances.compute import distance_matrix
 from nptcore.paper.quoted import CORRELATIONS
-from nptcore.support.correlation import spearman
+from nptcore.support.arrays import spearman
 from nptcore.support.progress import progress_bar
 
 

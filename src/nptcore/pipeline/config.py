@@ -9,8 +9,9 @@ import yaml
 from pydantic import Field, create_model
 
 from nptcore.core.method_table import METHODS, Entry, Setting
-from nptcore.core.options import Options, Scale
-from nptcore.support.errors import InputError
+from nptcore.core.option_types import Scale
+from nptcore.core.options import Options
+from nptcore.support.messages import InputError
 from nptcore.support.settings import Number, Settings, Several, Whole
 from nptcore.support.sources import ROOT
 

@@ -16,7 +16,7 @@ from nptcore.distances.by_name import method_arguments
 from nptcore.formats.paths import table_files
 from nptcore.pipeline.config import Config
 from nptcore.results.matrix_files import file_beside
-from nptcore.support.errors import InputError
+from nptcore.support.messages import InputError
 from nptcore.support.seeds import generator
 from nptcore.support.storage import fingerprint, slugs
 

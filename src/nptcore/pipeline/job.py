@@ -10,7 +10,7 @@ from typing import Any
 
 from nptcore.pipeline.freshness import Record
 from nptcore.support.advice import CONFIG, advising_for
-from nptcore.support.errors import EXPECTED, error_line
+from nptcore.support.messages import EXPECTED, error_line
 
 
 @contextmanager

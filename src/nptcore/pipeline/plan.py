@@ -7,7 +7,7 @@ from nptcore.paper.pages import SIMULATION_SECTIONS
 from nptcore.pipeline.config import Config
 from nptcore.pipeline.dataset import Arguments, Dataset, cohort_dataset, simulated_dataset
 from nptcore.report.contents import SECTIONS, files_for
-from nptcore.support.errors import InputError
+from nptcore.support.messages import InputError
 
 _RESERVED = ("figures", "logs", "published")
 

@@ -15,7 +15,7 @@ from nptcore.reading.time.row_times import derived_columns
 from nptcore.report.contents import files_for
 from nptcore.results.earlier_folders import is_our_page, is_the_workflows
 from nptcore.results.folder import ResultsFolder
-from nptcore.support.errors import InputError, listing
+from nptcore.support.messages import InputError, listing
 
 _LARGEST_PACKED = 3 * 10**6  # bytes; a larger workbook or archive takes seconds to open
 

@@ -13,7 +13,7 @@ from nptcore.core.options import Options
 from nptcore.core.study import Study, derived_covariates
 from nptcore.pipeline.stored_arrays import load_cohort, save_cohort
 from nptcore.reading.covariates.attach import with_covariates
-from nptcore.support.errors import Concern, InputError
+from nptcore.support.messages import Concern, InputError
 from nptcore.support.storage import read_json, whole_file, write_json
 
 

@@ -1,21 +1,17 @@
-"""Scatterplots of methods against a reference, pair by pair."""
+"""Each method's colour and name, and scatterplots of methods against a reference."""
 
 from collections.abc import Mapping
-from typing import TYPE_CHECKING
 
-from nptcore.plots.canvas import PAGE_WIDTH, add_dots, panels
+from nptcore.core.method_table import entry_of
+from nptcore.plots import colours
+from nptcore.plots.canvas import PAGE_WIDTH, Figure, add_dots, panels
 from nptcore.plots.colours import BLACK
-from nptcore.plots.method_style import method_colour, method_label
-from nptcore.support.arrays import Floats
-from nptcore.support.correlation import pearson, spearman
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
+from nptcore.support.arrays import Floats, pearson, spearman
 
 Pairs = Mapping[str, tuple[Floats, Floats]]  # method: (the reference's squared distances, its own)
 
 
-def scatterplots(title: str, pairs: Pairs, reference: str) -> "Figure":
+def scatterplots(title: str, pairs: Pairs, reference: str) -> Figure:
     top = 1.03 * max(float(values.max(initial=0)) for pair in pairs.values() for values in pair) or 1.0
     columns = min(len(pairs), 3)
     rows = -(-len(pairs) // columns)
@@ -35,3 +31,20 @@ def scatterplots(title: str, pairs: Pairs, reference: str) -> "Figure":
     figure.supxlabel(f"Squared distance, {method_label(reference)}")
     figure.supylabel("Squared distance, method")
     return figure
+
+
+def method_colour(name: str) -> str:
+    entry, detail = entry_of(name.split()[0])
+    colour = entry.colour
+    if entry.number and detail and float(detail) < entry.number.paler_below:
+        colour = entry.number.paler_colour
+    return str(getattr(colours, colour))
+
+
+def method_label(name: str, short: bool = False) -> str:
+    if name.startswith("npt ("):  # the paper's method, under either constant
+        return "NPT, 1.4826 × MAD" if "normal" in name else "NPT, raw MAD"
+    entry, detail = entry_of(name)
+    if detail:
+        return f"{entry.label} ({entry.detail.format(detail)})"
+    return f"{entry.label} (nptcore extension)" if entry.is_extension and not short else entry.label

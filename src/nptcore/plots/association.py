@@ -1,26 +1,24 @@
 """One term as a figure: the subjects themselves, and the aspects with their intervals."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import partial
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from nptcore.analysis.aspect_values import Aspect
 from nptcore.analysis.association.aspect_test import AspectTest
+from nptcore.analysis.association.contrasts import Step
 from nptcore.analysis.association.tester import TermTest
 from nptcore.analysis.prepared import Analysis
 from nptcore.core.covariates import largest_groups
-from nptcore.plots.canvas import Drawing, add_dots, panels
+from nptcore.plots.canvas import Drawing, Figure, add_dots, panels
 from nptcore.plots.colours import BLACK, BLUE, GREY, VERMILION
-from nptcore.plots.labels import comparison_words
 from nptcore.plots.text import distinct, left_out, plain, wrapped
 from nptcore.support.arrays import Floats
 from nptcore.support.headers import name_and_unit
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
 
 _MOST_GROUPS, _MOST_ASPECTS = 6, 8
 _NOUNS = {"dependence": "Correlation"}
@@ -118,7 +116,7 @@ def _as_text(value: object) -> str:
     return value if isinstance(value, str) else f"{value:g}"
 
 
-def _figure(title: str, subjects: _Subjects, aspects: _Aspects) -> "Figure":
+def _figure(title: str, subjects: _Subjects, aspects: _Aspects) -> Figure:
     note = left_out(len(subjects.groups), subjects.x.nunique(), "groups") if subjects.groups else ""
     widths = [1.6 if len(subjects.groups) > 3 else 1.0, 1.0]
     figure, axes = panels(title, (5.8, 2.7), 1, 2, note, width_ratios=widths)
@@ -151,3 +149,12 @@ def _add_aspects(axis: Any, shown: _Aspects) -> None:
     axis.scatter(shown.changes, rows, 14, colours, linewidths=0)
     axis.set_yticks(rows, shown.labels)
     axis.set(title=wrapped(shown.title, 24), xlabel="Difference, in SDs\nbetween subjects")
+
+
+def comparison_words(analysis: Analysis, steps: Sequence[Step]) -> str:
+    """Short, for a table or a figure."""
+    parts = []
+    for step in steps:
+        change = f"a rise of {step.amount:,.10g}" if step.start is None else f"{step.end} minus {step.start}"
+        parts.append(f"{analysis.label(step.covariate)}: {change}")
+    return "; by ".join(parts)

@@ -1,23 +1,20 @@
 """What changes along the MDS axes."""
 
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
 from nptcore.analysis.maps.axes import Profiles
-from nptcore.plots.canvas import add_legend, inner_levels, panels, shades
+from nptcore.plots.canvas import Figure, add_legend, inner_levels, panels, shades
 from nptcore.plots.colours import CATEGORIES
 from nptcore.plots.text import distinct, left_out, wrapped
 from nptcore.support.arrays import Floats
 
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
-
 _MOST_SHOWN = 3
 
 
-def axes_figure(title: str, axes_profiles: Sequence[Profiles], variables: Sequence[str], spreads: Floats) -> "Figure":
+def axes_figure(title: str, axes_profiles: Sequence[Profiles], variables: Sequence[str], spreads: Floats) -> Figure:
     """A row for each axis: the quantile curves, then the latent correlations, that change most along it."""
     changes = [groups.curves.var(axis=0).mean(axis=1) / spreads**2 for groups in axes_profiles]
     chosen = [np.argsort(-change, kind="stable")[:2].tolist() for change in changes]

@@ -9,9 +9,11 @@ from nptcore.plots.colours import BLACK
 from nptcore.plots.text import plain, wrapped
 
 if TYPE_CHECKING:
-    from matplotlib.figure import Figure
+    from matplotlib.figure import Figure as Figure
+else:
+    Figure = Any
 
-Drawing = Callable[[], "Figure"]  # a module's function, bound by `partial` to plain data, so that it can be pickled
+Drawing = Callable[[], Figure]  # a module's function, bound by `partial` to plain data, so that it can be pickled
 Limits = tuple[float, float]
 Entry = tuple[str, Any, str]  # of a legend: a text, a colour and a marker
 PAGE_WIDTH = 7.0  # inches
@@ -22,7 +24,7 @@ _TITLE_LETTERS = 12  # to an inch
 
 def panels(
     title: str, size: tuple[float, float], rows: int = 1, columns: int = 1, note: str = "", **options: Any
-) -> tuple["Figure", Any]:
+) -> tuple[Figure, Any]:
     """A figure, and its axes as rows and columns. `note` says what it leaves out. `size` is in inches."""
     from nptcore.plots.house_style import HouseFigure
 
@@ -35,7 +37,7 @@ def panels(
     return figure, axes
 
 
-def notice(text: str) -> "Figure":
+def notice(text: str) -> Figure:
     """In place of a figure that cannot be drawn, as the workflow expects its file."""
     figure, axes = panels(text, (PAGE_WIDTH, 1.0))
     axes[0, 0].remove()

@@ -1,22 +1,17 @@
 """A few subjects' own observations."""
 
-from typing import TYPE_CHECKING
-
 import numpy as np
 
 from nptcore.analysis.maps.density import contours
-from nptcore.plots.canvas import PAGE_WIDTH, add_dots, extent, panels
+from nptcore.plots.canvas import PAGE_WIDTH, Figure, add_dots, extent, panels
 from nptcore.plots.colours import BLUE, VERMILION
 from nptcore.support.arrays import Floats
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
 
 _MOST_POINTS = 2000
 _OUTSIDE = (0.1, 0.3, 0.5, 0.75)  # the share of the density outside each contour
 
 
-def examples_figure(title: str, samples: dict[str, Floats], labels: list[str], note: str) -> "Figure":
+def examples_figure(title: str, samples: dict[str, Floats], labels: list[str], note: str) -> Figure:
     figure, axes = panels(title, (PAGE_WIDTH, 2.8), 1, len(samples), note, sharex=True, sharey=True)
     for axis, (heading, sample) in zip(axes[0], samples.items(), strict=True):
         if len(labels) == 1:

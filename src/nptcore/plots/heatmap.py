@@ -1,25 +1,22 @@
 """All distances, with similar subjects side by side."""
 
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from nptcore.core.covariates import is_numeric, largest_groups
-from nptcore.plots.canvas import add_legend, panels, shades
+from nptcore.plots.canvas import Figure, add_legend, panels, shades
 from nptcore.plots.colours import BLACK, CATEGORIES, MISSING_GREY
 from nptcore.plots.text import distinct, plain
 from nptcore.support.arrays import Floats
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
 
 _MOST_LABELS = 32
 _MOST_GROUPS = 6
 _PIXELS = {"aspect": "auto", "interpolation": "none"}
 
 
-def clustered_heatmap(title: str, distances: Floats, covariates: pd.DataFrame) -> "Figure":
+def clustered_heatmap(title: str, distances: Floats, covariates: pd.DataFrame) -> Figure:
     """Average linkage. `covariates` is indexed by id, in the matrix's order."""
     from scipy.cluster.hierarchy import dendrogram, linkage
 

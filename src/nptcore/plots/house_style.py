@@ -12,7 +12,7 @@ from matplotlib.figure import Figure
 from matplotlib.text import Text
 
 from nptcore.plots.canvas import Drawing
-from nptcore.plots.fonts import USUAL, fonts_for
+from nptcore.plots.text import USUAL, fonts_for
 from nptcore.support.storage import StrPath, write_bytes
 
 TITLE, TEXT, SMALL = 9.5, 8.0, 7.0  # sizes of type

@@ -1,19 +1,16 @@
 """MDS coordinates as hollow circles, coloured by a covariate."""
 
 from collections.abc import Mapping, Sequence
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from nptcore.core.covariates import is_numeric, largest_groups
-from nptcore.plots.canvas import MOST_VECTOR_DOTS, Entry, add_dots, add_legend, extent, panels
+from nptcore.plots.canvas import MOST_VECTOR_DOTS, Entry, Figure, add_dots, add_legend, extent, panels
 from nptcore.plots.colours import BLUE, CATEGORIES, MISSING_GREY, PALE_BLUE, VERMILION
 from nptcore.plots.text import distinct, plain, wrapped
 from nptcore.support.arrays import Floats
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
 
 _MARKERS = "os^"
 _MOST_CATEGORIES = len(CATEGORIES) * len(_MARKERS) - 1
@@ -21,7 +18,7 @@ _MOST_CIRCLES = 150
 _FAR_MARKERS = "osD^v"
 
 
-def stacked_mds_figure(title: str, embeddings: Mapping[str, Floats], covariate: pd.Series | None) -> "Figure":
+def stacked_mds_figure(title: str, embeddings: Mapping[str, Floats], covariate: pd.Series | None) -> Figure:
     """The same subjects under several methods, one above the other, on the same axes."""
     figure, axes = _column(title, len(embeddings))
     xlim = extent([points[:, 0] for points in embeddings.values()])
@@ -32,7 +29,7 @@ def stacked_mds_figure(title: str, embeddings: Mapping[str, Floats], covariate: 
     return figure
 
 
-def mds_figure(title: str, points: Floats, explained: Sequence[float], covariates: pd.DataFrame) -> "Figure":
+def mds_figure(title: str, points: Floats, explained: Sequence[float], covariates: pd.DataFrame) -> Figure:
     """One panel for each covariate."""
     columns = [column for _, column in covariates.items()] or [None]
     figure, axes = _column(title, len(columns))
@@ -42,7 +39,7 @@ def mds_figure(title: str, points: Floats, explained: Sequence[float], covariate
     return figure
 
 
-def _column(title: str, count: int) -> tuple["Figure", Any]:
+def _column(title: str, count: int) -> tuple[Figure, Any]:
     figure, axes = panels(title, (6.0, 0.4 + 2.9 * count), rows=count)
     return figure, axes[:, 0]
 
@@ -82,7 +79,7 @@ def _add_subjects(axis: Any, points: Floats, covariate: pd.Series | None) -> Non
     add_legend(axis, entries, plain(covariate.name, 24), most_rows=16)
 
 
-def noise_figure(title: str, places: Floats, radii: Floats, far: dict[int, str]) -> "Figure":
+def noise_figure(title: str, places: Floats, radii: Floats, far: dict[int, str]) -> Figure:
     """`far` names some subjects, by their positions."""
     step = -(-len(places) // _MOST_CIRCLES)
     figure, axes = panels(title, (5.6, 4.0), note=f"circles for one subject in {step}" if step > 1 else "")

@@ -1,22 +1,19 @@
 """Pictures of the SpO2 signal: some minutes of it, and whole nights."""
 
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from nptcore.core.sleep_options import KEPT, NON_REM, REJECTED, REM, SLEEP, WAKE
-from nptcore.plots.canvas import PAGE_WIDTH, add_legend, panels
+from nptcore.plots.canvas import PAGE_WIDTH, Figure, add_legend, panels
 from nptcore.plots.colours import BLACK, BLUE, MISSING_GREY, ORANGE, VERMILION
 from nptcore.plots.text import plain
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
 
 _STAGE_ROWS = {"Wake": WAKE, "REM": REM, "Non-REM": NON_REM, "Sleep": SLEEP}
 
 
-def excerpts_figure(title: str, signal: pd.DataFrame, whole: pd.DataFrame) -> "Figure":
+def excerpts_figure(title: str, signal: pd.DataFrame, whole: pd.DataFrame) -> Figure:
     excerpts = signal.groupby("id", sort=False)
     figure, axes = panels(title, (PAGE_WIDTH, 0.4 + 1.4 * max(len(excerpts), 1)), max(len(excerpts), 1))
     for axis, (name, excerpt) in zip(axes[:, 0], excerpts, strict=False):
@@ -28,7 +25,7 @@ def excerpts_figure(title: str, signal: pd.DataFrame, whole: pd.DataFrame) -> "F
     return figure
 
 
-def nights_figure(title: str, whole: pd.DataFrame) -> "Figure":
+def nights_figure(title: str, whole: pd.DataFrame) -> Figure:
     """`whole` has a row for each sample of each night."""
     nights = list(whole.groupby("id", sort=False))
     count = max(len(nights), 1)

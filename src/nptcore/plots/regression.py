@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 from functools import partial
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -11,15 +11,12 @@ from nptcore.analysis.maps.density import curve_density
 from nptcore.analysis.prepared import Analysis
 from nptcore.analysis.regression.fit import Regression
 from nptcore.core.covariates import largest_groups
-from nptcore.plots.canvas import Drawing, add_dots, add_legend, add_zero_line, inner_levels, panels, shades
+from nptcore.plots.canvas import Drawing, Figure, add_dots, add_legend, add_zero_line, inner_levels, panels, shades
 from nptcore.plots.colours import BLUE, CATEGORIES, GREY, VERMILION
 from nptcore.plots.text import distinct, left_out, plain, wrapped
 from nptcore.stats.design import Factor
 from nptcore.support.arrays import Floats
 from nptcore.support.formula import Term, term_name
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
 
 _MOST_VARIABLES = 2
 _MOST_GROUPS = 6
@@ -89,7 +86,7 @@ def _correlation(fit: Regression, term: Factor, groups: list[Any]) -> _Correlati
     return _Correlation(f"{names[j]}, {names[k]}", values[::step], own, along, curves[:, j, k])
 
 
-def _interaction_figure(title: str, note: str, variables: list[_Variable]) -> "Figure":
+def _interaction_figure(title: str, note: str, variables: list[_Variable]) -> Figure:
     figure, axes = panels(title, (7.0, 2.5), 1, len(variables), note)
     for axis, variable in zip(axes[0], variables, strict=True):
         _add_effects(axis, variable, CATEGORIES, "Interaction")
@@ -108,7 +105,7 @@ def _figure(
     levels: Floats,
     variables: list[_Variable],
     correlation: _Correlation | None,
-) -> "Figure":
+) -> Figure:
     columns = len(variables) + bool(correlation)
     figure, axes = panels(title, (7.5 if correlation else 4.5, 4.2), 2, columns, note)
     if factor.levels:

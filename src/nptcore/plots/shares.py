@@ -1,21 +1,16 @@
 """Shares as bars: of the distance's parts, and of the variation that each covariate explains."""
 
-from typing import TYPE_CHECKING
-
 import numpy as np
 import pandas as pd
 
-from nptcore.plots.canvas import add_dots, panels
+from nptcore.plots.canvas import Figure, add_dots, panels
 from nptcore.plots.colours import BLACK, BLUE, SKY
 from nptcore.plots.text import distinct, left_out
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
 
 _MOST_SHOWN = 12
 
 
-def parts_figure(title: str, table: pd.DataFrame, names: list[str]) -> "Figure":
+def parts_figure(title: str, table: pd.DataFrame, names: list[str]) -> Figure:
     shown = (100 * table.filter(like="share").fillna(0)).assign(name=distinct(names, 32)).nlargest(_MOST_SHOWN, "share")
     figure, axes = panels(title, (5.6, 1.1 + 0.22 * len(shown)), note=left_out(len(shown), len(names), "parts"))
     axis = axes[0, 0]
@@ -31,7 +26,7 @@ def parts_figure(title: str, table: pd.DataFrame, names: list[str]) -> "Figure":
     return figure
 
 
-def explained_figure(title: str, labels: list[str], table: pd.DataFrame) -> "Figure":
+def explained_figure(title: str, labels: list[str], table: pd.DataFrame) -> Figure:
     figure, axes = panels(title, (5.6, 0.9 + 0.28 * len(table)))
     axis = axes[0, 0]
     rows = -np.arange(len(table))

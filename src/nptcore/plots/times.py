@@ -1,21 +1,16 @@
 """The recordings in time: the course of the day, and who was recorded when."""
 
-from typing import TYPE_CHECKING
-
 import numpy as np
 import pandas as pd
 
 from nptcore.analysis.time_of_day import DailyCourse
-from nptcore.plots.canvas import PAGE_WIDTH, add_legend, panels
+from nptcore.plots.canvas import PAGE_WIDTH, Figure, add_legend, panels
 from nptcore.plots.colours import BLUE, CATEGORIES, ORANGE
 from nptcore.plots.text import distinct, left_out, plain, wrapped
 from nptcore.support.ids import natural_key
 
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
 
-
-def day_figure(title: str, course: DailyCourse, variables: int) -> "Figure":
+def day_figure(title: str, course: DailyCourse, variables: int) -> Figure:
     quartiles, groups, name = course.quartiles, course.groups, course.covariate
     notes = [left_out(len(quartiles), variables), left_out(len(groups), course.all_groups, "groups")]
     note = "; ".join(filter(None, notes))
@@ -36,7 +31,7 @@ def day_figure(title: str, course: DailyCourse, variables: int) -> "Figure":
     return figure
 
 
-def coverage_figure(title: str, stretches: pd.DataFrame, note: str) -> "Figure":
+def coverage_figure(title: str, stretches: pd.DataFrame, note: str) -> Figure:
     ids = sorted(stretches["id"].unique(), key=natural_key)
     figure, axes = panels(f"{title}: who was recorded when", (PAGE_WIDTH, 1.2 + 0.07 * len(ids)), note=note)
     axis = axes[0, 0]

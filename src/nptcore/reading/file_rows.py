@@ -26,9 +26,8 @@ from nptcore.reading.subjects import (
 )
 from nptcore.reading.where import first_failures, where_columns
 from nptcore.support.arrays import Flags, Integers
-from nptcore.support.errors import InputError, listing
 from nptcore.support.headers import matches
-from nptcore.support.messages import add_counted_note, note
+from nptcore.support.messages import InputError, add_counted_note, listing, note
 from nptcore.support.progress import progress_bar
 
 _TEXT_NAME = re.compile(r"(?i)\.(csv|tsv|txt|tab)(\.(gz|bz2|xz))?$")

@@ -13,9 +13,8 @@ from nptcore.core.options import Source
 from nptcore.formats.cells.header import Header, likeliest_header
 from nptcore.formats.registry import open_sheets
 from nptcore.support.advice import option, setting, settings
-from nptcore.support.errors import InputError, listing
 from nptcore.support.headers import header_key, matches
-from nptcore.support.messages import collect_messages
+from nptcore.support.messages import InputError, collect_messages, listing
 from nptcore.support.numerals import MISSING, looks_numeric
 
 LIKE_TIMES = re.compile(r"(?i)time|stamp|date|dtc$|clock|zeit|^(t|seconds?|minutes?|epoch)$")

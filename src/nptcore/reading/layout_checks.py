@@ -21,9 +21,8 @@ from nptcore.reading.layout_advice import (
 from nptcore.reading.rows import INSTANT, Intake
 from nptcore.support.advice import option, setting, settings
 from nptcore.support.arrays import Flags, Integers
-from nptcore.support.errors import Concern, InputError, counted, listing
 from nptcore.support.headers import header_key
-from nptcore.support.messages import add_warning
+from nptcore.support.messages import Concern, InputError, add_warning, counted, listing
 
 TIME, COUNT = "\0time", "\0count"  # columns of an intake that are no variables
 _TOTALS = ("total", "totals", "grand total", "subtotal", "sum", "mean", "average")

@@ -20,9 +20,8 @@ from nptcore.reading.subjects import final_ids, matched_ids
 from nptcore.support.advice import option, setting
 from nptcore.support.arrays import Floats, Integers
 from nptcore.support.capacity import require_memory
-from nptcore.support.errors import Concern, InputError, counted, listing
 from nptcore.support.headers import header_key, is_pattern, matches
-from nptcore.support.messages import add_warning, note
+from nptcore.support.messages import Concern, InputError, add_warning, counted, listing, note
 
 MOST_VARIABLES = 200
 MOST_COUNTED = 2 * 10**8

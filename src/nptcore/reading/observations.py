@@ -16,8 +16,7 @@ from nptcore.core.transforms import transformed
 from nptcore.reading.reader import Reader
 from nptcore.reading.rows import Intake, attrition_summary
 from nptcore.reading.subjects import named_groups
-from nptcore.support.errors import InputError, listing
-from nptcore.support.messages import add_warning, collect_messages, note
+from nptcore.support.messages import InputError, add_warning, collect_messages, listing, note
 from nptcore.support.storage import fingerprint
 
 _MOST_HASHED = 2e7  # bytes; hashing more would slow every run

@@ -13,8 +13,7 @@ from nptcore.core.ledger import Ledger
 from nptcore.formats.paths import FOLDER_NAME, is_part, stem
 from nptcore.support.advice import option, setting
 from nptcore.support.arrays import Flags, Floats, Integers
-from nptcore.support.errors import Concern, InputError, counted, listing
-from nptcore.support.messages import add_counted_note, add_warning
+from nptcore.support.messages import Concern, InputError, add_counted_note, add_warning, counted, listing
 
 MOST_LEVELS = 40  # of `by`
 CLOCK, INSTANT, ORIGIN = "\0clock", "\0instant", "\0origin"  # columns that say when a row was recorded

@@ -16,9 +16,8 @@ from nptcore.formats.cells.table import Table
 from nptcore.formats.paths import stem, table_files
 from nptcore.support.advice import setting
 from nptcore.support.arrays import Integers
-from nptcore.support.errors import InputError, listing
 from nptcore.support.headers import clean
-from nptcore.support.messages import note
+from nptcore.support.messages import InputError, listing, note
 
 
 def input_files(source: Source) -> list[Path]:

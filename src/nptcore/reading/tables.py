@@ -11,7 +11,7 @@ from nptcore.core.ledger import Ledger
 from nptcore.core.options import Options, Source
 from nptcore.core.study import ID_PARTS
 from nptcore.formats.cells.header import Header
-from nptcore.formats.cells.not_numbers import NotNumbersError
+from nptcore.formats.cells.numbers import NotNumbersError
 from nptcore.formats.cells.rules import substituted, substitutes
 from nptcore.formats.paths import is_table, table_files, visible
 from nptcore.reading import layout_checks
@@ -28,10 +28,9 @@ from nptcore.reading.time.row_times import RowTimes, derived_columns
 from nptcore.reading.where import apply_where, where_steps
 from nptcore.support.advice import option
 from nptcore.support.arrays import Floats
-from nptcore.support.errors import InputError, listing
 from nptcore.support.headers import header_key, is_pattern
 from nptcore.support.ids import natural_key
-from nptcore.support.messages import add_warning, collect_messages, note
+from nptcore.support.messages import InputError, add_warning, collect_messages, listing, note
 from nptcore.support.numerals import MISSING
 
 

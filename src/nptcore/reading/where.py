@@ -20,10 +20,9 @@ from nptcore.formats.sheet import ColumnSheet
 from nptcore.reading.rows import Intake
 from nptcore.support.advice import BOUNDS
 from nptcore.support.arrays import Flags, Floats, Integers
-from nptcore.support.errors import Concern, InputError, listing
 from nptcore.support.headers import header_key
 from nptcore.support.ids import as_id
-from nptcore.support.messages import add_warning, warn_unless_met
+from nptcore.support.messages import Concern, InputError, add_warning, listing, warn_unless_met
 from nptcore.support.numerals import looks_numeric
 
 _WORDS = {"in": "is", "not": "is not", "min": "≥", "max": "≤", "above": ">", "below": "<"}

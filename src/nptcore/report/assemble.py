@@ -11,12 +11,12 @@ from nptcore.core.covariates import is_numeric
 from nptcore.core.method_table import entry_of
 from nptcore.core.study import Study
 from nptcore.formats.paths import stem
-from nptcore.plots.fonts import fonts_for
+from nptcore.plots.text import fonts_for
 from nptcore.report.contents import SECTIONS
 from nptcore.report.report import Report
 from nptcore.report.section import Content, Section
 from nptcore.report.sections.nights import trace_data
-from nptcore.support.errors import Concern
+from nptcore.support.messages import Concern
 from nptcore.support.progress import progress
 from nptcore.support.threads import serial_blas
 from nptcore.version import __version__

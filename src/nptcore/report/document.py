@@ -4,23 +4,20 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cache, cached_property, partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import pandas as pd
 
 from nptcore.core.options import Options
-from nptcore.plots.canvas import Drawing
+from nptcore.plots.canvas import Drawing, Figure
 from nptcore.report.contents import files_for, is_a_sections_file
 from nptcore.report.page import PARTS, render_page
 from nptcore.report.section import Content, Section
 from nptcore.results.folder import ResultsFolder, Writer
-from nptcore.support.errors import Concern, require_choice
+from nptcore.support.messages import Concern, require_choice
 from nptcore.support.progress import progress
 from nptcore.support.storage import StrPath, write_bytes, write_text
 from nptcore.support.tsv import marked, write_table
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
 
 FIGURE_KINDS = {"all": ("png", "pdf"), "png": ("png",), "pdf": ("pdf",), "none": ()}
 
@@ -52,7 +49,7 @@ class Document:
         return [str(finding) for section in self.in_order() for finding in section.findings]
 
     @cached_property
-    def figures(self) -> dict[str, "Figure"]:
+    def figures(self) -> dict[str, Figure]:
         from nptcore.plots.house_style import drawn  # Matplotlib loads only now
 
         return {stem: drawn(self.drawings[stem]) for stem in progress(list(self.drawings), "drawing", "figures")}
@@ -74,7 +71,8 @@ class Document:
         """What the page's scripts draw from."""
         return {"traces": self.traces}
 
-    def page(self, images: Mapping[str, bytes]) -> str:
+    def page(self, images: Mapping[str, bytes] | None = None) -> str:
+        images = images or self.images()
         tables, images = {**self.other_jobs_tables, **self.tables}, {**self.other_jobs_images, **images}
         top = {"warnings": self.warnings, "methods": self.methods} | self.page_data()
         return render_page(self.title, self.sections, tables, images, **top)

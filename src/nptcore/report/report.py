@@ -12,7 +12,7 @@ from nptcore.report.document import Document
 from nptcore.report.explorer import explorer_data
 from nptcore.results.folder import ResultsFolder, Writer
 from nptcore.results.matrix_files import file_beside, write_beside
-from nptcore.support.errors import counted
+from nptcore.support.messages import counted
 from nptcore.support.storage import StrPath
 from nptcore.support.threads import serial_blas
 
@@ -44,6 +44,8 @@ class Report(Document):
     >>> report = analyze(cohort, people, color_by=["arm"])
     >>> report.tables["aspects"].query("p_adjusted <= 0.05")["aspect"].tolist()
     ['average']
+    >>> report.save("out", figures="none").name
+    'report.html'
     """
 
     analysis: Analysis = field(kw_only=True)
@@ -52,7 +54,7 @@ class Report(Document):
         return "\n".join([f"Report on {self.title}, {counted(len(self.warnings), 'warning')}", *self.findings])
 
     def _repr_html_(self) -> str:
-        page = html.escape(self.page(self.images()))
+        page = html.escape(self.page())
         style = "width:100%;height:80vh;border:0"
         return f'<iframe srcdoc="{page}" sandbox="allow-scripts allow-downloads" style="{style}"></iframe>'
 
@@ -87,17 +89,6 @@ class Report(Document):
         -------
         pathlib.Path
             The page.
-
-        Examples
-        --------
-        >>> import numpy as np, pandas as pd
-        >>> from nptcore import Cohort, analyze
-        >>> rng = np.random.default_rng(0)
-        >>> cohort = Cohort.from_arrays([rng.normal(mean, 1, 100) for mean in [0, 1] * 10])
-        >>> people = pd.DataFrame({"arm": ["control", "treated"] * 10}, index=cohort.ids)
-        >>> report = analyze(cohort, people, color_by=["arm"])
-        >>> report.save("out", figures="none").name
-        'report.html'
         """
         analysis, results = self.analysis, ResultsFolder(folder)
         matrix = Path("distances", f"{analysis.method.name}.npz")

@@ -7,8 +7,8 @@ from typing import Any, Literal
 from nptcore.analysis.prepared import Analysis
 from nptcore.core.options import Options
 from nptcore.plots.canvas import Drawing
-from nptcore.support.errors import Concern
 from nptcore.support.formula import Term, term_name
+from nptcore.support.messages import Concern
 from nptcore.support.storage import slugs
 
 Part = Literal["who", "answers", "map", "nights", "trust", "more"]  # of the page, from the top

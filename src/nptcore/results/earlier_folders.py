@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
-from nptcore.support.errors import InputError
+from nptcore.support.messages import InputError
 from nptcore.support.storage import open_arrays, slugs
 from nptcore.support.tsv import read_table
 

@@ -5,7 +5,7 @@ from contextlib import suppress
 from pathlib import Path, PurePosixPath
 
 from nptcore.results.earlier_folders import earlier_files, is_the_workflows
-from nptcore.support.errors import InputError, listing
+from nptcore.support.messages import InputError, listing
 from nptcore.support.storage import StrPath, checksum, read_json, write_json
 
 Writer = Callable[[Path], object]

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from nptcore.kernels.jit import kernel
 from nptcore.support.arrays import Flags, Floats
-from nptcore.support.errors import InputError, require_number
+from nptcore.support.messages import InputError, require_number
 
 COLUMNS = ["start", "duration", "depth", "nadir", "area"]
 RECOVERY_COLUMNS = ["recovery_duration", "recovery_area"]

@@ -9,8 +9,7 @@ from typing import Any
 import numpy as np
 
 from nptcore.formats.guards import readable
-from nptcore.support.errors import Concern
-from nptcore.support.messages import add_warning
+from nptcore.support.messages import Concern, add_warning
 
 SUFFIXES = (".edf", ".rec", ".bdf")
 _EDF_MARK, _BDF_MARK = b"0       ", b"\xffBIOSEMI"

@@ -8,8 +8,7 @@ from nptcore.core.ledger import Ledger
 from nptcore.core.sleep_options import EventFilters
 from nptcore.reading.rows import Intake
 from nptcore.support.advice import setting
-from nptcore.support.errors import Concern, counted
-from nptcore.support.messages import add_warning, note
+from nptcore.support.messages import Concern, add_warning, counted, note
 
 LABELS = {"depth": "Depth (%)", "duration": "Duration (s)", "odi": "ODI (events/h)"}
 USUAL_VARIABLES = ["depth", "duration"]

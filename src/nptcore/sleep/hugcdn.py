@@ -5,7 +5,7 @@ from pathlib import Path
 import numpy as np
 
 from nptcore.support.arrays import Floats
-from nptcore.support.errors import InputError
+from nptcore.support.messages import InputError
 
 RATE = 50.0
 _MINUTE, _WINDOW = 3000, 15_000  # samples

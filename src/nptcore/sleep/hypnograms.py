@@ -15,8 +15,7 @@ from nptcore.sleep.stages import is_code, label_key, stage_meanings, stage_of
 from nptcore.sleep.timed_rows import Start
 from nptcore.support.advice import option, setting
 from nptcore.support.arrays import Floats, Integers
-from nptcore.support.errors import Concern, InputError, listing
-from nptcore.support.messages import add_counted_note, add_warning
+from nptcore.support.messages import Concern, InputError, add_counted_note, add_warning, listing
 
 _WORDS = r"(?i)[-_. ]+(nsrr|profusion|hypnogram|hypno|hyp|stages?|staging|annot(ations?)?|psg|spo2|sao2|edf)$"
 _LENGTH_SLACK = 120.0  # seconds by which a hypnogram may end before or after its recording

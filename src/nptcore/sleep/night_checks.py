@@ -9,8 +9,7 @@ from nptcore.core.sleep_options import NON_REM, REM, SLEEP, OximetryOptions
 from nptcore.sleep.nights import Night
 from nptcore.sleep.stages import STAGE_NAMES
 from nptcore.support.advice import option, setting
-from nptcore.support.errors import Concern, InputError, counted, listing
-from nptcore.support.messages import add_counted_note, add_warning, note
+from nptcore.support.messages import Concern, InputError, add_counted_note, add_warning, counted, listing, note
 
 _MOST_NAMED = 5
 _UNLIKE_STEPS = 1.4  # the ratio of two sampling steps

@@ -19,8 +19,7 @@ from nptcore.sleep.scorings import read_scoring
 from nptcore.sleep.traces import Trace
 from nptcore.support.advice import option
 from nptcore.support.arrays import Flags, Floats, Integers
-from nptcore.support.errors import Concern, InputError
-from nptcore.support.messages import Messages, add_warning, collect_messages
+from nptcore.support.messages import Concern, InputError, Messages, add_warning, collect_messages
 
 Files = tuple[Path, Path | None]  # a recording and its hypnogram
 _EVENT_COLUMNS = [*COLUMNS, *RECOVERY_COLUMNS, "stage"]

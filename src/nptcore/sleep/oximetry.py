@@ -21,8 +21,7 @@ from nptcore.sleep.hypnograms import matched
 from nptcore.sleep.stages import STAGE_NAMES
 from nptcore.support.advice import option, setting
 from nptcore.support.arrays import Flags
-from nptcore.support.errors import InputError, listing
-from nptcore.support.messages import note
+from nptcore.support.messages import InputError, listing, note
 from nptcore.support.progress import progress_bar
 from nptcore.support.threads import in_processes
 

@@ -22,9 +22,8 @@ from nptcore.sleep.edf import is_edf, open_edf, start_of
 from nptcore.sleep.timed_rows import Start, bare_table, first_bare_row, require_one, seconds_of_rows, time_candidates
 from nptcore.support.advice import option, setting
 from nptcore.support.arrays import Floats
-from nptcore.support.errors import Concern, InputError, listing
 from nptcore.support.headers import header_key
-from nptcore.support.messages import add_counted_note, add_warning
+from nptcore.support.messages import Concern, InputError, add_counted_note, add_warning, listing
 from nptcore.support.numerals import MISSING
 
 _SATURATION = re.compile(r"s[ap]\W?[o0]\W?[2₂]|(?<![a-z])(o|o2|ox)?sat(?![a-z])|saturation|oxygen.?level|blood.?oxygen")

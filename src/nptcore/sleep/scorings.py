@@ -21,8 +21,8 @@ from nptcore.sleep.edf import annotations_of, is_edf, open_edf, start_of
 from nptcore.sleep.stages import label_key, stage_meanings
 from nptcore.sleep.timed_rows import Start, bare_table, first_bare_row, seconds_of_rows, time_candidates
 from nptcore.support.arrays import Floats
-from nptcore.support.errors import InputError, listing
 from nptcore.support.headers import header_key
+from nptcore.support.messages import InputError, listing
 
 MOST_BYTES = 2 * 10**7  # of XML or text
 _SAYS_STAGE = re.compile(r"(?i)\s*(S[RD]O:)?(sleep.?)?stage(?![ds]\b)")

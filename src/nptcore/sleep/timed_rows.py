@@ -15,8 +15,8 @@ from nptcore.reading.time.columns import likely_time_columns, read_times
 from nptcore.reading.time.order import clock_and_instants
 from nptcore.support.advice import option
 from nptcore.support.arrays import Floats
-from nptcore.support.errors import InputError, listing
 from nptcore.support.headers import header_key
+from nptcore.support.messages import InputError, listing
 
 _COUNTS_TIME = re.compile(r"elapsed|^(t|s|secs?|seconds?|ms|min|minutes?|hours?|start|onset)(?![a-z])")
 

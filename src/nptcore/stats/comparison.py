@@ -8,7 +8,7 @@ import numpy as np
 from nptcore.stats.design import basis, group_means
 from nptcore.stats.geometry import centred
 from nptcore.support.arrays import Floats, Integers
-from nptcore.support.errors import InputError
+from nptcore.support.messages import InputError
 
 SUBJECTS = "between subjects"
 BETWEEN = "between people"

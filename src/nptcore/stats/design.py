@@ -12,8 +12,8 @@ import pandas as pd
 from nptcore.core.covariates import is_factor, is_numeric
 from nptcore.support.arrays import Floats, Integers
 from nptcore.support.capacity import require_memory
-from nptcore.support.errors import InputError, counted, listing
 from nptcore.support.formula import Term, columns_of, term_name
+from nptcore.support.messages import InputError, counted, listing
 
 _NEGLIGIBLE = 1e-7  # of a column's length: what is left of it after the others is only rounding
 

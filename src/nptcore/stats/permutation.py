@@ -15,7 +15,7 @@ from nptcore.stats.design import basis
 from nptcore.stats.geometry import Geometry, Gram, Points
 from nptcore.stats.p_values import min_p
 from nptcore.support.arrays import Floats, Integers
-from nptcore.support.errors import require_integer
+from nptcore.support.messages import require_integer
 from nptcore.support.progress import progress_bar
 from nptcore.support.seeds import generator
 from nptcore.support.threads import serial_blas

@@ -16,7 +16,7 @@ from nptcore.stats.design import group_sums
 from nptcore.stats.geometry import Geometry, Gram
 from nptcore.stats.p_values import min_p
 from nptcore.support.arrays import Floats, Integers
-from nptcore.support.errors import require_integer
+from nptcore.support.messages import require_integer
 from nptcore.support.progress import progress_bar
 from nptcore.support.seeds import generator
 

@@ -6,7 +6,7 @@ from contextlib import contextmanager
 from contextvars import ContextVar
 from typing import Any
 
-from nptcore.support.errors import yaml_text
+from nptcore.support.messages import yaml_text
 
 BOUNDS = {"min": ">=", "max": "<=", "above": ">", "below": "<"}  # of `where`, as keys and in a flag
 

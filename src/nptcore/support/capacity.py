@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from functools import cache
 from pathlib import Path
 
-from nptcore.support.errors import InputError
+from nptcore.support.messages import InputError
 
 _ALWAYS_FITS = 64e6
 _CGROUP_FILES = {"": "memory.max", "memory": "memory.limit_in_bytes"}  # versions 2 and 1

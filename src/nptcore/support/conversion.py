@@ -10,8 +10,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from nptcore.support.arrays import Floats
-from nptcore.support.errors import InputError, listing
 from nptcore.support.ids import as_id, unique_ids
+from nptcore.support.messages import InputError, listing
 
 if TYPE_CHECKING:
     import pandas as pd

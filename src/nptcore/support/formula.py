@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterable, Sequence
 from itertools import combinations
 
-from nptcore.support.errors import InputError
+from nptcore.support.messages import InputError
 
 Term = tuple[str, ...]  # the columns that interact
 _TOKEN = re.compile(r"`[^`]+`|[+*:()]|[^+*:()`]+|`")

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from nptcore.support.arrays import Flags, Integers
-from nptcore.support.errors import InputError, listing
+from nptcore.support.messages import InputError, listing
 
 _FLOATS = (float, np.floating)
 

@@ -10,7 +10,7 @@ from typing import Annotated, Any, Self, TypeVar, get_args
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, ValidationError
 from pydantic.fields import FieldInfo
 
-from nptcore.support.errors import InputError, listing
+from nptcore.support.messages import InputError, listing
 
 Item = TypeVar("Item")
 
@@ -43,11 +43,19 @@ class Option:
 
     topic: str
     meaning: str
-    form: str | None = None  # of the flag's values in the help: "" for a switch, and None if there is no flag
-    example: Any = None
-    is_common: bool = False  # so that the short help lists it
-    repeats: bool = False  # the flag takes one value each time, so a file's name may follow it
-    default: str = ""  # in words, where the field's own would mislead
+    form: str | None  # of the flag's values in the help: "" for a switch, and None if there is no flag
+    example: Any
+    repeats: bool  # the flag takes one value each time, so a file's name may follow it
+    unset: str  # what holds without it, where the default value does not say
+
+
+def declare(topic: str, meaning: str, form: str | None = None, example: Any = None, **keys: Any) -> Any:
+    """An option's field. `keys` may hold `repeats`, `unset`, `accepts` as its `description`, and pydantic's own."""
+    option = Option(topic, meaning, form, example, keys.pop("repeats", False), keys.pop("unset", ""))
+    default: dict[str, Any] = {} if "default_factory" in keys else {"default": None}
+    field = Field(description=keys.pop("accepts", None), **default | keys)
+    field.metadata.append(option)
+    return field
 
 
 class Settings(BaseModel):

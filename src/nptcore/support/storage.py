@@ -15,8 +15,8 @@ from typing import Any
 
 import numpy as np
 
-from nptcore.support.errors import InputError
 from nptcore.support.headers import partition_keys
+from nptcore.support.messages import InputError
 
 StrPath = str | os.PathLike[str]
 _ARCHIVE_INDEX = 1 << 16  # bytes at the end of an .npz, which hold a checksum of each array

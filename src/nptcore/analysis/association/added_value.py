@@ -25,8 +25,8 @@ from nptcore.stats.design import Design, basis, side_by_side
 from nptcore.stats.max_t import max_t_test, p_value_of_each_draw
 from nptcore.stats.ridge import FOLDS, Block, held_out_predictions
 from nptcore.support.arrays import Floats
-from nptcore.support.errors import InputError, require_integer, warn
 from nptcore.support.formula import model_terms
+from nptcore.support.messages import InputError, require_integer, warn
 from nptcore.support.threads import serial_blas
 
 _FEWEST_PEOPLE = 10
@@ -68,10 +68,6 @@ def added_value(
 
     Parameters
     ----------
-    cohort : Cohort
-        The subjects. Standardize the cohort first if its variables have different units.
-    covariates : pandas.DataFrame
-        A row for each subject, indexed by id.
     term : str
         The column to predict. Groups are measured by AUC, and numbers by R².
     beyond : str or list of str, optional
@@ -80,10 +76,8 @@ def added_value(
         Columns that the test is adjusted for, and that both predictions use.
     person : str or pandas.Series, optional
         Whose recording each subject is. A person's recordings stay in one fold.
-    draws : int, default 999
-        The number of bootstrap draws.
-    seed : int, default 0
-        Every random choice derives from it.
+    cohort, covariates, draws, seed
+        As in `associations`.
 
     Returns
     -------

@@ -11,8 +11,8 @@ from nptcore.core.covariates import aligned_covariates, one_column
 from nptcore.distances.features import Variant, require_variant
 from nptcore.stats.comparison import NothingToTestError
 from nptcore.stats.design import Design
-from nptcore.support.errors import Concern, InputError, require_integer, warn
 from nptcore.support.formula import Term, columns_of, model_terms
+from nptcore.support.messages import Concern, InputError, require_integer, warn
 from nptcore.support.threads import serial_blas
 
 COLUMNS = [
@@ -93,21 +93,8 @@ def aspects(
 
     Parameters
     ----------
-    cohort : Cohort
-        The subjects, as given: standardize the cohort first if you want that.
-    covariates : pandas.DataFrame
-        A row for each subject, indexed by id.
-    model : str or list of str
-        A formula of its columns, such as "age + arm * visit".
-    person : str or pandas.Series, optional
-        Whose recording each subject is, or which site, cage or household it belongs to: a column's name, or a Series
-        by id. Without it, subjects are assumed independent.
-    method : NPT or EuclideanNPT, optional
-        The distance for the test of the whole. The default is NPT().
-    draws : int, default 999
-        The number of bootstrap draws. The smallest p is 1 / (draws + 1).
-    seed : int, default 0
-        Every random choice derives from it.
+    cohort, covariates, model, person, draws, seed, method
+        As in `associations`.
 
     Returns
     -------

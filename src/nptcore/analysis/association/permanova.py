@@ -18,7 +18,7 @@ from nptcore.stats.p_values import holm
 from nptcore.stats.permutation import explained_share, permutation_test
 from nptcore.stats.wild_bootstrap import wild_test
 from nptcore.support.arrays import Floats, Integers
-from nptcore.support.errors import Concern, InputError, warn
+from nptcore.support.messages import Concern, InputError, warn
 
 _FEWEST_WITH_OUTLIERS = 50
 _MOST_SKEW = 1.8
@@ -155,18 +155,10 @@ def pairwise_permanova(
 
     Parameters
     ----------
-    matrix : DistanceMatrix
-        The distances between the subjects.
     groups : dict or pandas.Series
         Each id's group.
-    permutations : int, default 999
-        The number of random draws. The smallest possible p is 1 / (permutations + 1).
-    seed : int, default 0
-        Every random choice derives from it.
-    adjust_for : pandas.DataFrame, optional
-        Covariates that the test is adjusted for, indexed by id.
-    person : dict or pandas.Series, optional
-        Whose recording each subject is, by id. Without it, subjects are assumed independent.
+    matrix, permutations, seed, adjust_for, person
+        As in `permanova`.
 
     Returns
     -------
@@ -209,16 +201,10 @@ def dispersion(
 
     Parameters
     ----------
-    matrix : DistanceMatrix
-        The distances between the subjects.
     groups : dict or pandas.Series
         Each id's group.
-    permutations : int, default 999
-        The number of random draws. The smallest possible p is 1 / (permutations + 1).
-    seed : int, default 0
-        Every random choice derives from it.
-    person : dict or pandas.Series, optional
-        Whose recording each subject is, by id. Without it, subjects are assumed independent.
+    matrix, permutations, seed, person
+        As in `permanova`.
 
     Returns
     -------

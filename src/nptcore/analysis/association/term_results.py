@@ -33,8 +33,8 @@ from nptcore.stats.design import Design
 from nptcore.stats.geometry import Geometry
 from nptcore.stats.p_values import holm
 from nptcore.stats.permutation import permutation_test
-from nptcore.support.errors import InputError
 from nptcore.support.formula import Term
+from nptcore.support.messages import InputError
 
 _MOST_PAIRED_GROUPS = 20
 _FEWEST_FOR_DISPERSION = 5  # subjects in a group

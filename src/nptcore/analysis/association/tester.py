@@ -25,9 +25,9 @@ from nptcore.stats.geometry import Geometry, Gram, Points, centred
 from nptcore.stats.p_values import holm
 from nptcore.stats.wild_bootstrap import wild_test
 from nptcore.support.arrays import Floats
-from nptcore.support.errors import InputError
 from nptcore.support.formula import Term, term_name
 from nptcore.support.ids import positions
+from nptcore.support.messages import InputError
 
 Model = tuple[Sequence[Term], Sequence[Term]]  # all its terms, and those that are asked about
 

@@ -18,7 +18,7 @@ from nptcore.distances.euclidean import EuclideanNPT
 from nptcore.distances.exact import Exact
 from nptcore.distances.exact.native import are_compiled
 from nptcore.distances.features import Variant
-from nptcore.support.correlation import spearman
+from nptcore.support.arrays import spearman
 
 CLOSE, POOR = 0.95, 0.8  # Spearman correlations
 _MOST_EXAMINED = 5000  # subjects

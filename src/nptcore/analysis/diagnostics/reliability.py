@@ -9,8 +9,8 @@ from nptcore.core.cohort import Cohort
 from nptcore.distances.compute import check_arguments, distance_matrix, pair_values
 from nptcore.distances.interface import Method
 from nptcore.distances.npt import NPT
-from nptcore.support.correlation import spearman
-from nptcore.support.errors import InputError, require_integer
+from nptcore.support.arrays import spearman
+from nptcore.support.messages import InputError, require_integer
 from nptcore.support.seeds import generator, selected_ids, shuffle_within_subjects
 from nptcore.support.threads import serial_blas
 

@@ -10,8 +10,7 @@ from nptcore.core.cohort import Cohort
 from nptcore.distances.euclidean import EuclideanNPT, cell_grid
 from nptcore.distances.features import Variant
 from nptcore.distances.npt import NPT, quantile_grid
-from nptcore.support.arrays import Floats
-from nptcore.support.correlation import spearman
+from nptcore.support.arrays import Floats, spearman
 
 GROUPS = 5
 

@@ -6,8 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 from contourpy import contour_generator
 
-from nptcore.support.arrays import Floats
-from nptcore.support.correlation import pearson
+from nptcore.support.arrays import Floats, pearson
 
 _STEPS = 60
 

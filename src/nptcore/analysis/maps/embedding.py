@@ -14,7 +14,7 @@ from nptcore.distances.npt import NPT
 from nptcore.distances.summary_cache import own_rows
 from nptcore.support.arrays import Floats, Integers
 from nptcore.support.capacity import require_memory
-from nptcore.support.errors import InputError, require_integer
+from nptcore.support.messages import InputError, require_integer
 from nptcore.support.seeds import generator
 from nptcore.support.threads import serial_blas
 

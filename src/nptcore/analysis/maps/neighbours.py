@@ -14,7 +14,7 @@ from nptcore.distances.summary_cache import own_rows
 from nptcore.kernels.jit import kernel
 from nptcore.support.arrays import Floats, Integers
 from nptcore.support.capacity import require_memory
-from nptcore.support.errors import require_integer
+from nptcore.support.messages import require_integer
 from nptcore.support.threads import run_tasks, serial_blas
 
 _BLOCK_COLUMNS = 2048
@@ -59,10 +59,8 @@ def cross_distances(cohort: Cohort, reference: Cohort, method: Method, threads: 
         The new subjects. If they are raw, they get the reference's standardization.
     reference : Cohort
         The subjects to compare them with.
-    method : NPT, EuclideanNPT, Exact, Sliced or Sinkhorn
-        The distance to compute, as an instance such as `NPT()`.
-    threads : int, default 1
-        The number of cores to use. It changes no value.
+    method, threads
+        As in `distance_matrix`.
 
     Returns
     -------
@@ -95,16 +93,12 @@ def nearest_neighbours(
 
     Parameters
     ----------
-    cohort : Cohort
-        The subjects. Standardize the cohort first if its variables have different units.
-    method : NPT, EuclideanNPT, Exact, Sliced or Sinkhorn
-        The distance to compute, as an instance such as `NPT()`.
     k : int, default 5
         The number of neighbours for each subject.
     reference : Cohort, optional
         Where to look, if not in the cohort itself. Raw subjects get the reference's standardization.
-    threads : int, default 1
-        The number of cores to use. It changes no value.
+    cohort, method, threads
+        As in `distance_matrix`.
 
     Returns
     -------

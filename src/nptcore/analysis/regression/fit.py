@@ -22,9 +22,9 @@ from nptcore.distances.interface import Fill
 from nptcore.distances.npt import NPT, bures_fill
 from nptcore.stats.design import Design
 from nptcore.support.arrays import Floats
-from nptcore.support.errors import Concern, InputError, SolverError, counted, listing, require_integer, warn
 from nptcore.support.formula import model_terms
 from nptcore.support.ids import positions
+from nptcore.support.messages import Concern, InputError, SolverError, counted, listing, require_integer, warn
 from nptcore.support.threads import serial_blas
 
 _TIE_BIAS = 0.05  # in a correlation

@@ -9,7 +9,7 @@ from nptcore.analysis.regression.barycentre import bures_means, from_mean_roots
 from nptcore.distances.euclidean import symmetric_roots
 from nptcore.stats.design import Design
 from nptcore.support.arrays import Floats
-from nptcore.support.errors import require_integer
+from nptcore.support.messages import require_integer
 from nptcore.support.seeds import generator
 
 NO_FIT = (

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from nptcore.analysis.prepared import Analysis
 from nptcore.analysis.regression.fit import Regression, fitted
 from nptcore.distances.euclidean import EuclideanNPT
-from nptcore.support.errors import Concern, DataWarning
+from nptcore.support.messages import Concern, DataWarning
 
 _MOST_LINEAR = 100_000  # subjects
 _MOST_IN_A_BURES_MEAN = 12  # variables; beyond, the roots of the correlation matrices are averaged

@@ -15,8 +15,8 @@ from nptcore.stats.geometry import Geometry, Points, centred
 from nptcore.stats.permutation import explained_share
 from nptcore.stats.wild_bootstrap import wild_test
 from nptcore.support.arrays import Floats
-from nptcore.support.errors import Concern, warn
 from nptcore.support.ids import positions
+from nptcore.support.messages import Concern, warn
 
 _COLUMNS = ["term", "part", "r_squared", "p_value", "p_adjusted", "pseudo_f", "tested"]
 _COLUMNS += ["r_squared_chance", "subjects", "subjects_too_small", "piece_size"]

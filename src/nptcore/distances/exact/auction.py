@@ -14,18 +14,7 @@ import numpy as np
 from nptcore.kernels.bits import places, tagged
 from nptcore.kernels.jit import allocating_kernel, helper
 from nptcore.kernels.panels import FAR
-from nptcore.kernels.vector import (
-    LANES,
-    Vector,
-    flattened,
-    load,
-    lowest,
-    maximum,
-    minimum,
-    multiply_add,
-    splat,
-    store,
-)
+from nptcore.kernels.vector import LANES, Vector, flattened, load, lowest, maximum, minimum, multiply_add, splat, store
 from nptcore.support.arrays import Floats, Integers, Reals
 
 _OFFERS = 2 * LANES

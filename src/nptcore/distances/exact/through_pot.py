@@ -7,7 +7,7 @@ import numpy as np
 import ot
 
 from nptcore.distances.cloud import RELATIVE_GAP, Cloud
-from nptcore.support.errors import SolverError
+from nptcore.support.messages import SolverError
 
 _MOST_PIVOTS = 2**62  # POT's default cap stops short of the optimum on 2000 points
 

@@ -19,7 +19,7 @@ from nptcore.kernels.vector import LANES
 from nptcore.support.arrays import Floats
 from nptcore.support.capacity import require_memory
 from nptcore.support.conversion import is_sample
-from nptcore.support.errors import require_choice, require_integer, require_number
+from nptcore.support.messages import require_choice, require_integer, require_number
 
 
 @dataclass(frozen=True)

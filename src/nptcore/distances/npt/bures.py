@@ -10,7 +10,7 @@ from nptcore.distances.npt.spectrum import RULE, fill_bures
 from nptcore.kernels.panels import aligned_empty, to_panels
 from nptcore.kernels.vector import LANES
 from nptcore.support.arrays import Floats, Integers
-from nptcore.support.errors import SolverError
+from nptcore.support.messages import SolverError
 
 _MOST_IN_LANES = 80  # variables; beyond, sixteen matrices no longer fit the processor's cache
 _MOST_ROTATED = 20  # variables; beyond, LAPACK is quicker than Jacobi's sweeps

@@ -7,7 +7,7 @@ steps (Qi and Sun 2006). Alternating projections are slow but sure, and take ove
 import numpy as np
 
 from nptcore.support.arrays import Floats
-from nptcore.support.errors import SolverError
+from nptcore.support.messages import SolverError
 
 _NEWTON_STEPS, _MOST_STEPS = 25, 20_000
 _GRADIENT_STEPS = 8

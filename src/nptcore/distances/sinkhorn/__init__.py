@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from nptcore.core.cohort import Cohort
 from nptcore.distances.cloud import clouds_for
 from nptcore.distances.interface import ENGINES, PairByPair
-from nptcore.support.errors import require_choice, require_number
+from nptcore.support.messages import require_choice, require_number
 
 
 @dataclass(frozen=True)

@@ -6,7 +6,7 @@ from nptcore.distances.cloud import Cloud
 from nptcore.distances.sinkhorn.newton import NOT_CONVERGED, has_converged, newton, tolerance
 from nptcore.distances.sinkhorn.scaling import WORK_ROWS, descend
 from nptcore.kernels.panels import aligned_empty, padded
-from nptcore.support.errors import SolverError
+from nptcore.support.messages import SolverError
 
 _EASY_EXPONENT = 300  # largest cost over ε that needs no ladder
 _LADDER = 4

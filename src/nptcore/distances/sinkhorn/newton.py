@@ -3,7 +3,7 @@
 import numpy as np
 
 from nptcore.support.arrays import Floats
-from nptcore.support.errors import SolverError
+from nptcore.support.messages import SolverError
 
 NOT_CONVERGED = "Sinkhorn did not converge. Raise epsilon, standardize the data, or use Exact."
 _MOST_STEPS = 400

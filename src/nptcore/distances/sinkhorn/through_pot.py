@@ -9,7 +9,7 @@ import ot
 from nptcore.distances.cloud import Cloud
 from nptcore.distances.sinkhorn.newton import NOT_CONVERGED, conditional, has_converged, newton, tolerance
 from nptcore.support.arrays import Floats
-from nptcore.support.errors import SolverError
+from nptcore.support.messages import SolverError
 
 _ONE_AT_A_TIME = threading.Lock()  # overlapping catch_warnings would leave the filter in place
 _SAFE_EXPONENT = 200

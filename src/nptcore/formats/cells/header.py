@@ -12,9 +12,8 @@ from nptcore.formats.cells.table import Table
 from nptcore.formats.registry import open_sheets
 from nptcore.formats.sheet import Sheet
 from nptcore.support.advice import setting
-from nptcore.support.errors import InputError, listing
 from nptcore.support.headers import clean, header_key, is_pattern, is_unit, matches, without_unit
-from nptcore.support.messages import add_counted_note
+from nptcore.support.messages import InputError, add_counted_note, listing
 from nptcore.support.numerals import looks_numeric
 
 ROW_NAMES = "row.names"  # R's own word for them

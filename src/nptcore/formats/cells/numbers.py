@@ -1,6 +1,7 @@
 """Text to numbers, with either decimal mark, and no guess where a value could mean two things."""
 
 import re
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -8,14 +9,16 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from nptcore.support.advice import option, setting
 from nptcore.support.arrays import Flags, Floats, Integers
-from nptcore.support.errors import InputError
+from nptcore.support.messages import InputError
 from nptcore.support.numerals import NUMBER_FORMS
 
 _USUAL_MISSING = pa.array(["", ".", "NA", "NaN"])
 _TO_ASCII = str.maketrans("−－．，０１２３４５６７８９", "--.,0123456789")
 NO_NUMBER = "is not a number."
 AMBIGUOUS = "is ambiguous: its separator could be a decimal mark or a thousands separator."
+_LIMIT = re.compile(r"([<>]=?|[≤≥])\s*\d*[.,]?\d+")
 
 
 @dataclass
@@ -113,3 +116,37 @@ class _Spellings:
 
 def _flags(mask: Any) -> Flags:
     return np.asarray(pc.fill_null(mask, False))
+
+
+class NotNumbersError(InputError):
+    """It lists every text that is no number, by column, so that one setting settles them all."""
+
+    def __init__(self, start: str, texts: Mapping[str, Sequence[str]]) -> None:
+        self.start, self.texts = start, {name: list(dict.fromkeys(own))[:30] for name, own in texts.items() if own}
+        limits = {
+            name: {text: _at_the_limit(text) for text in own if _LIMIT.fullmatch(text)}
+            for name, own in self.texts.items()
+        }
+        others = {name: [text for text in own if text not in limits[name]] for name, own in self.texts.items()}
+        limits = {name: own for name, own in limits.items() if own}
+        others = {name: own for name, own in others.items() if own}
+        advice = []
+        if limits:
+            advice.append(
+                "Values beyond a limit of detection are extreme, so dropping them would bias the rest. For half the "
+                f"lower limit, and the upper limit itself, set {setting('replace', limits)}. Only if they are truly "
+                f"unknown, list them under {option('missing')}."
+            )
+        if others:
+            advice.append(
+                f"To drop such rows, set {setting('missing', others)}. Or give each a number with {option('replace')}."
+            )
+        super().__init__(start + " ".join(advice))
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return NotNumbersError, (self.start, self.texts)
+
+
+def _at_the_limit(text: str) -> float:
+    limit = float(re.sub(r"[^\d.]", "", text.replace(",", ".")))
+    return limit / 2 if text[0] in "<≤" else limit

@@ -6,9 +6,9 @@ from typing import Any
 from nptcore.core.ledger import Ledger
 from nptcore.core.options import CellRules
 from nptcore.support.advice import option
-from nptcore.support.errors import Concern, InputError, listing
 from nptcore.support.headers import header_key, matches
 from nptcore.support.ids import as_id
+from nptcore.support.messages import Concern, InputError, listing
 
 Substitutes = dict[str, Any]  # a cell's text: its new value, or None for missing
 

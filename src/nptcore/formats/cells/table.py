@@ -12,16 +12,14 @@ import pyarrow.compute as pc
 from nptcore.core.ledger import ColumnAccount, Ledger, as_a_filter
 from nptcore.core.options import CellRules
 from nptcore.formats.cells import numbers as numerals
-from nptcore.formats.cells.not_numbers import NotNumbersError
-from nptcore.formats.cells.numbers import BadCellError
+from nptcore.formats.cells.numbers import BadCellError, NotNumbersError
 from nptcore.formats.cells.rules import substitutes
 from nptcore.formats.cells.times import AmbiguousDateError, Times, shows_a_clock, times_of
 from nptcore.formats.column import Column
 from nptcore.formats.sheet import Sheet
 from nptcore.support.advice import setting
 from nptcore.support.arrays import LARGEST_VALUE, Flags, Floats, Integers
-from nptcore.support.errors import InputError
-from nptcore.support.messages import add_counted_note, note
+from nptcore.support.messages import InputError, add_counted_note, note
 from nptcore.support.numerals import MISSING, looks_numeric
 
 _TOO_LARGE = f"is infinite or beyond {LARGEST_VALUE:g}."

@@ -15,8 +15,7 @@ from nptcore.core.options import CellRules
 from nptcore.formats.column import Column, from_seconds, seconds_of
 from nptcore.support.advice import setting
 from nptcore.support.arrays import Floats, Integers
-from nptcore.support.errors import Concern
-from nptcore.support.messages import add_warning
+from nptcore.support.messages import Concern, add_warning
 
 DAY = 86_400  # seconds
 _CLOCK = re.compile(

@@ -19,9 +19,8 @@ from nptcore.reading.covariates.resolve import resolve_covariates
 from nptcore.reading.observations import check_files_unchanged, read_observations, with_further_files
 from nptcore.reading.reader import Reader
 from nptcore.reading.tables import READER as TABLE, read_row_covariates
-from nptcore.support.errors import InputError
 from nptcore.support.headers import header_key
-from nptcore.support.messages import collect_messages
+from nptcore.support.messages import InputError, collect_messages
 
 
 def covariates_among_rows(reader: Reader, options: Options) -> list[str]:

@@ -13,10 +13,9 @@ from nptcore.formats.cells.table import Table
 from nptcore.reading.file_rows import FileRows
 from nptcore.support.advice import option, setting
 from nptcore.support.arrays import Integers
-from nptcore.support.errors import InputError, listing
 from nptcore.support.headers import header_key
 from nptcore.support.ids import as_id
-from nptcore.support.messages import add_warning, collect_messages, note
+from nptcore.support.messages import InputError, add_warning, collect_messages, listing, note
 
 log = logging.getLogger(__name__)
 

@@ -14,9 +14,8 @@ from nptcore.reading.covariates.cells import per_subject
 from nptcore.reading.subjects import final_ids, joined_ids
 from nptcore.reading.where import first_failures, where_columns
 from nptcore.support.advice import option, setting
-from nptcore.support.errors import Concern, InputError, listing
 from nptcore.support.headers import header_key
-from nptcore.support.messages import add_counted_note, add_warning, collect_messages
+from nptcore.support.messages import Concern, InputError, add_counted_note, add_warning, collect_messages, listing
 
 _MOST_OPTIONAL = 50  # a study's full data set has a thousand columns that nobody asked about
 

@@ -14,10 +14,9 @@ from nptcore.formats.cells.rules import substitutes
 from nptcore.formats.paths import stem_of
 from nptcore.reading.subjects import id_in
 from nptcore.support.advice import option, setting
-from nptcore.support.errors import InputError, counted, listing
 from nptcore.support.headers import header_key
 from nptcore.support.ids import among, as_id
-from nptcore.support.messages import note
+from nptcore.support.messages import InputError, counted, listing, note
 
 _TAKEN = {"id", "data", "tie_share", "constant", "repaired", "compared", "has_covariates"}  # in subjects.tsv
 

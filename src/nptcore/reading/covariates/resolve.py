@@ -9,9 +9,9 @@ from nptcore.core.covariates import as_groups, is_numeric, suspect_covariates
 from nptcore.core.sleep_options import NIGHT_INDICES
 from nptcore.core.study import NIGHTS, Study, derived_covariates
 from nptcore.support.advice import option
-from nptcore.support.errors import Concern, InputError, listing
 from nptcore.support.headers import header_key
 from nptcore.support.ids import as_id
+from nptcore.support.messages import Concern, InputError, listing
 
 
 def resolve_covariates(study: Study) -> Study:

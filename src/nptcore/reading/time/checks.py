@@ -6,9 +6,8 @@ from nptcore.formats.cells.times import DAY
 from nptcore.reading.time.order import HOUR, TimeSeries
 from nptcore.support.advice import setting
 from nptcore.support.arrays import Floats, Integers
-from nptcore.support.durations import duration_text
-from nptcore.support.errors import Concern, counted, listing
-from nptcore.support.messages import add_warning
+from nptcore.support.messages import Concern, add_warning, counted, listing
+from nptcore.support.numerals import duration_text
 
 _LONGER_THAN_A_NIGHT, _MOST_OF_A_DAYTIME = 16 * HOUR, 7 * HOUR
 _DAYTIME = (10 * HOUR, 20 * HOUR)

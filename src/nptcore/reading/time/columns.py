@@ -12,8 +12,8 @@ from nptcore.formats.cells.table import Table
 from nptcore.formats.cells.times import DAY, Times, clock_seconds
 from nptcore.support.advice import option
 from nptcore.support.arrays import Flags
-from nptcore.support.errors import InputError, listing
 from nptcore.support.headers import header_key
+from nptcore.support.messages import InputError, listing
 
 _PARTS = ("year", "month", "day", "hour", "minute", "second")
 _LIKE_A_TIME = re.compile(r"time(?!.?zone)|stamp|dtc$|clock|zeit|^(at|when)$")

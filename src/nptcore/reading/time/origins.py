@@ -17,10 +17,9 @@ from nptcore.reading.covariates.joins import indexed_by_id
 from nptcore.reading.time.order import clock_and_instants
 from nptcore.support.advice import option
 from nptcore.support.arrays import Floats
-from nptcore.support.errors import InputError
 from nptcore.support.headers import header_key
 from nptcore.support.ids import as_id
-from nptcore.support.messages import collect_messages
+from nptcore.support.messages import InputError, collect_messages
 
 
 def is_origin_among_rows(source: Source) -> bool:

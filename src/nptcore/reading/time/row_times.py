@@ -17,9 +17,8 @@ from nptcore.reading.time.columns import find_time_columns, likely_time_columns,
 from nptcore.reading.time.order import HOUR, clock_and_instants, time_order
 from nptcore.reading.time.steps import apply_steps, series_of
 from nptcore.support.arrays import Floats, Integers
-from nptcore.support.durations import seconds_in
-from nptcore.support.errors import Concern, InputError, counted, listing
-from nptcore.support.messages import add_warning, collect_messages, note
+from nptcore.support.messages import Concern, InputError, add_warning, collect_messages, counted, listing, note
+from nptcore.support.numerals import seconds_in
 
 _MOST_DRAWN, _MOST_CELLS = 60, 1200  # subjects in the picture of who was recorded when, and cells for each
 

@@ -18,10 +18,9 @@ from nptcore.reading.rows import CLOCK, INSTANT, ORIGIN, Intake
 from nptcore.reading.time.order import HOUR, TimeSeries, run_starts, time_order
 from nptcore.support.advice import option
 from nptcore.support.arrays import Flags, Floats, Integers
-from nptcore.support.durations import seconds_in
-from nptcore.support.errors import InputError, listing
 from nptcore.support.headers import header_key
-from nptcore.support.messages import note
+from nptcore.support.messages import InputError, listing, note
+from nptcore.support.numerals import seconds_in
 
 _SLACK = 1e-3  # seconds, for rounding
 

@@ -17,11 +17,10 @@ from nptcore.analysis.diagnostics.accuracy import (
 )
 from nptcore.analysis.diagnostics.subjects import FEW_OBSERVATIONS, flag_reasons
 from nptcore.analysis.prepared import Analysis
-from nptcore.plots.agreement import scatterplots
-from nptcore.plots.method_style import method_label
+from nptcore.plots.agreement import method_label, scatterplots
 from nptcore.report.section import INTERVAL_95, SUBJECT_COLUMNS, Content, FigureSpec, Finding, Section, TableSpec
 from nptcore.report.text.words import in_words
-from nptcore.support.errors import Concern, counted
+from nptcore.support.messages import Concern, counted
 
 _CAUSES = {
     "heavy_ties": "many tied values",

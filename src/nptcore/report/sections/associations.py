@@ -12,11 +12,8 @@ from nptcore.analysis.association.associations import aspect_table
 from nptcore.analysis.association.term_results import TermResult, term_results
 from nptcore.analysis.association.tester import TermTest
 from nptcore.analysis.prepared import Analysis
-from nptcore.plots.association import association_figure
-from nptcore.plots.canvas import (
-    notice,
-)
-from nptcore.plots.labels import comparison_words
+from nptcore.plots.association import association_figure, comparison_words
+from nptcore.plots.canvas import notice
 from nptcore.plots.shares import explained_figure
 from nptcore.report.section import (
     EXPLAINED,
@@ -33,7 +30,7 @@ from nptcore.report.section import (
 from nptcore.report.text import association
 from nptcore.report.text.cautions import cautions, repeated_recordings_warning
 from nptcore.report.text.words import in_words
-from nptcore.support.errors import Concern
+from nptcore.support.messages import Concern
 
 _COLUMNS = [
     *("covariate", "kind", "subjects", "subjects_missing", "degrees_of_freedom", "r_squared", "pseudo_f", "p_value"),

@@ -11,9 +11,9 @@ from nptcore.core.study import Study
 from nptcore.reading.rows import attrition_summary
 from nptcore.report.section import SUBJECT_COLUMNS, Content, Finding, Section, TableSpec
 from nptcore.report.text.words import in_words
-from nptcore.support.errors import counted
 from nptcore.support.headers import header_key, without_unit
 from nptcore.support.ids import among
+from nptcore.support.messages import counted
 from nptcore.support.seeds import selected_ids
 
 _MOST_NAMED = 6  # levels

@@ -9,9 +9,7 @@ import pandas as pd
 from nptcore.analysis.maps.axes import along, axis_correlations
 from nptcore.analysis.prepared import MOST_DRAWN, Analysis
 from nptcore.plots.axes import axes_figure
-from nptcore.plots.canvas import (
-    Drawing,
-)
+from nptcore.plots.canvas import Drawing
 from nptcore.report.section import Content, FigureSpec, Finding, Section, TableSpec
 from nptcore.report.text.words import in_words
 

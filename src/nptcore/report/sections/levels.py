@@ -10,12 +10,12 @@ from nptcore.analysis.association.associations import aspect_table
 from nptcore.analysis.association.levels import FEWEST_ROWS, LevelTest
 from nptcore.analysis.association.term_results import term_results
 from nptcore.analysis.prepared import Analysis
-from nptcore.plots.labels import comparison_words
+from nptcore.plots.association import comparison_words
 from nptcore.report.section import P_VALUES, Content, Finding, Section, TableSpec
 from nptcore.report.text import association
 from nptcore.report.text.words import in_words, percent
-from nptcore.support.errors import counted
 from nptcore.support.formula import Term
+from nptcore.support.messages import counted
 
 _MOST_DESCRIBED = 2  # levels
 _COLUMNS = ["level", "term", "p_any", "p_adjusted", "subjects", "subjects_too_few", "share", "share_difference"]

@@ -4,8 +4,8 @@ from functools import partial
 
 from nptcore.analysis.maps.embedding import embedding_summary
 from nptcore.analysis.prepared import MOST_DRAWN, Analysis
+from nptcore.plots.agreement import method_label
 from nptcore.plots.mds import mds_figure
-from nptcore.plots.method_style import method_label
 from nptcore.report.section import Content, FigureSpec, Section, TableSpec
 
 MAP_SHARES = {

@@ -13,7 +13,7 @@ from nptcore.core.study import NIGHTS, TRACES, WHOLE_NIGHTS
 from nptcore.plots.canvas import Drawing
 from nptcore.plots.nights import excerpts_figure, nights_figure
 from nptcore.report.section import Content, FigureSpec, Finding, Section, TableSpec
-from nptcore.support.errors import counted
+from nptcore.support.messages import counted
 
 _SUMMED_UP = {
     "odi3": "ODI3 {}",

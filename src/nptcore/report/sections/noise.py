@@ -12,8 +12,8 @@ from nptcore.plots.mds import noise_figure
 from nptcore.plots.text import distinct
 from nptcore.report.section import Content, FigureSpec, Finding, Section, TableSpec
 from nptcore.report.text.words import in_words
-from nptcore.support.errors import counted
 from nptcore.support.ids import positions
+from nptcore.support.messages import counted
 
 _MOST_NAMED = 5
 _FAR = 3  # times the typical distance from the others

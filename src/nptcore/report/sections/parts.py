@@ -9,7 +9,7 @@ from nptcore.analysis.prepared import Analysis
 from nptcore.plots.shares import parts_figure
 from nptcore.report.section import Content, FigureSpec, Finding, Section, TableSpec
 from nptcore.report.text.words import in_words, percent
-from nptcore.support.errors import counted
+from nptcore.support.messages import counted
 
 _MOST_VALUES = 12_000_000  # in all the parts' matrices together
 

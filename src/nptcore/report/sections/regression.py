@@ -11,8 +11,8 @@ from nptcore.plots.canvas import Drawing, notice
 from nptcore.plots.regression import regression_figure
 from nptcore.report.section import EXPLAINED, P_VALUES, SUBJECT_COLUMNS, Content, FigureSpec, Section, TableSpec
 from nptcore.report.text.words import in_words
-from nptcore.support.errors import Concern, InputError
 from nptcore.support.formula import term_name
+from nptcore.support.messages import Concern, InputError
 
 _EFFECTS = FigureSpec(
     "regression",

@@ -10,10 +10,10 @@ from nptcore.analysis.association.aspect_test import LEVEL, AspectTest
 from nptcore.analysis.association.contrasts import Step
 from nptcore.analysis.association.tester import TermTest
 from nptcore.analysis.prepared import Analysis
-from nptcore.plots.labels import comparison_words
+from nptcore.plots.association import comparison_words
 from nptcore.report.text.words import in_words, rounded
-from nptcore.support.errors import counted
 from nptcore.support.headers import name_and_unit
+from nptcore.support.messages import counted
 
 _SURE = 0.01
 _MOST_NAMED = 3

@@ -9,8 +9,8 @@ from nptcore.analysis.prepared import Analysis
 from nptcore.analysis.time_of_day import UnevenCoverage
 from nptcore.report.text.words import in_words
 from nptcore.support.advice import setting, settings as all_settings
-from nptcore.support.errors import Concern, listing
 from nptcore.support.formula import term_name
+from nptcore.support.messages import Concern, listing
 
 
 def cautions(result: TermResult) -> list[Concern]:

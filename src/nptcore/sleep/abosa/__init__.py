@@ -21,8 +21,7 @@ from nptcore.sleep.abosa.odi import add_odi, odi_table
 from nptcore.sleep.abosa.words import holds_no_desaturations
 from nptcore.sleep.events import LABELS, USUAL_VARIABLES, keep_deep_and_long, keep_high_odi
 from nptcore.sleep.stages import label_keys
-from nptcore.support.errors import InputError, listing
-from nptcore.support.messages import note
+from nptcore.support.messages import InputError, listing, note
 from nptcore.support.progress import progress_bar
 from nptcore.support.storage import StrPath
 

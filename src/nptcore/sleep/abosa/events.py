@@ -19,8 +19,8 @@ from nptcore.sleep.abosa.words import SUMMARY_LABEL, event_kind, type_meaning
 from nptcore.sleep.events import SHHS_NAME, subject_id
 from nptcore.sleep.stages import label_key, stage_meanings
 from nptcore.support.arrays import Flags, Floats, Integers
-from nptcore.support.errors import InputError, listing
 from nptcore.support.headers import clean
+from nptcore.support.messages import InputError, listing
 from nptcore.support.numerals import MISSING
 
 # The last three are 1 or 0, and NaN where the cell is empty.

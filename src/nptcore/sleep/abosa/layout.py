@@ -14,7 +14,7 @@ from nptcore.formats.sheet import Sheet
 from nptcore.sleep.abosa.words import candidates, duration_unit, event_kind, holds_no_desaturations
 from nptcore.sleep.stages import compact
 from nptcore.support.advice import setting
-from nptcore.support.errors import InputError, listing
+from nptcore.support.messages import InputError, listing
 
 _MEASURES = ("depth", "duration")
 

@@ -12,8 +12,7 @@ from nptcore.reading.covariates.files import read_covariates
 from nptcore.reading.rows import Intake
 from nptcore.sleep.events import subject_id
 from nptcore.support.arrays import Floats
-from nptcore.support.errors import InputError, listing
-from nptcore.support.messages import add_warning
+from nptcore.support.messages import InputError, add_warning, listing
 
 _PER_HOUR = {"hours": 1, "minutes": 60, "seconds": 3600}
 _HIGHEST_ODI = 360  # an event every ten seconds, all night
