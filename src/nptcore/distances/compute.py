@@ -71,6 +71,8 @@ def save_distance_matrix(
     ----------
     path : str or pathlib.Path
         The `.npz` file to write. `DistanceMatrix.load` opens it.
+    cohort, method, threads, progress
+        As in `distance_matrix`.
 
     Examples
     --------
