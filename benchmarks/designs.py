@@ -239,3 +239,61 @@ DESIGNS = {
     ),
     "arm × time, 4 visits, own slopes": (partial(visits, term="arm:time", slopes=0.4), None),
 }
+
+
+def mean_only(rng, effect=0.0, curve=np.square, is_binary=False):
+    """Real aircraft, whose spread follows their mean. The outcome follows the mean alone; `effect` adds the spread."""
+    chosen = [aircraft()[index][:200] for index in rng.choice(len(aircraft()), 100, replace=False)]
+    means, spreads = (np.array([summary(rows[:, 0]) for rows in chosen]) for summary in (np.mean, np.std))
+    spreads = np.log(spreads) - np.polyval(np.polyfit(means, np.log(spreads), 2), means)
+    signal = curve((means - means.mean()) / means.std()) + effect * spreads / spreads.std()
+    return Trial(
+        chosen, {"x": 1.0 * (rng.logistic(size=100) < signal) if is_binary else signal + rng.normal(0, 0.7, 100)}
+    )
+
+
+def survival(rng, events=80, hazard=None, censoring=None, rows=None, people=None):
+    """200 subjects. `hazard` and `censoring` give log ratios for one SD of the average, spread, skew or age."""
+    count = people or 200
+    scores = dict(zip(("average", "spread", "skew", "age"), rng.normal(size=(4, count)), strict=True))
+    scores["age"] = 0.8 * scores["age"] + 0.6 * scores["spread"]  # a confounder
+    scores["average²"] = scores["average"] ** 2
+    scores["spread"] = scores["spread"] + 0.5 * scores["average"]  # as in real recordings
+
+    def times(ratios):
+        return rng.exponential(size=count) / np.exp(sum(size * scores[name] for name, size in (ratios or {}).items()))
+
+    until_event, until_lost = times(hazard), 2 * times(censoring)
+    end = np.sort(np.where(until_event < until_lost, until_event, np.inf))[events * count // 200 - 1]
+    days, died = np.minimum(until_event, until_lost).clip(max=end), until_event <= until_lost.clip(max=end)
+    sizes = np.where(died, 10 + 90 * days / end, 100).astype(int) if rows == "until the event" else np.full(count, 100)
+    who, samples = np.repeat(np.arange(count), 200 // count), []
+    for own in who:
+        lean, normal = 0.4 + 0.12 * scores["skew"][own], rng.normal(size=sizes[own])
+        shape = (
+            (np.exp(lean * normal) - np.exp(lean**2 / 2)) / np.sqrt(np.expm1(lean**2) * np.exp(lean**2)) * np.sign(lean)
+        )
+        samples.append(
+            (scores["average"][own] * (rows is None) + np.exp(0.25 * scores["spread"][own]) * shape)[:, None]
+        )
+    columns = {"days": days[who], "died": 1.0 * died[who], "age": scores["age"][who], "who": who}
+    return Trial(samples, columns, "age", "died", "who" if people else None)
+
+
+ONLY_AVERAGES |= {
+    "real aircraft, logistic in the mean": partial(mean_only, curve=lambda mean: 2 * mean, is_binary=True),
+    "real aircraft, J-shaped in the mean": partial(mean_only, curve=lambda mean: mean + mean**2 / 2),
+    "real aircraft, U-shaped in the mean": mean_only,
+    "real aircraft, a plateau in the mean": partial(mean_only, curve=lambda mean: mean.clip(0)),
+}
+# Times to an event. name: (the design, what has a true effect: nothing, the average, or more)
+SURVIVAL = {
+    "no effect": (survival, "nothing"),
+    "censoring follows the spread": (partial(survival, censoring={"spread": 0.7}), "nothing"),
+    "the hazard follows an adjuster": (partial(survival, hazard={"age": 0.7}), "nothing"),
+    "recordings end at the event": (partial(survival, rows="until the event"), "nothing"),
+    "50 people with 4 recordings": (partial(survival, people=50), "nothing"),
+    "hazard ratio 1.5 for the average": (partial(survival, hazard={"average": np.log(1.5)}), "the average"),
+    "U-shaped in the average": (partial(survival, hazard={"average²": 0.4}), "the average"),
+    "hazard ratio 1.5 for skew": (partial(survival, hazard={"skew": np.log(1.5)}), "more"),
+}

@@ -1,9 +1,10 @@
 """How often the tests give p ≤ 0.05 with no effect, and with one; and how often the regression's bands cover.
 
-python benchmarks/error_rates.py any|power|whole [RUNS] [WORDS]    # only the designs whose names hold WORDS
+python benchmarks/error_rates.py any|power|whole|survival|gain [RUNS] [WORDS]    # only designs with WORDS in the name
 
 `any` is the error rate of `p_any` and of `added_value`. `power` sets `p_any` beside t-tests. `whole` is the whole
-distance's test beside `permanova`, and the regression.
+distance's test beside `permanova`, and the regression. `survival` has the tests of a time to an event, and `gain` the
+interval of the distribution's gain.
 """
 
 import sys
@@ -11,15 +12,29 @@ import warnings
 
 import numpy as np
 import pandas as pd
-from designs import CHANGES, DESIGNS, ONLY_AVERAGES, many_terms, one_change
+from designs import CHANGES, DESIGNS, ONLY_AVERAGES, SURVIVAL, Trial, many_terms, one_change
 from scipy import stats
 from stopwatch import print_row
 
-from nptcore import NPT, DataWarning, InputError, associations, dispersion, distance_matrix, permanova, regress
+from nptcore import (
+    NPT,
+    DataWarning,
+    InputError,
+    added_value,
+    associations,
+    dispersion,
+    distance_matrix,
+    permanova,
+    regress,
+)
 from nptcore.analysis.aspect_values import AspectValues
-from nptcore.analysis.association.added_value import conditional_p_value, feature_responses
+from nptcore.analysis.association.added_value import outcomes_of
 from nptcore.analysis.association.associations import design_for
 from nptcore.analysis.association.tester import Tester
+from nptcore.analysis.outcome.design import OUTCOME_TERM, OutcomeDesign, Question
+from nptcore.analysis.outcome.predictors import feature_responses
+from nptcore.analysis.outcome.step_tests import StepTester
+from nptcore.analysis.outcome.steps import covariate_steps
 from nptcore.analysis.term_fit import TermFit
 from nptcore.support.formula import model_terms
 from nptcore.support.threads import serial_blas
@@ -52,8 +67,11 @@ def beyond(trial, seed):
     cohort = trial.cohort
     design = design_for(cohort, trial.frame, model_terms(trial.model), trial.person)
     fit, measures = TermFit.of(design, [trial.term], feature_responses(cohort, seed)), AspectValues(cohort, seed)
+    tester = StepTester(fit, trial.term, outcomes_of(design.covariates[trial.term].iloc[fit.rows])[0], DRAWS, seed)
+    values, earlier = measures.of(fit), list(covariate_steps(fit, trial.term, [])[1].values())
     try:
-        return conditional_p_value(fit, trial.term, [], measures, DRAWS, seed)
+        conditional = tester.given_the_averages(values, measures.aspects, earlier)
+        return tester.of_the_distribution(values, measures.aspects, conditional)
     except InputError:  # too few subjects
         return np.nan
 
@@ -154,10 +172,76 @@ def whole_table(runs, words):
             print("dispersion, {}: {:.3f} without a warning; warns in {:.3f}".format(name, *spread_rates(name, runs)))
 
 
+def survival_p_values(trial, seed):
+    """Of `p_any`, of the distribution's step, and of the strongest ratio; without the cross-validation."""
+    frame = trial.frame.astype({"who": str})
+    question = Question(["died", "days"], ["age"], [], frame["who"] if trial.person else None)
+    measures = AspectValues(trial.cohort, seed)
+    design = OutcomeDesign.of(frame, question, feature_responses(measures.cohort, seed))
+    tester = StepTester(design.fit, OUTCOME_TERM, design.outcome(design.fit.rows), DRAWS, seed)
+    values, earlier = measures.of(design.fit), covariate_steps(design.fit, OUTCOME_TERM, [])[1]["covariates"]
+    conditional = tester.given_the_averages(values, measures.aspects, [earlier])
+    last = tester.of_the_distribution(values, measures.aspects, conditional)
+    return (
+        design.p_any(measures, DRAWS, seed),
+        last,
+        tester.of_each_aspect(values, measures.aspects, conditional, earlier).min(),
+    )
+
+
+def survival_rates(name, events, runs):
+    rng = np.random.default_rng([*name.encode(), events])
+    return (np.array([survival_p_values(SURVIVAL[name][0](rng, events), seed) for seed in range(runs)]) <= 0.05).mean(
+        axis=0
+    )
+
+
+def survival_table(runs, words):
+    print_row("design", "true effect", "events", "p_any", "the distribution's step", "any ratio")
+    for name in filter(lambda name: words in name, SURVIVAL):
+        for events in (17, 80):
+            print_row(name, SURVIVAL[name][1], events, *(f"{rate:.3f}" for rate in survival_rates(name, events, runs)))
+
+
+def gain_rates(count, is_binary, of_average, of_spread, runs):
+    """The mean baseline; the gain's mean and SD over the runs; its interval's half-width, and how often that covers."""
+    rng, found = np.random.default_rng(count), []
+    for seed in range(runs):
+        average, spread = rng.normal(size=(2, count))
+        signal = of_average * average + of_spread * spread
+        outcome = 1.0 * (rng.logistic(size=count) < signal) if is_binary else signal + rng.normal(size=count)
+        rows = average[:, None] + np.exp(0.3 * spread)[:, None] * rng.normal(size=(count, 100))
+        trial = Trial(list(rows), {"x": outcome})
+        added = added_value(trial.cohort, trial.frame, "x", draws=1, seed=seed)
+        found.append([added.baseline, added.with_distribution - added.baseline, (added.high - added.low) / 2])
+    baselines, gains, margins = np.transpose(found)
+    return baselines.mean(), gains.mean(), gains.std(), margins.mean(), np.mean(np.abs(gains - gains.mean()) <= margins)
+
+
+def gain_table(runs, words):
+    print_row(
+        "subjects", "measure", "effect of average", "of spread", "baseline", "gain", "its SD", "half-width", "covers"
+    )
+    for design in [
+        (40, True, 0, 0),
+        (60, True, 1, 1.2),
+        (200, True, 1, 0),
+        (200, True, 1, 0.8),
+        (600, True, 1, 0.5),
+        (60, False, 1, 0.6),
+        (200, False, 1, 0.3),
+    ]:
+        print_row(
+            design[0], "AUC" if design[1] else "R²", *design[2:], *(f"{own:.3f}" for own in gain_rates(*design, runs))
+        )
+
+
 def main(table="any", runs=1000, words=""):
     warnings.simplefilter("ignore")
     with serial_blas():
-        {"any": any_table, "power": power_table, "whole": whole_table}[table](int(runs), words)
+        {"any": any_table, "power": power_table, "whole": whole_table, "survival": survival_table, "gain": gain_table}[
+            table
+        ](int(runs), words)
 
 
 if __name__ == "__main__":

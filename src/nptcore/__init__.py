@@ -16,6 +16,8 @@ _MODULES = {
     "analysis.maps.embedding": ["mds"],
     "analysis.maps.neighbours": ["cross_distances", "nearest_neighbours"],
     "analysis.maps.parts": ["npt_parts"],
+    "analysis.outcome.fit": ["fit_outcome"],
+    "analysis.outcome.model": ["OutcomeModel"],
     "analysis.regression.fit": ["regress"],
     "analysis.diagnostics.reliability": ["reliability"],
     "core.cohort": ["Cohort"],
@@ -61,6 +63,8 @@ if TYPE_CHECKING:  # for editors and type checkers, to which any other name is A
         nearest_neighbours as nearest_neighbours,
     )
     from nptcore.analysis.maps.parts import npt_parts as npt_parts
+    from nptcore.analysis.outcome.fit import fit_outcome as fit_outcome
+    from nptcore.analysis.outcome.model import OutcomeModel as OutcomeModel
     from nptcore.analysis.regression.fit import regress as regress
     from nptcore.api.analyze import analyze as analyze
     from nptcore.api.nights import read_nights as read_nights

@@ -13,8 +13,6 @@ from scipy import stats
 
 from nptcore import Cohort, DataWarning, InputError, added_value, aspects, associations, regress
 from nptcore.analysis.aspect_values import l_moments
-from nptcore.analysis.association.added_value import _auc
-from nptcore.stats import ridge
 from nptcore.stats.comparison import Comparison
 from nptcore.stats.geometry import Points, centred
 from nptcore.stats.max_t import max_t_test
@@ -134,7 +132,10 @@ def test_a_band_for_the_whole_curve_covers_the_whole_curve(rng):
     assert pointwise < 0.8 and 0.9 <= whole <= 0.995
 
 
-@pytest.mark.parametrize("name", ["the groups differ by a factor", "the groups differ in a Poisson rate"])
+@pytest.mark.parametrize(
+    "name",
+    ["the groups differ by a factor", "the groups differ in a Poisson rate", "real aircraft, U-shaped in the mean"],
+)
 def test_what_follows_from_the_averages_adds_nothing(name):
     assert error_rates.rate(error_rates.beyond, name, 0, 120) <= 0.1
 
@@ -156,8 +157,11 @@ def test_a_correlation_adds_to_the_averages(rng):
 def test_r_squared_is_that_of_the_planted_model(rng):
     level = rng.normal(size=400)
     cohort = Cohort.from_arrays(level[:, None] + rng.normal(0, 0.1, (400, 50)))
-    added = added_value(cohort, pd.DataFrame({"y": level + rng.normal(size=400)}, cohort.ids), "y")
-    assert added.measure == "R²" and (added.baseline, added.with_distribution) == pytest.approx((0.5, 0.5), abs=0.07)
+    outcome = level + rng.normal(size=400)
+    added, line = added_value(cohort, pd.DataFrame({"y": outcome}, cohort.ids), "y"), stats.pearsonr(level, outcome)
+    assert added.measure == "R²" and (added.baseline, added.with_distribution) == pytest.approx(
+        (line[0] ** 2,) * 2, abs=0.03
+    )
 
 
 def test_a_persons_recordings_stay_in_one_fold(rng):
@@ -166,46 +170,3 @@ def test_a_persons_recordings_stay_in_one_fold(rng):
     frame = pd.DataFrame({"arm": np.where(who % 2, "a", "b"), "who": who}, cohort.ids)
     leaky, sound = (added_value(cohort, frame, "arm", person=person, draws=19) for person in (None, "who"))
     assert sound.with_distribution < 0.7 and leaky.with_distribution > 0.9
-
-
-def test_a_held_out_target_changes_no_prediction_of_its_own(rng, monkeypatch):
-    monkeypatch.setattr(ridge, "_folds", lambda target, people, rng: people % 4)
-    base, further, target = rng.normal(size=(3, 24, 2))
-    people = np.arange(24) // 2
-    changed = np.where((people % 4 == 0)[:, None], 50, target)
-    blocks = ridge.Block(base), [ridge.Block(further, True)]
-    before, after = (next(ridge.held_out_predictions(*blocks, own, people, 0)) for own in (target, changed))
-    assert_allclose(np.array(before)[:, people % 4 == 0], np.array(after)[:, people % 4 == 0])
-
-
-@pytest.mark.parametrize("size", [1, 3])
-def test_the_closed_form_is_leaving_each_person_out(rng, size):
-    features, target, people = rng.normal(size=(18, 4)), rng.normal(size=(18, 1)), np.arange(18) // size
-    errors = []
-    for penalty in 18 * ridge._PENALTIES:
-        errors.append(0)
-        for person in np.unique(people):
-            x, y = features[people != person], target[people != person]
-            slope = np.linalg.solve(centred(x).T @ centred(x) + penalty * np.eye(4), centred(x).T @ y)
-            errors[-1] += ((target - y.mean() - (features - x.mean(axis=0)) @ slope)[people == person] ** 2).sum()
-    assert ridge._tuned(features, np.arange(18), target, people)[0] == pytest.approx(min(errors))
-
-
-def test_auc_is_mann_and_whitneys(rng):
-    scores, is_case = rng.integers(0, 9, 40).astype(float), np.arange(40) < 15
-    area = _auc(np.column_stack([is_case, ~is_case]).astype(float), None, np.column_stack([scores, -scores]))[0]
-    assert area == pytest.approx(stats.mannwhitneyu(scores[:15], scores[15:]).statistic / (15 * 25))
-
-
-def test_the_gains_interval_is_delongs_widened_for_overlapping_folds(rng, monkeypatch):
-    is_case = np.arange(80) % 2 == 1
-    scores = rng.normal(size=(2, 80)) + np.outer([0.5, 1.5], is_case)
-    predictions = [np.column_stack([-own, own]) for own in scores]
-    monkeypatch.setattr(
-        "nptcore.analysis.association.added_value.held_out_predictions", lambda *_: [(np.zeros((80, 2)), *predictions)]
-    )
-    cohort = Cohort.from_arrays({f"s{k:02}": rng.normal(size=30) for k in range(80)})
-    added = added_value(cohort, pd.DataFrame({"case": np.where(is_case, "b", "a")}, cohort.ids), "case")
-    wins = np.diff((scores[:, is_case, None] > scores[:, None, ~is_case]).astype(float), axis=0)[0]
-    error = np.sqrt((wins.mean(axis=0).var() + wins.mean(axis=1).var()) / 40)
-    assert (added.high - added.low) / 2 == pytest.approx(1.96 * error * (1 + 10 / 9) ** 0.5)

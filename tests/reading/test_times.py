@@ -248,3 +248,22 @@ def test_bins_never_average_across_the_levels_of_by():
     frame["x"] += 100 * (frame["posture"] == "upright")
     by_hand = frame.groupby(["id", frame["at"].dt.floor("1h"), "posture"])["x"].mean().reset_index()
     assert is_as(read(frame, resample="1h", by="posture"), by_hand)
+
+
+VITALS = "id,t,k,v\na,00:10,HR,60\na,00:20,HR,0\na,00:30,T,37\na,01:10,HR,70\na,02:10,HR,80\na,05:10,HR,90\n"
+VITALS += "b,00:10,HR,50\nb,01:10,HR,55\nb,01:20,T,38\n"
+
+
+def test_a_range_tests_its_own_readings_before_bins_and_a_value_is_carried_forward():
+    Path("v.csv").write_text(VITALS)
+    keys = {"names_from": "k", "values_from": "v", "time": "t", "resample": "1h", "where": {"HR": {"above": 0}}}
+    assert read_study("v.csv", "id", ["HR", "T"], **keys).cohort.columns.T.tolist() == [[60, 37], [55, 38]]
+    study = read_study("v.csv", "id", ["HR", "T"], carry_forward="2h", **keys)
+    assert study.cohort.columns.T.tolist() == [[60, 37], [70, 37], [80, 37], [55, 38]]
+    assert "In 2 rows, 'T' was carried forward from at most 2h before." in study.notes
+
+
+def test_a_row_that_will_be_filled_in_passes_a_range():
+    Path("w.csv").write_text("id,t,HR,T\na,00:00,60,37\na,01:00,70,\na,02:00,75,5\n")
+    study = read_study("w.csv", "id", ["HR", "T"], carry_forward="1h", where={"T": {"min": 30}})
+    assert study.cohort.columns.T.tolist() == [[60, 37], [70, 37]]

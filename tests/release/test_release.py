@@ -145,6 +145,8 @@ def test_tables_keep_their_columns_rows_and_values(release, before, after):
             new["p_value"] = new["p_permutation"]
         if release in (calls, later_calls):
             old = old.drop(columns=CORRECTED.get(file.stem, []), errors="ignore")
+        if file.stem == "added-value":  # a curve in the averages used to be credited to the distribution
+            old = old.drop(columns=["p_value", "p_adjusted", "baseline", "with_distribution", "low", "high"])
         if "method" in old:
             new = new[new["method"].isin(old["method"])].reset_index(drop=True)
         for name, column in old.items():

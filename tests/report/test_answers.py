@@ -98,10 +98,7 @@ def test_a_spread_is_named_in_percent(noise, factor, size, direction):
     spreads = noise[:, :, 0].std(axis=1)
     realized = 100 * abs(spreads[TREATED].mean() / spreads[~TREATED].mean() - 1)
     assert abs(found - realized) < 1.5 and abs(found - size) < 6 and low < realized < high
-    assert (
-        numbers("For arm, yes (p = #). Cross-validated, AUC is # from the averages, and # with", report.findings[2])[2]
-        > 0.97
-    )
+    assert numbers("AUC was # from the averages, and # with", report.findings[2].partition("For arm, yes")[2])[1] > 0.97
     dots = report.figures["answer-arm"].axes[0].lines[0].get_ydata()
     assert (dots[~TREATED].mean(), dots[TREATED].mean()) == pytest.approx((1, factor), abs=0.05)
 
@@ -214,7 +211,7 @@ def test_the_distribution_adds_nothing_to_a_covariate_that_says_it_all(noise):
     people = PEOPLE.assign(sd=noise[:, :, 0].std(axis=1))
     plain, beyond = (build_report(noise, people, color_by=["age"], beyond=names) for names in ([], ["sd"]))
     assert "For age, yes" in str(finding(plain, "Does the distribution add to the averages?"))
-    assert "For age, it adds nothing" in str(finding(beyond, "Does the distribution add to sd?"))
+    assert "For age, it adds nothing" in str(finding(beyond, "Does the distribution add to sd and the averages?"))
 
 
 def test_a_covariate_of_the_site_gets_a_caution(noise):

@@ -4,6 +4,7 @@ A variable's four come from its L-moments (Hosking 1990), which one extreme valu
 A pair's is its latent correlation, corrected for ties.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import combinations
@@ -20,7 +21,6 @@ KINDS = ("average", "spread", "skew", "tails")  # of one variable
 _FAMILIES = {"skew": "shape", "tails": "shape"}
 _SPREAD_OFFSET = 0.2  # of the usual L-scale; it keeps a nearly constant subject from being an extreme one
 _LEGENDRE = np.array([[1, 0, 0, 0], [-1, 2, 0, 0], [1, -6, 6, 0], [-1, 12, -30, 20]])
-_BATCH_VALUES = 2 * 10**6
 
 
 @dataclass(frozen=True)
@@ -40,8 +40,7 @@ class AspectValues:
         """`untied` is a method with ties="latent" whose summaries are already at hand."""
         self.cohort = cohort
         self.untied = untied or NPT(2, ties="latent")
-        self.aspects = [Aspect(kind, (variable,)) for kind in KINDS for variable in range(cohort.dimension)]
-        self.aspects += [Aspect("dependence", pair) for pair in combinations(range(cohort.dimension), 2)]
+        self.aspects = all_aspects(cohort.dimension)
         self._responses = Responses(cohort, self._measure, seed)
 
     def of(self, fit: TermFit) -> Floats:
@@ -60,50 +59,65 @@ class AspectValues:
         return np.asarray(_SPREAD_OFFSET * np.where(typical > 0, typical, scales.mean(axis=0)) + 1e-300)
 
     @cached_property
-    def _whole(self) -> Floats:
-        return self._values(self.cohort, self._moments)
+    def whole(self) -> Floats:
+        """Of the subjects uncut. NaN where an aspect does not exist."""
+        return measure_aspects(self.cohort, self._moments, self.spread_offsets, self.untied)
+
+    @cached_property
+    def means(self) -> Floats:
+        return np.asarray(np.nansum(self.whole, axis=0) / np.isfinite(self.whole).sum(axis=0).clip(1))
 
     def _measure(self, cohort: Cohort) -> tuple[dict[str, Floats], None]:
         """Logarithms and ratios are taken piece by piece, so that their bias is the same for every subject.
 
         Where an aspect does not exist, as the correlation with a constant, the cohort's mean stands in.
         """
-        values = self._whole if cohort is self.cohort else self._values(cohort, l_moments(cohort))
-        means = np.nansum(self._whole, axis=0) / np.isfinite(self._whole).sum(axis=0).clip(1)
-        return {"aspects": np.where(np.isnan(values), means, values)}, None
+        values = (
+            self.whole
+            if cohort is self.cohort
+            else measure_aspects(cohort, l_moments(cohort), self.spread_offsets, self.untied)
+        )
+        return {"aspects": np.where(np.isnan(values), self.means, values)}, None
 
-    def _values(self, cohort: Cohort, moments: Floats) -> Floats:
-        means, scales, third, fourth = moments.swapaxes(0, 1)
-        if step := cohort.standardization:
-            means = means * step.spreads + step.centres
-        offset_scales = scales + self.spread_offsets
-        columns = [means, np.log(offset_scales), third / offset_scales, fourth / offset_scales]
-        if cohort.dimension > 1:
-            first, second = np.triu_indices(cohort.dimension, 1)
-            taus = self.untied.prepare(cohort).summaries.tau[:, first, second]
-            exists = (scales[:, first] > 0) & (scales[:, second] > 0)
-            columns.append(np.where(exists, np.sin(np.pi / 2 * taus), np.nan))
-        return np.hstack(columns)
+
+def all_aspects(dimension: int) -> list[Aspect]:
+    """The averages come first."""
+    own = [Aspect(kind, (variable,)) for kind in KINDS for variable in range(dimension)]
+    return own + [Aspect("dependence", pair) for pair in combinations(range(dimension), 2)]
+
+
+def aspect_columns(aspects: Sequence[Aspect], variables: Sequence[str]) -> dict[str, list[str | None]]:
+    """How tables name them."""
+    return {
+        "aspect": [aspect.kind for aspect in aspects],
+        "variable": [variables[aspect.variables[0]] for aspect in aspects],
+        "other_variable": [variables[own.variables[1]] if own.kind == "dependence" else None for own in aspects],
+    }
+
+
+def measure_aspects(cohort: Cohort, moments: Floats, spread_offsets: Floats, untied: NPT) -> Floats:
+    means, scales, third, fourth = moments.swapaxes(0, 1)
+    if step := cohort.standardization:
+        means = means * step.spreads + step.centres
+    offset_scales = scales + spread_offsets
+    columns = [means, np.log(offset_scales), third / offset_scales, fourth / offset_scales]
+    if cohort.dimension > 1:
+        first, second = np.triu_indices(cohort.dimension, 1)
+        taus = untied.prepare(cohort).summaries.tau[:, first, second]
+        exists = (scales[:, first] > 0) & (scales[:, second] > 0)
+        columns.append(np.where(exists, np.sin(np.pi / 2 * taus), np.nan))
+    return np.hstack(columns)
 
 
 def l_moments(cohort: Cohort) -> Floats:
     """Of shape (subjects, 4, variables). The k-th is NaN for a subject with fewer than k observations."""
     moments = np.empty((len(cohort), 4, cohort.dimension))
-    sizes = cohort.sizes
-    by_size = np.argsort(sizes, kind="stable")
-    for alike in np.split(by_size, np.flatnonzero(np.diff(sizes[by_size])) + 1):
-        size = int(sizes[alike[0]])
-        weights = _weights(size)
-        batch = max(1, _BATCH_VALUES // (size * cohort.dimension))
-        for start in range(0, len(alike), batch):
-            subjects = alike[start : start + batch]
-            ordered = cohort.columns.take(cohort.offsets[subjects, None] + np.arange(size), axis=1)
-            ordered.sort()
-            middles = ordered[:, :, size // 2].copy()
-            ordered -= middles[:, :, None]  # so that a constant has an L-scale of exactly 0
-            found = ordered @ weights.T
-            found[:, :, 0] += middles
-            moments[subjects] = found.transpose(1, 2, 0)
+    for subjects, ordered in cohort.sorted_batches():
+        middles = ordered[:, :, ordered.shape[2] // 2].copy()
+        ordered -= middles[:, :, None]  # so that a constant has an L-scale of exactly 0
+        found = ordered @ _weights(ordered.shape[2]).T
+        found[:, :, 0] += middles
+        moments[subjects] = found.transpose(1, 2, 0)
     return moments
 
 

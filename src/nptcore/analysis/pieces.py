@@ -21,9 +21,9 @@ from nptcore.support.arrays import Floats, Integers
 from nptcore.support.seeds import generator, shuffle_within_subjects
 
 CUT_BELOW = 0.05  # the p of the term against the sizes; a weaker link biases the test too little to matter
-_MOST_PIECES = 100  # of one subject
+MOST_PIECES = 100  # of one subject
 _BATCH_VALUES = 2 * 10**7
-_ALWAYS_ENOUGH = 200  # rows; pieces of this size lose little
+ALWAYS_ENOUGH = 200  # rows; pieces of this size lose little
 _MOST_LEFT_OUT = 0.25  # of the information about the term
 
 # Arrays with a row for each subject; and, if some of the distance is not Euclidean, what adds that to a block.
@@ -44,11 +44,11 @@ def size_p_value(sizes: Integers, comparison: Comparison) -> float:
     return float(fdtrc(comparison.degrees, comparison.residual_degrees, comparison.pseudo_f(share)))
 
 
-def piece_size(sizes: Integers, shares: Floats) -> int:
+def piece_size(sizes: Integers, shares: Floats, enough: int) -> int:
     """The smallest subject's, unless a few are far smaller than the rest and carry little of the term."""
     order = np.argsort(sizes, kind="stable")
     is_tiny = sizes[order] < np.quantile(sizes, 0.1, method="higher") / 2
-    is_tiny &= sizes[order] < _ALWAYS_ENOUGH
+    is_tiny &= sizes[order] < enough
     can_go = is_tiny & (np.cumsum(shares[order]) <= _MOST_LEFT_OUT)
     return int(sizes[order[can_go.sum()]])
 
@@ -98,7 +98,7 @@ class Responses:
         rng = generator(self.seed, "pieces")
         by_id = np.argsort(np.array(cohort.ids))  # so that the subjects' order changes nothing
         subjects = by_id[cohort.sizes[by_id] >= size]
-        counts = np.minimum(-(-cohort.sizes[subjects] // size), _MOST_PIECES)
+        counts = np.minimum(-(-cohort.sizes[subjects] // size), MOST_PIECES)
         in_order = are_contiguous_stretches(cohort, subjects, size, rng)
         per_batch = max(1, _BATCH_VALUES // (cohort.dimension * (size + 100 + cohort.dimension)))
         batches = []
@@ -120,7 +120,7 @@ class Responses:
 
 
 def _capped(counts: Integers, total: int) -> Integers:
-    most = max((most for most in range(2, _MOST_PIECES + 1) if counts.clip(max=most).sum() <= total), default=1)
+    most = max((most for most in range(2, MOST_PIECES + 1) if counts.clip(max=most).sum() <= total), default=1)
     return counts.clip(max=most)
 
 
@@ -139,20 +139,43 @@ def _means(values: Floats, counts: Integers) -> Floats:
 
 
 def _pieces(
-    cohort: Cohort, subjects: Integers, counts: Integers, size: int, in_order: bool, rng: np.random.Generator
+    cohort: Cohort, subjects: Integers, counts: Integers, size: int, in_order: bool, rng: np.random.Generator | None
 ) -> Cohort:
-    """Evenly spaced windows of each subject's rows, which are shuffled first unless `in_order`."""
+    """Evenly spaced windows of each subject's rows, which are shuffled first unless `in_order`.
+
+    Without `rng`, a subject's shuffle depends on its size alone. A subject smaller than `size` is one piece.
+    """
     sizes = cohort.sizes[subjects]
     firsts = np.cumsum(sizes) - sizes
-    rows = np.arange(sizes.sum()) + np.repeat(cohort.offsets[subjects] - firsts, sizes)
-    if not in_order:
-        shuffle_within_subjects(rows, sizes, rng)
+    if in_order or rng:
+        rows = np.arange(sizes.sum()) + np.repeat(cohort.offsets[subjects] - firsts, sizes)
+        if rng and not in_order:
+            shuffle_within_subjects(rows, sizes, rng)
+    else:
+        orders = {count: generator(0, "pieces", count).permutation(count) for count in set(sizes.tolist())}
+        rows = np.concatenate(list(map(orders.__getitem__, sizes.tolist()))) + np.repeat(
+            cohort.offsets[subjects], sizes
+        )
     owners = np.repeat(np.arange(len(subjects)), counts)
     places = np.arange(len(owners)) - (np.cumsum(counts) - counts)[owners]
-    starts = firsts[owners] + places * (sizes[owners] - size) // np.maximum(counts[owners] - 1, 1)
-    columns = cohort.columns.take(rows[(starts[:, None] + np.arange(size)).ravel()], axis=1)
-    ids = tuple(map(str, range(len(owners))))
-    return replace(cohort, ids=ids, columns=columns, offsets=size * np.arange(len(owners) + 1))
+    lengths = sizes[owners].clip(max=size)
+    starts = firsts[owners] + places * (sizes[owners] - lengths) // np.maximum(counts[owners] - 1, 1)
+    offsets = np.append(0, np.cumsum(lengths))
+    columns = cohort.columns.take(rows[np.arange(offsets[-1]) + np.repeat(starts - offsets[:-1], lengths)], axis=1)
+    return replace(cohort, ids=tuple(map(str, range(len(owners)))), columns=columns, offsets=offsets)
+
+
+def means_over_pieces(
+    cohort: Cohort, size: int, most: int, in_order: bool, measure: Callable[[Cohort], Floats]
+) -> Floats:
+    """A row for each subject, which is the same whoever else is in the cohort."""
+    counts = np.minimum(-(-cohort.sizes // size), most)
+    per_batch = max(1, _BATCH_VALUES // (cohort.dimension * (size + 100 + cohort.dimension)))
+    found = []
+    for batch in np.array_split(np.arange(len(cohort)), min(len(cohort), -(-counts.sum() // per_batch))):
+        with SummaryCache().shared():
+            found.append(_means(measure(_pieces(cohort, batch, counts[batch], size, in_order, None)), counts[batch]))
+    return np.vstack(found)
 
 
 def are_contiguous_stretches(cohort: Cohort, subjects: Integers, size: int, rng: np.random.Generator) -> bool:

@@ -14,6 +14,7 @@ from nptcore.analysis.diagnostics.subjects import autocorrelations, is_serial, s
 from nptcore.analysis.maps.axes import Profiles, levels_of, profiles
 from nptcore.analysis.maps.embedding import Embedding, mds, mds_in_parts
 from nptcore.analysis.maps.neighbours import nearest_neighbours
+from nptcore.analysis.summaries import wanted_summaries
 from nptcore.core.cohort import Cohort, Standardization
 from nptcore.core.matrix import DistanceMatrix
 from nptcore.core.options import Options
@@ -55,6 +56,7 @@ class Analysis:
     permutations: int
     engine: str
     given: Cohort | None = None  # the user's own standardized cohort
+    summary_covariates: Sequence[str] = ()  # those that `beyond` and `adjust_for` took from the summaries
     summaries: SummaryCache = field(default_factory=SummaryCache)
     _results: dict[object, Any] = field(default_factory=dict, init=False)
     _samples: dict[int, Cohort] = field(default_factory=dict, init=False)
@@ -244,4 +246,6 @@ def prepare_analysis(
     if standardized is None:
         step, notes = standardization(study.cohort, study.settings.chosen_scale)
         study = replace(study, notes=[*study.notes, *notes])
-    return Analysis(study, step, method, title, seed, permutations, engine, standardized)
+    summaries = wanted_summaries(study.cohort, [*study.settings.adjust_for, *study.settings.beyond], study.covariates)
+    study = replace(study, covariates=study.covariates.join(summaries))
+    return Analysis(study, step, method, title, seed, permutations, engine, standardized, list(summaries))

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from nptcore.analysis.pieces import CUT_BELOW, Responses, SubjectMeasures, piece_size, size_p_value
+from nptcore.analysis.pieces import ALWAYS_ENOUGH, CUT_BELOW, Responses, SubjectMeasures, piece_size, size_p_value
 from nptcore.stats.comparison import WITHIN, Comparison, NothingToTestError
 from nptcore.stats.design import Design, basis, group_sums
 from nptcore.stats.geometry import Geometry
@@ -29,8 +29,8 @@ class TermFit:
     responses: Responses
 
     @classmethod
-    def of(cls, design: Design, names: Collection[str], responses: Responses) -> "TermFit":
-        """Subjects are cut only if the term goes with their numbers of observations."""
+    def of(cls, design: Design, names: Collection[str], responses: Responses, enough: int = ALWAYS_ENOUGH) -> "TermFit":
+        """Subjects are cut only if the term goes with their numbers of observations. None with `enough` is left out."""
         subjects = positions(responses.cohort.ids, design.covariates.index.tolist())
         term, others = design.split(names)
         sizes = responses.cohort.sizes[subjects]
@@ -47,7 +47,7 @@ class TermFit:
             comparison = Comparison.of(term, others, design.people)
         size = 0
         if size_p_value(sizes, comparison) < CUT_BELOW:
-            large = np.flatnonzero(sizes >= piece_size(sizes, comparison.subject_shares()))
+            large = np.flatnonzero(sizes >= piece_size(sizes, comparison.subject_shares(), enough))
             people = None if design.people is None else np.unique(design.people[large], return_inverse=True)[1]
             with suppress(NothingToTestError):
                 smaller = Comparison.of(term[large], others[large], people) if len(large) < len(rows) else comparison

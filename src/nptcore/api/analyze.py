@@ -34,6 +34,8 @@ def analyze(
     reference: Mapping[str, str] | None = None,
     beyond: Sequence[str] | None = None,
     by: str | None = None,
+    outcome: str | None = None,
+    follow_up: str | None = None,
 ) -> Report:
     """Answer every question about a cohort. An argument left as None takes the study's key, or else its default.
 
@@ -69,9 +71,11 @@ def analyze(
     reference : dict, optional
         For each covariate, the group that the others are compared with.
     beyond : list of str, optional
-        Covariates that the distribution should add to, in place of the averages.
+        Further covariates or summaries that the distribution should add to, beside the averages.
     by : str, optional
         A column of the rows, within whose levels each question is also answered.
+    outcome, follow_up : str, optional
+        What to predict, and the time until that event, as in `fit_outcome`.
 
     Returns
     -------
@@ -95,7 +99,7 @@ def analyze(
     study = data if isinstance(data, Study) else study_of(data.unstandardized())
     given: dict[str, object] = {"color_by": color_by, "scale": scale, "labels": labels, "spot_check": spot_check}
     given |= {"adjust_for": adjust_for, "person": person, "model": model, "reference": reference}
-    given |= {"beyond": beyond, "by": by}
+    given |= {"beyond": beyond, "by": by, "outcome": outcome, "follow_up": follow_up}
     settings = Options.of(study.settings.given() | {key: value for key, value in given.items() if value is not None})
     study = with_later_options(READERS[settings.format], study, settings, covariates)
     standardized = data if isinstance(data, Cohort) and data.standardization and scale is None else None

@@ -46,9 +46,10 @@ def read_study(
     **keys
         Any other key of a cohort in the config. Those that choose and change values are `where`, `missing`, `replace`,
         `transform`, `min_observations` and `subject_pattern`. Those for other layouts are `names_from`, `values_from`,
-        `rows_by`, `stack`, `counts` and `pool`. Those for time series are `time`, `timezone`, `resample`, `drop_flat`,
-        `min_day`, `change`, `periods` and `origin`. Those that describe the files are `format`, `sheet`, `encoding` and
-        `decimal`. The keys of `analyze` may be given here too.
+        `rows_by`, `stack`, `counts` and `pool`. Those for time series are `time`, `timezone`, `resample`,
+        `carry_forward`, `drop_flat`, `min_day`, `change`, `periods` and `origin`. Those that describe the files are
+        `format`, `sheet`, `encoding` and `decimal`. `in_range` makes covariates.
+        The keys of `analyze` may be given here too.
 
     Returns
     -------

@@ -53,6 +53,10 @@ def _run(arguments: argparse.Namespace) -> None:
         from nptcore.cli.report import run_report
 
         run_report(arguments, cohort_keys(arguments))
+    elif arguments.command == "predict":
+        from nptcore.cli.predict import run_predict
+
+        run_predict(arguments, cohort_keys(arguments))
     else:
         from nptcore.cli.distances import run_distances
 

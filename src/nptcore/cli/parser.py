@@ -30,6 +30,13 @@ Print them as a table, or save them:
   nptcore distances events.csv --subject id --variables depth duration
   nptcore distances events.csv --subject id --variables depth duration -o npt.npz
 """
+_PREDICT = """\
+Score new subjects by the model that `nptcore report --outcome` saved. If their
+outcomes are given, it is validated too. They are read as the model's own
+subjects were; a flag changes that.
+
+  nptcore predict out/model.npz new.csv --covariates new-subjects.csv -o scores
+"""
 TOPICS = {
     "questions": "what to test",
     "covariates": "the table of subjects",
@@ -40,6 +47,7 @@ TOPICS = {
     "sleep": "overnight oximetry, and ABOSA's output",
 }
 _COMMON = {"color_by", "adjust_for", "model", "person", "covariates.path", "covariates.categorical", "format"}
+_COMMON |= {"outcome", "follow_up"}
 _COMMON |= {
     "subject",
     "variables",
@@ -75,6 +83,8 @@ class _Command:
         self.description = description
         self.lines: list[tuple[str, bool, str]] = []  # a topic, whether the flag is common, and its help
         self.parser.add_argument("-h", "--help", nargs="?", const="", choices=("", "all", *TOPICS), metavar="TOPIC")
+        if name == "predict":
+            self.parser.add_argument("model_file", nargs="?", metavar="MODEL")
         self.parser.add_argument("file", nargs="?", metavar="FILE")
         self.parser.set_defaults(help_text=self.help)
 
@@ -155,9 +165,17 @@ def parsed(arguments: Sequence[str]) -> argparse.Namespace:
     distances.add("results", ["--method"], "NAME", f"{choices()} (default: npt)", True)
     distances.add_cohort_flags(left_out=_ONLY_FOR_REPORTS)
 
+    predict = _Command(commands, "predict", "score new subjects by a saved model of an outcome", _PREDICT)
+    predict.add("results", ["-o", "--output"], "FOLDER", "where the predictions go", True, type=Path)
+    predict.add_cohort_flags(left_out=["questions"])
+
     commands.add_parser("run", help="run the workflow in this folder; takes Snakemake's arguments, such as --cores 1")
     guarded = [text[:-2] + _DASHES if text.startswith("--") and text.endswith("=--") else text for text in arguments]
-    found = whole.parse_args(guarded)
+    found, rest = whole.parse_known_args(guarded)
+    if len(rest) == 1 and not (found.file or rest[0].startswith("-")):  # argparse settles FILE before the first flag
+        found.file = rest.pop()
+    if rest:
+        whole.error(f"unrecognized arguments: {' '.join(rest)}")
     if found.help is not None:
         print(found.help_text(found.help))
         whole.exit()

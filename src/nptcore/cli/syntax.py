@@ -73,6 +73,11 @@ def value_of(flag: str, form: str, words: list[str]) -> Any:
     """`form` is the option's, as the help shows it."""
     if form == "CONDITION":
         return _where(words)
+    if form == "NAME:CONDITION":
+        if wrong := [word for word in words if not re.match(r"[^<>=:]+:.", word)]:
+            raise InputError(f"{flag} {wrong[0]!r} has no name. Write one such as 'tir:glucose>=70'.")
+        pairs = [(name, condition) for name, _, condition in (word.partition(":") for word in words)]
+        return {name: _where(own) for name, own in _lists(pairs).items()}
     if form == "[COLUMN:]OLD=NEW":
         return _replace(words)
     if form == "[COLUMN=]CODE":
@@ -91,6 +96,8 @@ def words_for(form: str, value: Any) -> Iterator[str]:
     for column, given in value.items():
         if not isinstance(given, Mapping):
             yield from (f"{column}={word}" for word in words_for(form, given))
+        elif form == "NAME:CONDITION":
+            yield from (f"{column}:{word}" for word in words_for("CONDITION", given))
         elif form == "[COLUMN:]OLD=NEW":
             yield from (f"{column}:{old}={new}" for old, new in given.items())
         else:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from itertools import accumulate
 from typing import TYPE_CHECKING, Any
@@ -22,6 +22,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 SCALES = ("mad", "mad-normal", "sd", "none")
+_BATCH_VALUES = 2 * 10**6
 _NORMAL_MAD = 1.4826  # R's constant: with it, the MAD of a normal sample estimates its standard deviation
 
 
@@ -229,6 +230,18 @@ class Cohort:
     def subject_means(self) -> Floats:
         """Of shape (subjects, variables)."""
         return np.asarray((np.add.reduceat(self.columns, self.offsets[:-1], axis=1) / self.sizes).T)
+
+    def sorted_batches(self) -> Iterator[tuple[Integers, Floats]]:
+        """Subjects of one size: their positions, and their sorted values, of shape (variables, subjects, rows)."""
+        sizes = self.sizes
+        by_size = np.argsort(sizes, kind="stable")
+        for alike in np.split(by_size, np.flatnonzero(np.diff(sizes[by_size])) + 1):
+            size = int(sizes[alike[0]])
+            batch = max(1, _BATCH_VALUES // (size * self.dimension))
+            for subjects in np.split(alike, range(batch, len(alike), batch)):
+                ordered = self.columns.take(self.offsets[subjects, None] + np.arange(size), axis=1)
+                ordered.sort()
+                yield subjects, ordered
 
     def rows_of(self, ids: Sequence[str]) -> Integers | slice:
         """Where the observations of these subjects stand, subject after subject."""

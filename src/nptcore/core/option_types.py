@@ -2,13 +2,17 @@
 
 import codecs
 import re
+from collections.abc import Sequence
 from typing import Annotated, Any, Literal
 from zoneinfo import ZoneInfo
 
 from pydantic import AfterValidator, Field
 
 from nptcore.core.method_table import VARIANTS
+from nptcore.support.advice import option
 from nptcore.support.formula import model_terms
+from nptcore.support.headers import header_key
+from nptcore.support.messages import InputError
 from nptcore.support.numerals import seconds_in
 from nptcore.support.settings import Several, Text
 
@@ -64,3 +68,13 @@ Formula = Annotated[Text, AfterValidator(_require_formula)]
 Duration = Annotated[Text, AfterValidator(_require_duration)]
 _CLOCK = r"\s*(([01]?\d|2[0-3]):[0-5]\d|24:00)\s*"
 Period = Annotated[Text, Field(pattern=f"^{_CLOCK}[-–]{_CLOCK}$")]
+
+
+def check_outcome_is_no_adjuster(columns: Sequence[str], adjusters: Sequence[str]) -> None:
+    if both := [name for name in columns if header_key(name) in map(header_key, adjusters)]:
+        raise InputError(
+            f"{both[0]!r} belongs to the outcome, so it cannot also predict it. Leave it out of {option('adjust_for')} "
+            f"and {option('beyond')}."
+        )
+    if len(set(map(header_key, columns))) < len(columns):
+        raise InputError(f"{columns[0]!r} is both the outcome and its follow-up. Name a column for each.")

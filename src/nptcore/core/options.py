@@ -1,7 +1,7 @@
 """A cohort's settings. The config, the flags and `read_study` all build a `Options`."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Annotated, Any, ClassVar, Literal, Self
 
 from pydantic import Field, StrictInt, model_validator
@@ -20,10 +20,14 @@ from nptcore.core.option_types import (
     TransformChoice,
     VariantName,
     Zone,
+    check_outcome_is_no_adjuster,
     require_pattern,
 )
 from nptcore.core.sleep_options import AbosaOptions, OximetryOptions
+from nptcore.core.summary_names import may_be_a_summary
+from nptcore.support.advice import option
 from nptcore.support.formula import Term, columns_of, model_terms
+from nptcore.support.headers import header_key, matches
 from nptcore.support.settings import Settings, Several, Text, Whole, declare
 
 # The covariates follow the cohort's, unless they have their own.
@@ -32,7 +36,7 @@ SHARED_RULES = ("encoding", "missing", "replace", "date_order", "numeric_ids", "
 _SECTIONS: dict[str, type[Settings]] = {"abosa": AbosaOptions, "oximetry": OximetryOptions}
 
 
-TIME_STEPS = ("resample", "drop_flat", "min_day", "change", "periods", "origin")
+TIME_STEPS = ("resample", "carry_forward", "drop_flat", "min_day", "change", "periods", "origin")
 
 
 class CellRules(Settings):
@@ -76,6 +80,10 @@ class CellRules(Settings):
         accepts="for each column the values to keep, {not: [the values to leave out]}, or a range such as {min: "
         "20, max: 250}",
     )
+
+    def spares_missing(self, column: str) -> bool:
+        """Whether a row without this value passes a range, as a later step may fill it in."""
+        return False
 
     @property
     def columns_chosen_by_value(self) -> list[str]:
@@ -168,6 +176,9 @@ class ReadingOptions(CellRules):
         "times", "the column of times, or several", "COLUMN", ["date", "clock"], repeats=True, unset="found"
     )
     resample: Duration | None = declare("times", "take each variable's mean in bins of this length", "TIME", "5min")
+    carry_forward: Duration | None = declare(
+        "times", "a row that lacks a variable takes its last value, if at most so old", "TIME", "4h"
+    )
     drop_flat: Duration | None = declare(
         "times", "leave out stretches this long in which nothing changes", "TIME", "90min"
     )
@@ -190,6 +201,15 @@ class ReadingOptions(CellRules):
     )
     origin: Text | None = declare(
         "times", "a covariate, or first: adds the column elapsed, in hours", "COLUMN", "admitted"
+    )
+    in_range: dict[str, Annotated[dict[str, Condition], Field(min_length=1)]] = declare(
+        "values",
+        "a covariate: the percentage of a subject's rows that meet conditions, as in 'tir:glucose>=70' "
+        "'tir:glucose<=180'",
+        "NAME:CONDITION",
+        {"tir": {"glucose": {"min": 70, "max": 180}}},
+        default={},
+        accepts="names and conditions, such as {tir: {glucose: {min: 70, max: 180}}}",
     )
     min_observations: Whole = declare("values", "leave out subjects with fewer rows", "N", 20, default=1, ge=1)
     abosa: AbosaOptions | None = None
@@ -217,6 +237,12 @@ class ReadingOptions(CellRules):
         if self.abosa and self.abosa.subject_pattern:
             require_pattern(self.abosa.subject_pattern)
         return self
+
+    def spares_missing(self, column: str) -> bool:
+        is_variable = (
+            any(matches(pattern, column) for pattern in self.variables or ["*"]) and column != self.values_from
+        )
+        return bool(self.carry_forward or (self.names_from and self.resample)) and is_variable
 
     @property
     def uses_time(self) -> bool:
@@ -267,6 +293,10 @@ class Options(ReadingOptions):
         "values", "how variables are standardized: mad, mad-normal, sd or none", "NAME", "sd", default="mad"
     )
     covariates: CovariateOptions | None = None
+    outcome: Text | None = declare("questions", "what to predict: a number, two groups, or an event", "COLUMN", "died")
+    follow_up: Text | None = declare(
+        "questions", "the time until that event, or until the subject was last seen", "COLUMN", "days"
+    )
     color_by: Several[Text] = declare(
         "questions", "covariates to test, each on its own, and to colour by", "COLUMN", ["age", "sex"], default=[]
     )
@@ -278,7 +308,7 @@ class Options(ReadingOptions):
         "questions", "the covariate that says whose recording each subject is", "COLUMN", "patient"
     )
     beyond: Several[Text] = declare(
-        "questions", "what the distribution should add to", "COLUMN", ["odi4"], unset="the averages", default=[]
+        "questions", "further figures that the distribution should add to", "COLUMN", ["odi4"], default=[]
     )
     reference: dict[str, Cell] = declare(
         "questions",
@@ -372,8 +402,25 @@ class Options(ReadingOptions):
         return columns_of(self.all_terms)
 
     @property
+    def outcome_columns(self) -> list[str]:
+        return list(filter(None, [self.outcome, self.follow_up]))
+
+    def may_be_worked_out(self, name: str) -> bool:
+        """Whether nptcore may supply this covariate, should the user have no column of that name."""
+        return name in self.in_range or (name in (*self.beyond, *self.adjust_for) and may_be_a_summary(name))
+
+    @model_validator(mode="after")
+    def _the_outcome_fits(self) -> Self:
+        if self.follow_up and not self.outcome:
+            raise ValueError(f"{option('follow_up')} needs {option('outcome')}, which says who had the event. Add it")
+        check_outcome_is_no_adjuster(self.outcome_columns, [*self.adjust_for, *self.beyond])
+        return self
+
+    @property
     def asked_covariates(self) -> list[str]:
-        return list(dict.fromkeys([*self.model_columns, *self.beyond, *filter(None, [self.person])]))
+        return list(
+            dict.fromkeys([*self.model_columns, *self.beyond, *self.outcome_columns, *filter(None, [self.person])])
+        )
 
     @property
     def named_covariates(self) -> list[str]:
@@ -388,6 +435,29 @@ class Options(ReadingOptions):
     def source(self, **changes: Any) -> Source:
         beside = [self.covariates.path] if self.covariates and self.covariates.path else []
         return Source(beside=beside, **{key: getattr(self, key) for key in ReadingOptions.model_fields} | changes)
+
+    def for_new_subjects(self) -> dict[str, Any]:
+        """The keys that say how to read, without paths and without the rules that name subjects."""
+
+        def portable(keys: dict[str, Any], ids: Sequence[str]) -> dict[str, Any]:
+            for key in ("where", "replace", "missing"):
+                if isinstance(keys.get(key), dict):
+                    keys[key] = {
+                        name: own
+                        for name, own in keys[key].items()
+                        if header_key(str(name)) not in map(header_key, ids)
+                    }
+            inner = {
+                key: portable(own, ids)
+                for key, own in keys.items()
+                if key in (*_SECTIONS, "covariates", "sleep_time", "odi")
+            }
+            return {key: own for key, own in (keys | inner).items() if key not in ("path", "hypnograms", "by")}
+
+        keys = self.model_dump(include={*ReadingOptions.model_fields, "covariates"}, exclude_defaults=True)
+        return portable(
+            keys, [self.id_column, *(self.subject or ()), *((self.covariates or CovariateOptions()).subject or ())]
+        )
 
     def shared_rules(self) -> dict[str, Any]:
         return {key: getattr(self, key) for key in SHARED_RULES}

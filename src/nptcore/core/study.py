@@ -18,6 +18,7 @@ from nptcore.support.messages import Concern, InputError, Messages, counted, lis
 
 ID_PARTS = "id parts"  # the table of the columns, or the named groups, that make up each id
 ROW_COVARIATES = "row covariates"  # the covariates that were found among the rows
+IN_RANGE = "in range"  # a row for each subject, and a column for each key of `in_range`
 ROW_LEVELS = "levels"  # the table with the level of `by` for each row of the cohort
 ROW_MINUTES = "minutes"  # likewise, the minute of the day
 COVERAGE = "coverage"  # the stretches of time that were kept and left out

@@ -18,6 +18,7 @@ from nptcore.support.machine import describe_machine
 from nptcore.support.tsv import read_table
 
 Tables = Mapping[str, pd.DataFrame]
+LONG_TABLES = ("subjects", "summaries", "mds", "mds-vs-exact", "effects", "events", "outcome-held-out")
 SIMULATION_SECTIONS = (attrition.SECTION, mds.SECTION)
 _ERRORS = FigureSpec(
     "errors",
@@ -139,11 +140,7 @@ ALL_SECTIONS = [*SECTIONS, *COMPARISONS, *OVERVIEW]
 def stored_tables(files: Sequence[str]) -> dict[str, pd.DataFrame]:
     """Without those that list every subject or quantile."""
     tables = (file for file in map(Path, files) if file.suffix == ".tsv")
-    return {
-        file.stem: read_table(file)
-        for file in tables
-        if file.stem not in ("subjects", "mds", "mds-vs-exact", "effects", "events")
-    }
+    return {file.stem: read_table(file) for file in tables if file.stem not in LONG_TABLES}
 
 
 def tables_page(title: str, tables: Tables) -> str:

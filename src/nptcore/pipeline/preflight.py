@@ -50,6 +50,7 @@ def _check(dataset: Dataset, source: Source) -> None:
         *map(str.casefold, [*(source.subject or ()), *dataset.keys.named_groups]),
     ]
     names = [name for name in dataset.keys.asked_covariates if name.casefold() not in derived]
+    names = [name for name in names if not dataset.keys.may_be_worked_out(name)]
     if source.subject_table and _is_quick(table_files(source.subject_table.path)[0]):
         covariates_header(source.subject_table, source.subject_table.columns or [])
     if covariates and _is_quick(table_files(covariates.path)[0]):

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import yaml
 
-from nptcore.paper.pages import ALL_SECTIONS
+from nptcore.paper.pages import ALL_SECTIONS, LONG_TABLES
 from nptcore.support.sources import IS_WHEEL, ROOT
 from nptcore.support.storage import write_text
 
@@ -22,7 +22,7 @@ def caption_writer() -> Callable[[str], tuple[str, str] | None]:
     def caption(result: str) -> tuple[str, str] | None:
         path = Path(result)
         stems = [name for name in known if name.endswith(path.suffix) and path.stem.startswith(Path(name).stem)]
-        if not stems or path.name in ("subjects.tsv", "mds.tsv", "mds-vs-exact.tsv", "effects.tsv", "events.tsv"):
+        if not stems or path.name in (f"{stem}.tsv" for stem in LONG_TABLES):
             return None
         heading, text = known[name := max(stems, key=len)]
         file = Path(".snakemake", "captions", f"{name}.rst").absolute()

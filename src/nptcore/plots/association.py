@@ -59,7 +59,7 @@ def association_figure(analysis: Analysis, test: TermTest) -> tuple[Drawing, str
     shown = [position for _, position in ranked[:_MOST_ASPECTS]]
     spreads = found.values[:, shown].std(axis=0)
     aspects = _Aspects(
-        distinct([_label(analysis, found.aspects[position]) for position in shown], 30),
+        distinct([aspect_label(analysis, found.aspects[position]) for position in shown], 30),
         found.changes[contrast, shown] / spreads,
         found.margins[contrast, shown] / spreads,
         (found.is_significant[contrast, shown] & test.is_found).tolist(),
@@ -77,7 +77,7 @@ def association_figure(analysis: Analysis, test: TermTest) -> tuple[Drawing, str
     return partial(_figure, analysis.term_label(test.term), subjects, aspects), caption
 
 
-def _label(analysis: Analysis, aspect: Aspect) -> str:
+def aspect_label(analysis: Analysis, aspect: Aspect) -> str:
     names = [name_and_unit(analysis.label(analysis.cohort.variables[variable]))[0] for variable in aspect.variables]
     return f"{_NOUNS.get(aspect.kind, aspect.kind.title())}: {', '.join(names)}"
 
@@ -87,7 +87,7 @@ def _in_plain_units(analysis: Analysis, found: AspectTest, position: int) -> tup
     aspect = found.aspects[position]
     values = found.values[:, position]
     if aspect.kind not in ("average", "spread"):
-        return values, plain(_label(analysis, aspect), 60)
+        return values, plain(aspect_label(analysis, aspect), 60)
     (variable,) = aspect.variables
     name = plain(analysis.label(analysis.cohort.variables[variable]))
     if aspect.kind == "average":

@@ -11,11 +11,12 @@ from nptcore.checks.spellings import suspect_labels
 from nptcore.checks.values import suspect_observations
 from nptcore.core.cohort import Cohort
 from nptcore.core.options import Source
-from nptcore.core.study import ID_PARTS, ROW_COVARIATES, ROW_LEVELS, ReaderResult, Study, derived_covariates
+from nptcore.core.study import ID_PARTS, IN_RANGE, ROW_COVARIATES, ROW_LEVELS, ReaderResult, Study, derived_covariates
 from nptcore.core.transforms import transformed
 from nptcore.reading.reader import Reader
 from nptcore.reading.rows import Intake, attrition_summary
 from nptcore.reading.subjects import named_groups
+from nptcore.reading.where import shares_in_range
 from nptcore.support.messages import InputError, add_warning, collect_messages, listing, note
 from nptcore.support.storage import fingerprint
 
@@ -61,6 +62,8 @@ def _with_cohort(read: ReaderResult, rows: Intake, source: Source, is_histogram:
     tables = dict(read.tables)
     if rows.ledger.named_groups and ID_PARTS not in tables:
         tables[ID_PARTS] = named_groups(rows.ledger, source)
+    if source.in_range:
+        tables[IN_RANGE] = shares_in_range(rows, source)
     if source.by:
         tables[ROW_LEVELS] = rows.levels_of(source.by).to_frame("level")
     cohort = _checked_and_transformed(rows.cohort(), source, is_histogram)

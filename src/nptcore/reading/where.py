@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+import pandas as pd
 import pyarrow as pa
 
 from nptcore.checks.spellings import spelling_keys
@@ -111,21 +112,37 @@ def _check_spellings(column: str, values: list[str], labels: list[str]) -> None:
 
 def apply_where(intake: Intake, source: Source) -> None:
     """For rows that come from no table. The conditions may name the ids and the numeric columns."""
-    if not source.where:
-        return
+    if source.where:
+        failures = _failures(intake, source, "where")
+        for number, step in enumerate(where_steps(source), start=1):
+            intake.keep_rows(step, failures != number)
+
+
+def shares_in_range(intake: Intake, source: Source) -> pd.DataFrame:
+    """For each key of `in_range`, the percentage of each subject's kept rows that meet its conditions."""
+    shares = {}
+    for name, conditions in source.in_range.items():
+        meets = intake.kept & (_failures(intake, source.changed(where=conditions), "in_range") == 0)
+        shares[name] = 100 * np.bincount(intake.codes[meets], minlength=len(intake.ids)) / intake.counts().clip(1)
+    return pd.DataFrame(shares, pd.Index(intake.ids, name="id"))
+
+
+def _failures(intake: Intake, source: Source, key: str) -> Integers:
     named = where_columns(source, source.id_column)
-    columns = {name: _column(intake, name) for name in [*named, intake.variables[0]] if name in intake.columns}
+    spellings = {header_key(name): name for name in intake.columns}
+    present = [name for name in [*named, intake.variables[0]] if header_key(name) in spellings]
+    columns = {
+        name: _column(intake, name if name in intake.columns else spellings[header_key(name)]) for name in present
+    }
     if unknown := [name for name in named if name not in columns]:
         known = [name for name in intake.columns if name.isprintable()]
-        raise InputError(f"where names {listing(unknown)}. Name one of {listing([source.id_column, *known])}.")
+        raise InputError(f"{key} names {listing(unknown)}. Name one of {listing([source.id_column, *known])}.")
     sheet = ColumnSheet(Path(intake.source), list(columns), len(intake.codes), list(columns.values()).__getitem__)
-    rules = source.changed(missing=None, replace=None)
-    table = Table(
-        sheet, columns, {name: name for name in columns}, lambda: range(1, len(intake.codes) + 1), rules, intake.ledger
+    rules, headers = source.changed(missing=None, replace=None), {name: name for name in columns}
+    table = Table(sheet, columns, headers, lambda: range(1, len(intake.codes) + 1), rules, intake.ledger)
+    return np.asarray(
+        first_failures(table if key == "where" else table.off_the_record(), intake.codes, intake.ids, source.id_column)
     )
-    failures = first_failures(table, intake.codes, intake.ids, source.id_column)
-    for number, step in enumerate(where_steps(source), start=1):
-        intake.keep_rows(step, np.asarray(failures != number))
 
 
 def _column(intake: Intake, name: str) -> Column:
@@ -147,6 +164,8 @@ def within_range(table: Table, column: str, limits: Mapping[str, Any], wanted: F
     else:
         values, bounds = _dates(table, column, texts, wanted)
     passed = np.array([_TESTS[kind](values, bound) for kind, bound in bounds.items()])
+    if table.rules.spares_missing(column):
+        passed |= np.isnan(values)
     low = bounds.get("min", bounds.get("above", -np.inf))
     high = bounds.get("max", bounds.get("below", np.inf))
     if low <= high:

@@ -17,7 +17,7 @@ from nptcore.results.folder import ResultsFolder, Writer
 from nptcore.support.messages import Concern, require_choice
 from nptcore.support.progress import progress
 from nptcore.support.storage import StrPath, write_bytes, write_text
-from nptcore.support.tsv import marked, write_table
+from nptcore.support.tsv import marked, warnings_table, write_table
 
 FIGURE_KINDS = {"all": ("png", "pdf"), "png": ("png",), "pdf": ("pdf",), "none": ()}
 
@@ -29,6 +29,7 @@ class Document:
     sections: list[Section] = field(default_factory=list)
     tables: dict[str, pd.DataFrame] = field(default_factory=dict)
     drawings: dict[str, Drawing] = field(default_factory=dict)
+    other_files: dict[str, Writer] = field(default_factory=dict)
     methods: str = ""
     traces: dict[str, Any] | None = None  # of the nights
     other_jobs_tables: Mapping[str, pd.DataFrame] = field(default_factory=dict)  # the page shows them too
@@ -39,6 +40,7 @@ class Document:
         self.warnings += [concern for concern in content.warnings if concern not in self.warnings]
         self.tables |= {stem: marked(rows, is_synthetic) for stem, rows in content.tables.items()}
         self.drawings |= content.figures
+        self.other_files |= content.files
         self.methods = " ".join(filter(None, [self.methods, content.methods]))
 
     def in_order(self) -> list[Section]:
@@ -97,11 +99,10 @@ class Document:
         def write_figure(file: Path) -> None:
             write_bytes(file, images()[file.stem] if file.suffix == ".png" else self.rendered(file.stem, "pdf"))
 
-        concerns = [(concern.kind, concern.column, str(concern)) for concern in self.warnings]
-        tables = {"warnings": pd.DataFrame(concerns, columns=["kind", "column", "message"]), **self.tables}
+        tables = {"warnings": warnings_table(self.warnings), **self.tables}
         files: dict[str, Writer] = {"report.html": write_page}
         files |= {f"{stem}.tsv": partial(write_table, rows=table) for stem, table in tables.items()}
-        files |= distances or {}
+        files |= self.other_files | dict(distances or {})
         files |= {f"figures/{stem}.{kind}": write_figure for stem in self.drawings for kind in FIGURE_KINDS[figures]}
         folder.check_output_not_input(inputs, files)
         folder.save(files, is_a_sections_file)

@@ -13,7 +13,7 @@ from nptcore.plots.colours import CATEGORIES, MISSING_GREY, VIRIDIS
 from nptcore.support.arrays import Floats
 
 MOST_SUBJECTS = 10_000
-_PERCENTILES = np.array([1, 5, 10, 20, 30, 40, 50, 60, 70, 80, 90, 95, 99])
+_PERCENTILES = (1, 5, 10, 20, 30, 40, 50, 60, 70, 80, 90, 95, 99)
 _MOST_VALUES = 800_000
 _MOST_VARIABLES = 16
 _MOST_COVARIATES = 15
@@ -29,7 +29,7 @@ def explorer_data(analysis: Analysis) -> dict[str, Any]:
     variables = analysis.most_varying_variables[
         : min(_MOST_VARIABLES, _MOST_VALUES // (len(drawn) * len(_PERCENTILES)))
     ]
-    percentiles = subject_percentiles(drawn, variables, _PERCENTILES)
+    percentiles = subject_percentiles(drawn, _PERCENTILES)[variables]
     neighbours, distances = analysis.neighbours(drawn, min(_NEIGHBOURS, len(drawn) - 1))
     return {
         "scope": f"{scope}, placed approximately" if analysis.embedding.approximate else scope,
@@ -41,7 +41,7 @@ def explorer_data(analysis: Analysis) -> dict[str, Any]:
         "radii": _packed(np.nan_to_num(analysis.radii(drawn))),
         "palette": {"groups": CATEGORIES, "scale": VIRIDIS.split(), "grey": MISSING_GREY},
         "covariates": [_covariate(*pair) for pair in [*columns, ("Observations", pd.Series(drawn.sizes, dtype=float))]],
-        "levels": _PERCENTILES.tolist(),
+        "levels": _PERCENTILES,
         "variables": [
             {"name": analysis.label(drawn.variables[j]), "cohort": np.quantile(own, [0.1, 0.5, 0.9], axis=0).tolist()}
             | {"origin": own[0, 0], "values": _packed(own - own[0, 0])}  # single precision suffices for differences

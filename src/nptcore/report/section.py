@@ -7,6 +7,7 @@ from typing import Any, Literal
 from nptcore.analysis.prepared import Analysis
 from nptcore.core.options import Options
 from nptcore.plots.canvas import Drawing
+from nptcore.results.folder import Writer
 from nptcore.support.formula import Term, term_name
 from nptcore.support.messages import Concern
 from nptcore.support.storage import slugs
@@ -75,6 +76,7 @@ class Content:
     figures: dict[str, Drawing] = field(default_factory=dict)
     methods: str = ""  # sentences for a paper
     warnings: list[Concern] = field(default_factory=list)
+    files: dict[str, Writer] = field(default_factory=dict)  # that are neither table nor figure
     leads: bool = False  # its findings stand first, with its figure beside them
 
 
@@ -83,6 +85,7 @@ class Section:
     heading: str
     tables: Sequence[TableSpec] = ()
     figures: Sequence[FigureSpec] = ()
+    other_files: Sequence[str] = ()
     content: Callable[[Analysis], Content] | None = None  # None if other jobs of the workflow make its files
     part: Part = "more"
     needs: Sequence[str] = ()  # attributes of the options; with none of them set, the section is left out
@@ -98,7 +101,7 @@ class Section:
             return []
         stems = [stem for figure in self.figures for stem in figure.stems(settings)]
         figures = [f"figures/{stem}.{kind}" for stem in stems for kind in ("png", "pdf")]
-        return [f"{table.stem}.tsv" for table in self.tables] + figures
+        return [f"{table.stem}.tsv" for table in self.tables] + figures + list(self.other_files)
 
     def filled(self, content: Content, settings: Options) -> "Section":
         """With its findings, and with each term's figure listed."""

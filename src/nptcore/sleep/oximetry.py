@@ -37,7 +37,10 @@ def _source(spec: Options) -> Source:
     variables = spec.variables or USUAL_VARIABLES
     if unknown := [name for name in variables if name not in _VARIABLES]:
         raise InputError(f"An event has no variable {listing(unknown)}. Choose among {listing(_VARIABLES)}.")
-    known = {*READER.derived, *map(str.casefold, spec.named_groups)}
+    known = {
+        *READER.derived,
+        *map(str.casefold, [*spec.named_groups, *filter(spec.may_be_worked_out, spec.asked_covariates)]),
+    }
     if spec.covariates is None and any(name.casefold() not in known for name in spec.asked_covariates):
         unknown = [name for name in spec.asked_covariates if name.casefold() not in known]
         raise InputError(

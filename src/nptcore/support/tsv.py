@@ -5,12 +5,13 @@ from __future__ import annotations
 import io
 import math
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from nptcore.support.arrays import Floats
+from nptcore.support.messages import Concern
 from nptcore.support.storage import StrPath, whole_file
 
 if TYPE_CHECKING:
@@ -96,3 +97,9 @@ def read_table(path: StrPath) -> pd.DataFrame:
 
     texts = dict.fromkeys(("id", "name", "covariate", "term", "part", "group", "other_group", "column", "dataset"), str)
     return pd.read_csv(path, sep="\t", keep_default_na=False, na_values=[""], dtype=texts)
+
+
+def warnings_table(concerns: Iterable[Concern]) -> pd.DataFrame:
+    import pandas as pd
+
+    return pd.DataFrame([(own.kind, own.column, str(own)) for own in concerns], columns=["kind", "column", "message"])

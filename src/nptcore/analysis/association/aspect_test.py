@@ -5,17 +5,22 @@ each aspect is judged against its own variation between subjects. The whole stil
 variables, so the two tests are joined by their smaller p, under the same random signs.
 """
 
+from contextlib import suppress
 from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
-from nptcore.analysis.aspect_values import Aspect, AspectValues, family_penalties
+from nptcore.analysis.aspect_values import Aspect, AspectValues, aspect_columns, family_penalties
 from nptcore.analysis.association.contrasts import Contrasts
+from nptcore.stats.comparison import Comparison, NothingToTestError
 from nptcore.stats.max_t import max_t_test, p_value_of_each_draw, share_at_least
+from nptcore.stats.splines import spline_columns
 from nptcore.support.arrays import Flags, Floats
 
 LEVEL = 0.05
+_LINKED_T, _ON_ITS_OWN_T = 2.0, 2.6  # about p = 0.05 and p = 0.01
+_MOST_AVERAGES = 2
 COLUMNS = ["contrast", "aspect", "variable", "other_variable", "estimate", "low", "high", "p_adjusted"]
 
 
@@ -32,6 +37,8 @@ class AspectTest:
     scores: Floats  # how far each stands out
     p_adjusted: Floats
     spread_offsets: Floats  # of each aspect that is a spread, and else NaN
+
+    follow_the_average: Flags  # for each aspect: it stands out, but no longer once the averages are given
 
     @classmethod
     def of(cls, contrasts: Contrasts, measures: AspectValues, whole: Floats, seed: int) -> "AspectTest":
@@ -55,17 +62,11 @@ class AspectTest:
             measures.spread_offsets[own.variables[0]] if own.kind == "spread" else np.nan for own in measures.aspects
         ]
         p_any = float(share_at_least(-smallest_p, -smallest_p[:1])[0])
-        return cls(
-            p_any,
-            measures.aspects,
-            contrasts,
-            values,
-            found.estimates,
-            margins,
-            scores,
-            p_adjusted,
-            np.array(spread_offsets),
+        followers = _follow_the_average(
+            contrasts, measures.aspects, values, found.squares, np.asarray((p_adjusted <= LEVEL).any(axis=0))
         )
+        parts = found.estimates, margins, scores, p_adjusted, np.array(spread_offsets), followers
+        return cls(p_any, measures.aspects, contrasts, values, *parts)
 
     @property
     def is_significant(self) -> Flags:
@@ -74,7 +75,8 @@ class AspectTest:
     def ranked(self) -> list[tuple[int, int]]:
         """Each aspect with its strongest contrast, as (contrast, aspect): first the one that stands out most.
 
-        A listed contrast is preferred if it is significant, or if none is.
+        What only follows the average comes after the other significant aspects. A listed contrast is preferred if it
+        is significant, or if none is.
         """
         scores = np.nan_to_num(self.scores, nan=-np.inf)
         listed = self.contrasts.listed
@@ -82,7 +84,10 @@ class AspectTest:
         for aspect in np.flatnonzero(np.isfinite(scores).any(axis=0)).tolist():
             only_others = self.is_significant[:, aspect].any() and not self.is_significant[:listed, aspect].any()
             pairs.append((int(scores[: None if only_others else listed, aspect].argmax()), aspect))
-        return sorted((pair for pair in pairs if np.isfinite(scores[pair])), key=lambda pair: -scores[pair])
+        leads = self.is_significant & ~self.follow_the_average
+        return sorted(
+            (pair for pair in pairs if np.isfinite(scores[pair])), key=lambda pair: (not leads[pair], -scores[pair])
+        )
 
     def intervals(self) -> tuple[Floats, Floats, Floats]:
         """Estimates, lows and highs. A spread's is the logarithm of its ratio, with the offset taken out again."""
@@ -103,9 +108,26 @@ class AspectTest:
         aspects = [self.aspects[position] for position in positions]
         columns = [
             np.array(self.contrasts.texts(), dtype=object)[contrasts],
-            [aspect.kind for aspect in aspects],
-            [variables[aspect.variables[0]] for aspect in aspects],
-            [variables[aspect.variables[1]] if aspect.kind == "dependence" else None for aspect in aspects],
+            *aspect_columns(aspects, variables).values(),
             *(numbers[is_shown] for numbers in (*self.intervals(), self.p_adjusted)),
         ]
         return pd.DataFrame(dict(zip(COLUMNS, columns, strict=True)))
+
+
+def _follow_the_average(
+    contrasts: Contrasts, aspects: list[Aspect], values: Floats, squares: Floats, stands_out: Flags
+) -> Flags:
+    """Real subjects' spread and shape follow their average, so a link with the average brings others along."""
+    fit, count = contrasts.fit, sum(aspect.kind == "average" for aspect in aspects)
+    linked = np.flatnonzero(np.nan_to_num(squares[:, :count]).max(axis=0) > _LINKED_T**2)
+    linked = linked[np.argsort(-np.nan_to_num(squares[:, linked]).max(axis=0))[:_MOST_AVERAGES]]
+    followers, tested = np.zeros(len(aspects), dtype=bool), np.flatnonzero(stands_out[count:]) + count
+    if len(linked) and len(tested):
+        term, others = (columns[fit.rows] for columns in fit.design.split(fit.names))
+        given = np.hstack([others, *(spline_columns(values[:, at]) for at in linked)])
+        with suppress(NothingToTestError):
+            found = max_t_test(
+                Comparison.of(term, given, fit.comparison.people), contrasts.matrix, values[:, tested], 1, 0
+            )
+            followers[tested] = found.largest[0] < _ON_ITS_OWN_T**2
+    return followers

@@ -155,8 +155,10 @@ def design_for(cohort: Cohort, covariates: Any, terms: Sequence[Term], person: A
     frame = pd.DataFrame(index=pd.Index(cohort.ids))
     if terms:
         frame = aligned_covariates(covariates, cohort.ids, "covariates", columns_of(terms))
+    return Design.of(frame, terms, people_for(cohort, covariates, person))
+
+
+def people_for(cohort: Cohort, covariates: Any, person: Any) -> pd.Series | None:
     if isinstance(person, str):
-        person = aligned_covariates(covariates, cohort.ids, "covariates", [person], categorical=True)[person]
-    elif person is not None:
-        person = one_column(person, cohort.ids, "person", categorical=True)
-    return Design.of(frame, terms, person)
+        return aligned_covariates(covariates, cohort.ids, "covariates", [person], categorical=True)[person]
+    return None if person is None else one_column(person, cohort.ids, "person", categorical=True)

@@ -26,7 +26,7 @@ _LEFT_OUT = "\0left out"
 
 @dataclass(frozen=True)
 class SensitivityCheck:
-    kind: Literal["clusters", "curve", "left out", "unadjusted", "reversed", "persistence"]
+    kind: Literal["clusters", "curve", "curved term", "left out", "unadjusted", "reversed", "persistence"]
     names: list[str]  # of the covariates behind it
     p_value: float  # of the check
 
@@ -47,15 +47,19 @@ def sensitivity_checks(
             if again.fit is None or _changes(test, again):
                 yield SensitivityCheck("clusters", [name], again.p_any)
                 break
-    numbers = [
-        name for name in adjusters if not design.factors[name].levels and kept[name].nunique() >= _FEWEST_FOR_A_CURVE
-    ]
+    numbers = [name for name in adjusters if _can_curve(kept[name])]
     if numbers:
         splines = _spline_columns(kept[numbers])
         curved = [*terms, *((name,) for name in splines)]
         (again,) = tester.test_model(kept.join(splines), (curved, [test.term]), person)
         if _changes(test, again):
             yield SensitivityCheck("curve", numbers, again.p_any)
+    if len(test.term) == 1 and test.p_any > LEVEL and _can_curve(kept[test.name]):
+        bends = ((kept[[test.name]] - kept[test.name].mean()) ** 2).add_prefix("\0square of ")
+        (curved_term,) = tester.test_model(kept.join(bends), ([*terms, tuple(bends)], [tuple(bends)]), person)
+        if curved_term.p_any <= _SURE:
+            yield SensitivityCheck("curved term", [test.name], curved_term.p_any)
+
     if adjusters and len(test.term) == 1:
         (alone,) = tester.test_model(kept, ([test.term], [test.term]), person)
         if _is_reversed(test, alone):
@@ -65,6 +69,10 @@ def sensitivity_checks(
     yield from _left_out(test.term, design, tester, covariates, person)
     if autocorrelations is not None and test.p_any <= LEVEL:
         yield from _goes_with_autocorrelation(test, tester, autocorrelations)
+
+
+def _can_curve(values: pd.Series) -> bool:
+    return is_numeric(values) and values.nunique() >= _FEWEST_FOR_A_CURVE
 
 
 def _changes(first: TermTest, second: TermTest) -> bool:

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from nptcore.analysis.aspect_values import AspectValues
-from nptcore.analysis.association.added_value import AddedValue, feature_responses, measure_added_value
+from nptcore.analysis.association.added_value import AddedValue, measure_added_value
 from nptcore.analysis.association.contrasts import Step, shift_shares
 from nptcore.analysis.association.levels import LevelTest, level_tests
 from nptcore.analysis.association.permanova import (
@@ -22,6 +22,7 @@ from nptcore.analysis.association.sensitivity import SensitivityCheck, sensitivi
 from nptcore.analysis.association.tester import TermTest, holm_adjusted, pairwise_rows, uncut_geometry
 from nptcore.analysis.diagnostics.subjects import autocorrelations
 from nptcore.analysis.maps.axes import levels_of, quantile_curves
+from nptcore.analysis.outcome.predictors import feature_responses
 from nptcore.analysis.pieces import Responses
 from nptcore.analysis.prepared import MOST_IN_A_MATRIX, Analysis, once_per_analysis
 from nptcore.analysis.term_fit import TermFit
@@ -33,7 +34,7 @@ from nptcore.stats.design import Design
 from nptcore.stats.geometry import Geometry
 from nptcore.stats.p_values import holm
 from nptcore.stats.permutation import permutation_test
-from nptcore.support.formula import Term
+from nptcore.support.formula import Term, columns_of
 from nptcore.support.messages import InputError
 
 _MOST_PAIRED_GROUPS = 20
@@ -58,6 +59,7 @@ class AddedValueResult:
     value: AddedValue | None = None
     note: str = ""  # why there is none
     p_adjusted: float = np.nan
+    adjusters: Sequence[str] = ()
     sample: str = ""  # in words, if not all subjects were used
 
 
@@ -192,7 +194,9 @@ def _added_values(analysis: Analysis) -> dict[Term, AddedValueResult]:
                 design = analysis.design(cohort, list(dict.fromkeys([(name,), *((own,) for own in beyond), *others])))
                 fit = TermFit.of(design, [name], features)
                 value = measure_added_value(fit, name, beyond, aspect_values, analysis.permutations, analysis.seed)
-                found[name,] = AddedValueResult(value, sample=sample)
+                found[name,] = AddedValueResult(
+                    value, adjusters=[own for own in columns_of(others) if own not in beyond], sample=sample
+                )
             except InputError as error:
                 found[name,] = AddedValueResult(note=str(error), sample=sample)
     adjusted = holm(np.array([own.value.p_value if own.value else np.nan for own in found.values()]))

@@ -18,7 +18,7 @@ from nptcore.reading.covariates.joins import joined, joined_by_name, joined_fram
 from nptcore.reading.covariates.resolve import resolve_covariates
 from nptcore.reading.observations import check_files_unchanged, read_observations, with_further_files
 from nptcore.reading.reader import Reader
-from nptcore.reading.tables import READER as TABLE, read_row_covariates
+from nptcore.reading.tables import READER as TABLE, first_header, read_row_covariates
 from nptcore.support.headers import header_key
 from nptcore.support.messages import InputError, collect_messages
 
@@ -83,6 +83,7 @@ def _from_files(reader: Reader, study: Study) -> Study:
     wanted = _lacking(study, _wanted(options))
     if file := options.covariates_file(reader.usual_subject):
         required = [name for name in wanted if reader is not TABLE and name.casefold() not in reader.derived]
+        required = [name for name in required if not options.may_be_worked_out(name)]
         study = with_further_files(study, table_files(file.path))
         ledger = Ledger(used_values=study.ledger.used_values, covariate_faults=study.ledger.covariate_faults)
         given = read_covariates(file.changed(categorical=_lacking(study, categorical)), required, ledger, others=wanted)
@@ -91,11 +92,14 @@ def _from_files(reader: Reader, study: Study) -> Study:
     source = reader.source(options).changed(data=study.data, grouped_covariates=categorical)
     if (rest := _lacking(study, wanted)) and reader is TABLE:
         among_rows = study.tables.get(ROW_COVARIATES, pd.DataFrame())
+        if worked_out := [name for name in rest if options.may_be_worked_out(name) and name not in among_rows]:
+            header = first_header(source)
+            rest = [name for name in rest if name not in worked_out or header.has(name)]
         if not set(rest) <= set(among_rows):
             among_rows = read_row_covariates(source.changed(row_covariates=rest), study.ledger)
-        study = joined(
-            replace(study, tables={**study.tables, ROW_COVARIATES: among_rows}), among_rows[rest], "The table"
-        )
+        if rest:
+            study = replace(study, tables={**study.tables, ROW_COVARIATES: among_rows})
+            study = joined(study, among_rows[rest], "The table")
     _check_rules_name_known_columns(reader, study, source)
     return study
 

@@ -7,7 +7,8 @@ import pandas as pd
 from nptcore.checks.units import is_a_difference_of_groups
 from nptcore.core.covariates import as_groups, is_numeric, suspect_covariates
 from nptcore.core.sleep_options import NIGHT_INDICES
-from nptcore.core.study import NIGHTS, Study, derived_covariates
+from nptcore.core.study import IN_RANGE, NIGHTS, Study, derived_covariates
+from nptcore.core.summary_names import summary_names
 from nptcore.support.advice import option
 from nptcore.support.headers import header_key
 from nptcore.support.ids import as_id
@@ -16,10 +17,15 @@ from nptcore.support.messages import Concern, InputError, listing
 
 def resolve_covariates(study: Study) -> Study:
     """The covariates that the settings ask for take that spelling, and are checked. With none, all are checked."""
-    study = _with_night_figures(study)
+    study = _with_worked_out_columns(study)
     settings = study.settings
-    names = settings.named_covariates
     spellings = {header_key(name): name for name in study.covariates}
+    summaries = set(map(header_key, summary_names(study.cohort.variables))) - set(spellings)  # the analysis adds those
+    names = [
+        name
+        for name in settings.named_covariates
+        if not (settings.may_be_worked_out(name) and header_key(name) in summaries)
+    ]
     if unknown := [name for name in names if header_key(name) not in spellings]:
         raise InputError(
             f"There is no covariate {listing(unknown)}; the study has {listing(study.covariates) or 'none'}. Pass "
@@ -38,13 +44,16 @@ def resolve_covariates(study: Study) -> Study:
     return replace(study, warnings=[*concerns, *(found for found in _suspects(study) if found not in concerns)])
 
 
-def _with_night_figures(study: Study) -> Study:
+def _with_worked_out_columns(study: Study) -> Study:
     """They come last, so that a column of the user's with the same name keeps its meaning."""
-    if NIGHTS not in study.tables:
-        return study
-    figures = study.tables[NIGHTS].set_index("id").filter(NIGHT_INDICES).dropna(axis=1, how="all")
-    present = set(map(header_key, study.covariates))
-    return replace(study, covariates=study.covariates.join(figures[[name for name in figures if name not in present]]))
+    tables = [study.tables[IN_RANGE]] if IN_RANGE in study.tables else []
+    if NIGHTS in study.tables:
+        tables.append(study.tables[NIGHTS].set_index("id").filter(NIGHT_INDICES).dropna(axis=1, how="all"))
+    covariates = study.covariates
+    for table in tables:
+        present = set(map(header_key, covariates))
+        covariates = covariates.join(table[[name for name in table if header_key(name) not in present]])
+    return replace(study, covariates=covariates)
 
 
 def _with_reference(values: pd.Series, group: str) -> pd.Series:
@@ -61,8 +70,9 @@ def _suspects(study: Study) -> list[Concern]:
     """What nptcore worked out itself, such as a night's hours, can have no wrong unit and no code."""
     worked_out = derived_covariates(study.subjects.loc[:, :"exclusion"], study.cohort)
     figures = study.tables.get(NIGHTS, ())
-    unchecked = set(map(header_key, [*(study.settings.subject or ()), *worked_out, *figures]))
-    names = [name for name in study.settings.asked_covariates or study.covariates if header_key(name) not in unchecked]
+    unchecked = set(map(header_key, [*(study.settings.subject or ()), *worked_out, *figures, *study.settings.in_range]))
+    asked = [name for name in study.settings.asked_covariates if name in study.covariates]
+    names = [name for name in asked or study.covariates if header_key(name) not in unchecked]
     return list(suspect_covariates(study.covariates[names]))
 
 
@@ -70,6 +80,6 @@ def _is_a_finding(study: Study, concern: Concern) -> bool:
     """Subjects that seemed to be in another unit may simply be one arm of the study."""
     if concern.kind != "far subject" or concern.column not in study.cohort.variables:
         return False
-    groups = [study.covariates[name] for name in study.settings.model_columns if study.covariates[name].nunique() <= 10]
+    groups = [own for _, own in study.covariates.filter(study.settings.model_columns).items() if own.nunique() <= 10]
     values = study.cohort.columns[study.cohort.variables.index(concern.column)]
     return any(is_a_difference_of_groups(values, study.cohort.offsets, own.factorize()[0]) for own in groups)

@@ -2,7 +2,7 @@
 
 1. Times are converted to `timezone`, and each subject's rows are put in order.
 2. `resample` takes means in bins.
-3. Rows that lack a variable are left out.
+3. `carry_forward` fills in a variable's last value, and rows that still lack one are left out.
 4. `drop_flat` leaves out non-wear, and then `min_day` short days.
 5. `change` adds its variables, from the rows that are left.
 6. `period`, `weekend` and `elapsed` are added, for `where` and `by`.
@@ -19,9 +19,10 @@ from nptcore.reading.time.order import HOUR, TimeSeries, run_starts, time_order
 from nptcore.support.advice import option
 from nptcore.support.arrays import Flags, Floats, Integers
 from nptcore.support.headers import header_key
-from nptcore.support.messages import InputError, listing, note
+from nptcore.support.messages import InputError, add_counted_note, listing, note
 from nptcore.support.numerals import seconds_in
 
+_THURSDAY, _SATURDAY = 3, 5  # counted from Monday
 _SLACK = 1e-3  # seconds, for rounding
 
 
@@ -43,6 +44,8 @@ def apply_steps(intake: Intake, source: Source, kind: Times) -> None:
         intake.columns[ORIGIN] = np.repeat(series.instants[series.starts], series.sizes)
     if source.resample and intake.kept.any():
         _resample(intake, source.resample)
+    if source.carry_forward and intake.kept.any():
+        _carry_forward(intake, source.carry_forward)
     intake.keep_complete_rows(intake.variables)
     if source.drop_flat and intake.kept.any():
         _keep(intake, f"not within {source.drop_flat} without a change", ~_is_flat(series_of(intake), source.drop_flat))
@@ -112,6 +115,19 @@ def _means(values: Floats, starts: Integers) -> Floats:
     return np.asarray(lowest + np.add.reduceat(above, starts) / sizes)
 
 
+def _carry_forward(intake: Intake, most: str) -> None:
+    series = series_of(intake)
+    rows = np.arange(len(series.subjects))
+    for name, values in zip(intake.variables, series.values, strict=True):
+        last = np.maximum.accumulate(np.where(np.isnan(values), 0, rows))
+        is_recent = series.instants - series.instants[last] <= seconds_in(most) + _SLACK
+        filled = np.where(is_recent & (series.subjects[last] == series.subjects), values[last], np.nan)
+        count = int(np.isnan(values).sum() - np.isnan(filled).sum())
+        add_counted_note(f"In {{}}, {name!r} was carried forward from at most {most} before.", count, "row")
+        intake.columns[name] = intake.columns[name].copy()
+        intake.columns[name][intake.kept] = filled
+
+
 def _is_flat(series: TimeSeries, least: str) -> Flags:
     firsts, lasts, lengths = series.flat_stretches()
     is_long = lengths >= seconds_in(least) - _SLACK
@@ -175,8 +191,9 @@ def _add_labels(intake: Intake, source: Source, kind: Times) -> None:
     if "weekend" in source.row_labels and "weekend" not in intake.columns and "weekend" in intake.made:
         if not kind.has_dates:
             raise InputError("weekend needs dates, but the times have none.")
+        weekday = (clock // DAY + _THURSDAY) % 7  # 1970 began on a Thursday
         intake.levels["weekend"] = ["False", "True"]
-        intake.columns["weekend"] = ((clock // DAY + 3) % 7 >= 5).astype(float)  # 1970 began on a Thursday
+        intake.columns["weekend"] = (weekday >= _SATURDAY).astype(float)
     if source.origin:
         intake.columns["elapsed"] = (intake.columns[INSTANT] - intake.columns[ORIGIN]) / HOUR
 

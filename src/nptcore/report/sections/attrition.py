@@ -4,10 +4,11 @@ from collections.abc import Iterator, Sequence
 
 import pandas as pd
 
-from nptcore.analysis.prepared import Analysis
+from nptcore.analysis.prepared import MOST_DRAWN, Analysis
+from nptcore.analysis.summaries import subject_summaries
 from nptcore.core.covariates import is_numeric
 from nptcore.core.ledger import MOST_COUNTED_LEVELS, as_a_filter
-from nptcore.core.study import Study
+from nptcore.core.study import IN_RANGE, Study
 from nptcore.reading.rows import attrition_summary
 from nptcore.report.section import SUBJECT_COLUMNS, Content, Finding, Section, TableSpec
 from nptcore.report.text.words import in_words
@@ -47,11 +48,18 @@ def content(analysis: Analysis) -> Content:
             "attrition": study.attrition,
             "counts": counts,
             "subjects": subjects.reset_index(),
+            "summaries": _summaries(analysis),
         },
         methods=f"{study.methods} We compared the joint distributions of {variables} between {len(sizes):,} "
         f"subjects, with {each} "
         "observations each.".strip(),
     )
+
+
+def _summaries(analysis: Analysis) -> pd.DataFrame:
+    table = subject_summaries(analysis.sample(MOST_DRAWN)[0], analysis.untied_npt)
+    in_range = analysis.study.tables.get(IN_RANGE, table[[]])
+    return table.drop(columns=list(in_range), errors="ignore").join(in_range).reset_index()
 
 
 def column_table(study: Study) -> pd.DataFrame:
@@ -130,6 +138,12 @@ SECTION = Section(
             "subjects",
             "All subjects",
             "Everyone met, with any reason for exclusion, flags and covariates.",
+            is_shown=False,
+        ),
+        TableSpec(
+            "summaries",
+            "Each subject's summaries",
+            "Its averages, SDs, percentiles, other aspects, and each in_range.",
             is_shown=False,
         ),
     ],

@@ -44,6 +44,8 @@ def sentences(analysis: Analysis, test: TermTest) -> list[str]:
     if test.p_any > LEVEL:
         within = "Within people, nothing" if test.fit.is_within_people else "Nothing"
         first = f"{within} differs by more than chance could give{_given(analysis, test)} ({_details(analysis, test)})."
+        if any(step.start is None for step in test.aspects.contrasts.steps[0]):
+            first += " This test looks for a steady rise or fall."
         return [first, *_what_is_not_ruled_out(analysis, test.aspects)]
     if not test.is_found:
         return [
@@ -66,6 +68,8 @@ def differences(analysis: Analysis, test: TermTest, most: int) -> list[str]:
     for place, (contrast, aspect) in enumerate(named):
         is_new = place == 0 or contrast != named[place - 1][0]
         ending = _given(analysis, test) if place == 0 else ""
+        if found.follow_the_average[aspect]:
+            ending += ", as the average would suggest"
         texts.append(f"{_difference(analysis, found, contrast, aspect, is_new)}{ending}.")
     if len(named) < len(significant) and most > 1:
         texts.append(f"{len(significant) - len(named):,} more aspects differ too.")

@@ -60,6 +60,11 @@ def _message(test: TermTest, check: SensitivityCheck) -> str:
             f"The answer for {term} depends on {names} acting in a straight line. With a curve, {change}. Adjust for "
             "groups of values instead, or add a column with the square."
         )
+    if check.kind == "curved term":
+        return (
+            f"{term} shows no steady rise or fall, but the distributions do follow its square (p = "
+            f"{check.p_value:.2g}), as in a U shape. Test groups of its values, such as thirds."
+        )
     if check.kind == "left out":
         return (
             f"The subjects who were left out of the test of {term}, as they lack {names or 'a person'}, differ from "

@@ -18,3 +18,12 @@ def rounded(value: float, precision: float) -> str:
 
 def percent(share: float) -> str:
     return f"{share:.{int(share < 0.095)}%}"
+
+
+def p_words(p_value: float) -> str:
+    return f"p = {p_value:.2g}"
+
+
+def signed(value: float, digits: int) -> str:
+    """With a true minus sign, and none before a zero."""
+    return f"{round(value, digits) + 0.0:.{digits}f}".replace("-", "−")

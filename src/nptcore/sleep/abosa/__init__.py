@@ -36,7 +36,10 @@ def _source(spec: Options) -> Source:
         raise InputError(
             f"ABOSA's variables are depth and duration, not {listing(unknown)}. Name their headers under abosa.columns."
         )
-    known = {*READER.derived, *map(str.casefold, spec.named_groups)}
+    known = {
+        *READER.derived,
+        *map(str.casefold, [*spec.named_groups, *filter(spec.may_be_worked_out, spec.asked_covariates)]),
+    }
     if spec.covariates is None and any(name.casefold() not in known for name in spec.asked_covariates):
         raise InputError("color_by needs a covariates file. Add covariates: {path: …, subject: …}.")
     if both := sorted(label_keys(settings.desaturation_types) & label_keys(settings.other_types)):

@@ -1,0 +1,1 @@
+"""Does the recording predict an outcome, and which step earns the credit?"""

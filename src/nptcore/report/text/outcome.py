@@ -1,0 +1,100 @@
+"""The sentences on an outcome."""
+
+import numpy as np
+
+from nptcore.analysis.aspect_values import all_aspects
+from nptcore.analysis.association.aspect_test import LEVEL
+from nptcore.analysis.outcome.fit import OutcomeResult
+from nptcore.analysis.outcome.model import OutcomeModel
+from nptcore.analysis.prepared import Analysis
+from nptcore.report.text.association import aspect_name
+from nptcore.report.text.steps import scores_sentence, step_names, step_sentence
+from nptcore.report.text.words import in_words, p_words, rounded
+from nptcore.support.headers import name_and_unit
+from nptcore.support.messages import counted
+
+RATIO_NAMES = {"AUC": "odds ratio", "R²": "slope", "C": "hazard ratio"}
+_MOST_NAMED = 3
+
+
+def who_sentence(analysis: Analysis, model: OutcomeModel) -> str:
+    name, follow_up = analysis.label(model.predictor.outcome.name), model.predictor.outcome.follow_up
+    text = f"{name} was predicted in {model.subjects:,} subjects."
+    if model.event:
+        during = f", timed by {analysis.label(follow_up)}" if follow_up else ""
+        text = f"Of {model.subjects:,} subjects, {model.events:,} had the event ({name} = {model.event}{during})."
+    reasons = {"without a value": model.subjects_missing, "with too few rows": model.subjects_too_small}
+    lost = [f"{counted(count, 'subject')} {reason}" for reason, count in reasons.items() if count]
+    return f"{text} Left out: {in_words(lost)}." if lost else text
+
+
+def outcome_sentences(analysis: Analysis, model: OutcomeModel) -> list[str]:
+    names = step_names(
+        analysis, [name for name in analysis.settings.adjust_for if name not in analysis.settings.beyond]
+    )
+    given = f", given {names['covariates']}" if "covariates" in names else ""
+    link = "are associated" if model.p_any <= LEVEL else "show no steady association"
+    name = name_and_unit(analysis.label(model.predictor.outcome.name))[0]
+    return [
+        who_sentence(analysis, model),
+        f"The distributions {link} with {name}{given} ({p_words(model.p_any)}).",
+        scores_sentence(model.steps, model.measure, names),
+        *(
+            step_sentence(model.steps, step, model.measure, own, at == 0)
+            for at, (step, own) in enumerate(names.items())
+        ),
+        *ratio_sentences(analysis, model, given),
+    ]
+
+
+def ratio_sentences(analysis: Analysis, model: OutcomeModel, given: str) -> list[str]:
+    aspects = all_aspects(analysis.cohort.dimension)
+    found = model.ratios[(model.ratios["p_adjusted"] <= LEVEL) & np.isfinite(model.ratios["high"])]
+    sizes = found["ratio"] if model.measure == "R²" else np.log(found["ratio"])
+    sentences: list[str] = []
+    for row in found.loc[sizes.abs().nlargest(_MOST_NAMED).index].itertuples():
+        precision = (row.high - row.low) / 2
+        ratio, low, high = (
+            rounded(own, precision) if model.measure == "R²" else f"{own:.2f}" for own in (row.ratio, row.low, row.high)
+        )
+        average = "" if row.aspect == "average" else ", at the same average"
+        sentences.append(
+            f"For each SD more in the {aspect_name(analysis, aspects[row.Index])}{average}, the "
+            f"{RATIO_NAMES[model.measure]} was {ratio} (95% interval {low} to {high}; adjusted "
+            f"{p_words(row.p_adjusted)}){'' if sentences else given}."
+        )
+    if len(found) > _MOST_NAMED:
+        sentences.append(f"{counted(len(found) - _MOST_NAMED, 'more aspect')} stood out too.")
+    return sentences
+
+
+def outcome_methods(analysis: Analysis, result: OutcomeResult) -> str:
+    model, steps = result.model, result.steps
+    kind = {"AUC": "logistic regression", "R²": "linear regression", "C": "Cox regression (Efron's ties)"}[
+        model.measure
+    ]
+    is_wide = model.measure == "AUC" and model.predictor.coefficients.shape[1] > result.outcome.events
+    adjusters = [name for name in analysis.settings.adjust_for if name not in analysis.settings.beyond]
+    score = {"AUC": "the AUC", "R²": "R²", "C": "Harrell's C"}[model.measure]
+    repeats = f", repeated {steps.repeats} times" if steps.repeats > 1 else ""
+    people = ", keeping each person in one fold" if analysis.settings.person else ""
+    sentences = [
+        f"In {model.subjects:,} subjects{f' with {model.events:,} events' if model.event else ''}, "
+        f"{model.predictor.outcome.name} was predicted by ridge-penalized "
+        f"{'linear discriminant analysis' if is_wide else kind}, adding in turn "
+        f"{'; '.join(step_names(analysis, adjusters).values())}. Numbers and averages entered as natural cubic "
+        "splines.",
+        f"Each step was scored by {score} within {steps.folds} folds{repeats}{people}, with all tuning inside the "
+        "folds, and tested given the earlier steps by its largest robust t under a wild bootstrap with "
+        f"{analysis.permutations:,} draws{', on martingale residuals' if model.measure == 'C' else ''}.",
+        f"Each {RATIO_NAMES[model.measure]} is for one SD between subjects, from an unpenalized "
+        f"{kind.partition(' (')[0]} of its own{f' with {in_words(adjusters)}' if adjusters else ''}; aspects other "
+        "than an average were also given their variables' "
+        f"averages{', and errors were robust to repeated recordings' if people else ''}.",
+    ]
+    if size := model.predictor.recordings.piece_size:
+        sentences.append(
+            f"Since the outcome went with the number of observations, each subject entered by its means over pieces of "
+            f"{size:,} observations."
+        )
+    return " ".join(sentences)
