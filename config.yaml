@@ -47,4 +47,5 @@ cohorts: # docs/your-own-cohort.md shows how to name yours
       subject_pattern: '(synthetic-\d+)' # the id within a file's name
     color_by: [ODI, age] # covariates for the MDS figures
     labels: {age: Age (years)} # what figures call a column
+    method: npt # the paper's distance, even if extreme values sway it
     compare: 150 # subjects given to the slow methods

@@ -11,3 +11,9 @@ settings.load_profile("seeded")
 @pytest.fixture
 def rng():
     return np.random.default_rng(1)
+
+
+@pytest.fixture
+def noise(rng):
+    """Sixty subjects of 200 rows in two variables, with no effect."""
+    return rng.normal(size=(60, 200, 2)) + rng.normal(0, 0.2, (60, 1, 2))

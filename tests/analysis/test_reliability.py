@@ -3,7 +3,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 from nptcore import NPT, Cohort, EuclideanNPT, InputError, distance_matrix, reliability
-from nptcore.analysis.diagnostics.far_subjects import mean_distance_from_others
+from nptcore.analysis.diagnostics.subjects import mean_distance_from_others
 
 
 @pytest.mark.parametrize("method", [NPT(quadrature="midpoint"), EuclideanNPT()])

@@ -264,6 +264,6 @@ def test_a_range_tests_its_own_readings_before_bins_and_a_value_is_carried_forwa
 
 
 def test_a_row_that_will_be_filled_in_passes_a_range():
-    Path("w.csv").write_text("id,t,HR,T\na,00:00,60,37\na,01:00,70,\na,02:00,75,5\n")
+    Path("w.csv").write_text("id,time,HR,T\na,00:00,60,37\na,01:00,70,\na,02:00,75,5\n")
     study = read_study("w.csv", "id", ["HR", "T"], carry_forward="1h", where={"T": {"min": 30}})
     assert study.cohort.columns.T.tolist() == [[60, 37], [70, 37]]

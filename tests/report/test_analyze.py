@@ -167,10 +167,11 @@ def test_fewer_figures_and_the_page_comes_first(report, tmp_path, choice, kinds)
 
 
 def test_higher_values_are_drawn_higher_and_larger_shares_further_right(report):
-    dots = report.figures["answer-age"].axes[0].lines[0]
+    thirds = report.figures["answer-age"].axes[1].lines
     means = [values[:, 0].mean() for values in SAMPLES.values()]
-    assert_allclose(dots.get_xydata(), np.column_stack([PEOPLE["age"], means]))
-    assert np.corrcoef(on_screen(dots).T)[0, 1] > 0.8
+    dots = np.vstack([line.get_xydata() for line in thirds])
+    assert_allclose(sorted(dots.tolist()), sorted(zip(PEOPLE["age"], means, strict=True)))
+    assert np.corrcoef(np.vstack(list(map(on_screen, thirds))).T)[0, 1] > 0.8
     bars = [bar.get_window_extent() for bar in report.figures["groups"].axes[0].patches]
     assert bars[0].y0 > bars[1].y0 and bars[0].x1 > bars[1].x1  # age comes first, and explains more
     for stem, figure in report.figures.items():

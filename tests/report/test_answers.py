@@ -21,10 +21,16 @@ def build_report(values, people=PEOPLE, **question):
     return analyze(cohort, people, labels={"x": "Glucose (mg/dL)"}, spot_check=0, **question or {"color_by": ["arm"]})
 
 
-def finding(report, start):
-    """The answer whose headline starts so."""
-    answers = [found for section in report.sections if section.part == "answers" for found in section.findings]
-    return next(found for found in answers if found.headline.startswith(start))
+def answer_on(report, label):
+    return next(answer for answer in report.answers if answer.label == label)
+
+
+def finding(report, label):
+    return answer_on(report, label).finding
+
+
+def added(report, label):
+    return answer_on(report, label).details[-1]
 
 
 def numbers(pattern, text):
@@ -36,11 +42,6 @@ def numbers(pattern, text):
 
 def cautions(report):
     return [concern.kind.removeprefix("caution: ") for concern in report.warnings if concern.kind.startswith("caution")]
-
-
-@pytest.fixture
-def noise(rng):
-    return rng.normal(size=(60, 200, 2)) + rng.normal(0, 0.2, (60, 1, 2))
 
 
 @pytest.mark.parametrize(("shift", "direction"), [(-2, "lower"), (2, "higher")])
@@ -56,8 +57,9 @@ def test_a_shift_has_its_size_unit_and_welchs_interval(noise, shift, direction):
     size, low, high = numbers(f"{words} (95% interval # to #).", answer.sentences[0])
     assert size == pytest.approx(abs(row["difference"]), abs=0.006) and 1.7 < low < size < high < 2.3
     assert high - low > row["high_95"] - row["low_95"]  # as it allows for all aspects
-    assert (answer.headline, len(answer.sentences), report.warnings) == ("arm: a clear link", 2, [])
-    assert "For arm, it adds nothing here" in str(finding(report, "Does the distribution add to the averages?"))
+    assert (answer_on(report, "arm").verdict, len(answer.sentences), report.warnings) == ("a clear link", 2, [])
+    assert answer.headline.endswith(f"mg/dL {direction} in treated than in control")
+    assert str(added(report, "arm")).startswith("It adds nothing here")
 
 
 def test_a_numbers_effect_is_per_round_step_in_its_own_unit(noise):
@@ -98,9 +100,9 @@ def test_a_spread_is_named_in_percent(noise, factor, size, direction):
     spreads = noise[:, :, 0].std(axis=1)
     realized = 100 * abs(spreads[TREATED].mean() / spreads[~TREATED].mean() - 1)
     assert abs(found - realized) < 1.5 and abs(found - size) < 6 and low < realized < high
-    assert numbers("AUC was # from the averages, and # with", report.findings[2].partition("For arm, yes")[2])[1] > 0.97
-    dots = report.figures["answer-arm"].axes[0].lines[0].get_ydata()
-    assert (dots[~TREATED].mean(), dots[TREATED].mean()) == pytest.approx((1, factor), abs=0.05)
+    assert numbers("AUC was # from the averages, and # with", report.findings[2].partition("Yes (")[2])[1] > 0.97
+    control, _, treated, _ = report.figures["answer-arm"].axes[1].lines
+    assert (control.get_ydata().mean(), treated.get_ydata().mean()) == pytest.approx((1, factor), abs=0.05)
 
 
 def test_a_tail_and_a_correlation_are_named(noise):
@@ -113,7 +115,7 @@ def test_a_tail_and_a_correlation_are_named(noise):
     assert "Glucose leaned further toward a long lower tail" in build_report(lower).findings[1]
     assert "Glucose had heavier tails for arm = treated" in build_report(heavy).findings[1]
     linked[~TREATED, :, 1] = 0.3 * noise[~TREATED, :, 0] + 0.954 * noise[~TREATED, :, 1]
-    words = "Glucose and “y” went together more closely for arm = treated than for arm = control: # against #."
+    words = "Glucose and “y” went together more closely for arm = treated than for arm = control: # against # ("
     assert numbers(words, build_report(linked).findings[1]) == pytest.approx([0.8, 0.3], abs=0.04)
     assert (
         "went together less closely" in build_report(linked, color_by=["arm"], reference={"arm": "treated"}).findings[1]
@@ -130,7 +132,7 @@ def test_a_shorter_long_tail_is_not_called_the_opposite_tail(noise, sign, side):
 def test_a_negative_correlation_that_grows_stronger_goes_together_more_closely(noise):
     noise[:, :, 1] -= np.where(TREATED, 1.3, 0.3)[:, None] * noise[:, :, 0]
     noise[:, :, 1] = stats.zscore(noise[:, :, 1], axis=1)
-    words = "went together more closely for arm = treated than for arm = control: # against #."
+    words = "went together more closely for arm = treated than for arm = control: # against # ("
     assert numbers(words, build_report(noise).findings[1]) == pytest.approx([-0.79, -0.29], abs=0.04)
 
 
@@ -152,7 +154,7 @@ def test_the_verdict_allows_for_the_other_questions(noise, rng):
         build_report(noise, PEOPLE.assign(**others), color_by=names) for names in (["arm"], ["arm", *others])
     )
     assert 0.01 < alone.tables["groups"]["p_any"][0] <= 0.05
-    assert finding(alone, "arm").headline == "arm: some evidence of a link"
+    assert answer_on(alone, "arm").verdict == "some evidence of a link"
     assert finding(among, "arm").headline == "arm: an uncertain link" and "Glucose" not in str(finding(among, "arm"))
 
 
@@ -162,7 +164,7 @@ def test_a_link_is_clear_only_after_allowing_for_the_other_questions(noise, rng)
     among = build_report(noise, PEOPLE.assign(**others), color_by=["arm", *others])
     row = among.tables["groups"].iloc[0]
     assert row["p_any"] <= 0.01 < row["p_any_adjusted"] <= 0.05
-    assert finding(among, "arm").headline == "arm: some evidence of a link"
+    assert answer_on(among, "arm").verdict == "some evidence of a link"
 
 
 def test_added_value_allows_for_the_other_questions(noise, rng):
@@ -184,7 +186,10 @@ def test_an_interaction_is_a_difference_in_change(noise, change, direction):
         f"The change in the average of Glucose from visit = a to b was # mg/dL {direction} for arm = t than for arm = c"
     )
     answer = finding(report, "arm × visit")
-    assert numbers(words, answer) == pytest.approx([3], abs=0.25) and answer.headline.endswith("a clear interaction")
+    assert (
+        numbers(words, answer) == pytest.approx([3], abs=0.25)
+        and answer_on(report, "arm × visit").verdict == "a clear interaction"
+    )
     assert finding(report, "visit").sentences[0].startswith("Within a person, the average of Glucose")
 
 
@@ -210,8 +215,9 @@ def test_the_distribution_adds_nothing_to_a_covariate_that_says_it_all(noise):
     noise[:, :, 0] *= np.exp(PEOPLE["age"].to_numpy() / 50)[:, None]
     people = PEOPLE.assign(sd=noise[:, :, 0].std(axis=1))
     plain, beyond = (build_report(noise, people, color_by=["age"], beyond=names) for names in ([], ["sd"]))
-    assert "For age, yes" in str(finding(plain, "Does the distribution add to the averages?"))
-    assert "For age, it adds nothing" in str(finding(beyond, "Does the distribution add to sd and the averages?"))
+    assert str(added(plain, "age")).startswith("Yes") and answer_on(plain, "age").adds.startswith("Yes: R²")
+    assert str(added(beyond, "age")).startswith("It adds nothing")
+    assert added(beyond, "age").headline == "Does the distribution add to sd and the averages?"
 
 
 def test_a_covariate_of_the_site_gets_a_caution(noise):
@@ -280,8 +286,8 @@ def test_opposite_effects_in_two_levels_are_found_by_level(noise):
     table = report.tables["by"].set_index("level")
     assert (table["p_adjusted"] < 0.02).all() and table["subjects_too_few"].to_dict() == {"common": 0, "rare": 1}
     assert (table["p_adjusted"] >= 2 * table["p_any"]).all()
-    assert finding(report, "arm:").headline == "arm: no clear link"
-    text = str(finding(report, "arm, within each type"))
+    assert finding(report, "arm").headline == "arm: no clear link"
+    text = str(answer_on(report, "arm").details[0])
     assert numbers("In “rare” (adjusted p = #): The average of “x” was # higher for arm = treated", text)[
         1
     ] == pytest.approx(1, abs=0.15)
@@ -294,7 +300,7 @@ def test_opposite_effects_in_two_levels_are_found_by_level(noise):
 def test_a_levels_share_is_tested_too(noise, rng):
     report = by_type(noise, rng.random((60, 200)) < np.where(TREATED, 0.3, 0.2)[:, None])
     words = "The share of rows in “common” was lower for arm = treated than for arm = control: #% against #%"
-    assert numbers(words, finding(report, "arm, within")) == pytest.approx([70, 80], abs=2)
+    assert numbers(words, answer_on(report, "arm").details[0]) == pytest.approx([70, 80], abs=2)
     assert (report.tables["by"]["p_adjusted"] > 0.05).all()
 
 
@@ -304,8 +310,8 @@ def test_a_difference_that_predicts_no_better_is_no_yes(noise):
     report = build_report(noise)
     row = report.tables["added-value"].iloc[0]
     assert row["p_adjusted"] <= 0.05 and row["with_distribution"] <= row["baseline"]
-    text = str(finding(report, "Does the distribution add"))
-    assert "predicts no better" in text and "yes" not in text
+    text = str(added(report, "arm"))
+    assert "predicts no better" in text and "yes" not in text.lower()
 
 
 def test_what_the_data_still_allow_leans_as_the_data_do(noise, rng):

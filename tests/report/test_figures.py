@@ -85,7 +85,7 @@ def test_a_heavy_picture_is_lighter_in_the_page_and_looks_the_same(rng):
     pixels = (np.linspace(30, 220, 900)[:, None, None] + rng.integers(0, 8, (900, 900, 3))).astype(np.uint8)
     Image.fromarray(pixels).save(png := io.BytesIO(), "PNG")
     page = render_page(
-        "title", [Section("heading", figures=[FigureSpec("heat", "caption")])], {}, {"heat": png.getvalue()}
+        "title", [Section("heading", figures=[FigureSpec("heat", "caption")])], {}, {"heat.png": png.getvalue()}
     )
     shown = base64.b64decode(re.search(r'src="data:image/jpeg;base64,([^"]*)', page)[1])
     assert len(shown) < len(png.getvalue()) / 4

@@ -21,5 +21,6 @@ cohorts:
     covariates: {path: covariates.csv, subject: id}
     abosa: {subject_pattern: '(synthetic-\d+)'}
     color_by: [ODI]
+    method: npt
     compare: 6
     spot_check: 15

@@ -14,6 +14,7 @@ cohorts:
       min_odi: 30 # kept events per hour of sleep
       paper_counts: true # print the counts beside the paper's, which are ABOSA's
     color_by: [ODI, age_s1]
+    method: npt
     adjust_for: [age_s1, gender, bmi_s1]
     labels: {age_s1: Age (years), bmi_s1: BMI (kg/m²)}
     compare: all

@@ -15,10 +15,10 @@ cohorts:
     color_by: [ODI, age_s1]
     adjust_for: [age_s1, gender, bmi_s1]
     labels: {age_s1: Age (years), bmi_s1: BMI (kg/m²)}
+    method: npt # the paper's distance, even if extreme values sway it
     compare: all
     # Do the desaturations predict death, beyond the ODI? Put a column for the event, and one for the days from the sleep
-    # study until then or until the last contact, into the covariates' file. In NSRR's outcomes, vital is 0 for the dead.
+    # study until then or until the last contact, into the covariates' file.
     # outcome: died
-    # follow_up: censdate
-    # adjust_for: [age_s1, bmi_s1, gender]
+    # follow_up: days
     # beyond: [odi]

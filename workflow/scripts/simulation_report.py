@@ -25,7 +25,7 @@ with job(snakemake, "simulation_report") as (inputs, outputs, params):
         files = [folder / "figures" / f"uncertainty.{kind}" for kind in ("png", "pdf")]
         save(lambda: redraw_ranges(params.title, tables["uncertainty"]), files)
     images = [folder / "figures" / f"{figure.stem}.png" for section in COMPARISONS for figure in section.figures]
-    report.other_jobs_images = {file.stem: file.read_bytes() for file in images if file.exists()}
+    report.other_jobs_images = {file.name: file.read_bytes() for file in images if file.exists()}
     report.other_jobs_tables = tables
     report.write(ResultsFolder(folder))
     page = tables_page(params.title, {**tables, "mds-summary": report.tables["mds-summary"]})

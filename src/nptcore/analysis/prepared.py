@@ -10,12 +10,19 @@ import pandas as pd
 
 from nptcore.analysis.association.tester import Tester
 from nptcore.analysis.diagnostics.reliability import FEWEST_TO_SPLIT, Reliability, split_in_halves
-from nptcore.analysis.diagnostics.subjects import autocorrelations, is_serial, subject_flags
+from nptcore.analysis.diagnostics.subjects import (
+    autocorrelations,
+    is_serial,
+    mean_distance_from_others,
+    shares_at_a_limit,
+    subject_flags,
+)
 from nptcore.analysis.maps.axes import Profiles, levels_of, profiles
 from nptcore.analysis.maps.embedding import Embedding, mds, mds_in_parts
 from nptcore.analysis.maps.neighbours import nearest_neighbours
 from nptcore.analysis.summaries import wanted_summaries
 from nptcore.core.cohort import Cohort, Standardization
+from nptcore.core.covariates import two_values_as_groups
 from nptcore.core.matrix import DistanceMatrix
 from nptcore.core.options import Options
 from nptcore.core.study import Study, standardization
@@ -57,6 +64,7 @@ class Analysis:
     engine: str
     given: Cohort | None = None  # the user's own standardized cohort
     summary_covariates: Sequence[str] = ()  # those that `beyond` and `adjust_for` took from the summaries
+    set_aside: NPT | None = None  # the default method, if extreme values would have driven its distances
     summaries: SummaryCache = field(default_factory=SummaryCache)
     _results: dict[object, Any] = field(default_factory=dict, init=False)
     _samples: dict[int, Cohort] = field(default_factory=dict, init=False)
@@ -97,7 +105,14 @@ class Analysis:
     @property
     def npt(self) -> NPT:
         """The paper's NPT, with the method's settings if it has them."""
-        return replace(self.method, dependence="correlation") if isinstance(self.method, NPT) else NPT()
+        if isinstance(self.method, NPT):
+            return replace(self.method, dependence="correlation")
+        return self.set_aside or NPT()
+
+    @property
+    def matrix_method(self) -> Variant:
+        """Of the distances that are saved."""
+        return self.set_aside or self.method
 
     @property
     def untied_npt(self) -> NPT:
@@ -120,7 +135,9 @@ class Analysis:
 
     def colours(self, ids: Sequence[str]) -> pd.DataFrame:
         """The `color_by` covariates of these subjects, under their labels."""
-        return self.study.covariates.loc[list(ids), self.settings.colours].rename(columns=self.label)
+        covariates = self.study.covariates
+        chosen = {name: two_values_as_groups(covariates[name]) for name in self.settings.colours}
+        return pd.DataFrame(chosen, covariates.index).loc[list(ids)].rename(columns=self.label)
 
     def sample(self, most: int) -> tuple[Cohort, str]:
         """The standardized cohort, or a seeded sample if it is larger than `most`, and words that say which."""
@@ -204,10 +221,17 @@ class Analysis:
         return Tester(self.tested[0], self.method, self.permutations, self.seed, self.untied_npt)
 
     @cached_property
+    def remoteness(self) -> tuple[Floats, int]:
+        """For those that are drawn, as `mean_distance_from_others` gives it."""
+        return mean_distance_from_others(self.sample(MOST_DRAWN)[0], self.method, self.seed)
+
+    @cached_property
     def flags(self) -> pd.DataFrame:
         if len(self.cohort) > MOST_DRAWN:
-            return pd.concat([subject_flags(part, NPT(grid_size=2)) for part in self.parts()])
-        return subject_flags(self.whole, self.npt if self.method == self.npt else NPT(grid_size=2))
+            flags = pd.concat([subject_flags(part, NPT(grid_size=2)) for part in self.parts()])
+        else:
+            flags = subject_flags(self.whole, self.npt if self.matrix_method == self.npt else NPT(grid_size=2))
+        return flags.assign(limit_share=shares_at_a_limit(self.cohort))
 
 
 def once_per_analysis(compute: Callable[[Analysis], Result]) -> Callable[[Analysis], Result]:

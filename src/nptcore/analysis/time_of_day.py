@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from nptcore.analysis.association.sensitivity import SensitivityCheck
 from nptcore.analysis.association.tester import TermTest
 from nptcore.analysis.prepared import Analysis, once_per_analysis
 from nptcore.core.covariates import is_numeric, largest_groups
@@ -20,9 +21,10 @@ _UNEQUAL_SHARE = 0.04  # of a subject's rows, in a quarter of the day
 
 
 @dataclass(frozen=True)
-class UnevenCoverage:
+class CoverageCheck:
     first_hour: int  # of the six in which the term goes most with the share of the rows
     difference: float  # in that share
+    check: SensitivityCheck
 
 
 @dataclass(frozen=True)
@@ -33,7 +35,7 @@ class DailyCourse:
     all_groups: int
 
 
-def uneven_coverage(analysis: Analysis, test: TermTest) -> UnevenCoverage | None:
+def coverage_check(analysis: Analysis, test: TermTest) -> CoverageCheck | None:
     assert test.fit and test.aspects
     tables, settings = analysis.study.tables, analysis.settings
     if ROW_MINUTES not in tables or settings.by == "period" or "period" in settings.where:
@@ -43,9 +45,9 @@ def uneven_coverage(analysis: Analysis, test: TermTest) -> UnevenCoverage | None
     shares = _shares_of_the_day(analysis)[test.fit.subjects]
     found = max_t_test(test.fit.comparison, test.aspects.contrasts.matrix, shares, analysis.permutations, analysis.seed)
     sizes = np.nan_to_num(np.abs(found.estimates)).max(axis=0)
-    if p_value_of_each_draw(found.largest.max(axis=1))[0] > 0.01 or sizes.max() < _UNEQUAL_SHARE:
-        return None
-    return UnevenCoverage(6 * int(sizes.argmax()), float(sizes.max()))
+    p_value = float(p_value_of_each_draw(found.largest.max(axis=1))[0])
+    check = SensitivityCheck.of_a_rival("coverage", [], p_value, sizes.max() >= _UNEQUAL_SHARE)
+    return CoverageCheck(6 * int(sizes.argmax()), float(sizes.max()), check)
 
 
 @once_per_analysis

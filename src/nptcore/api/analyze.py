@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 
 import pandas as pd
 
+from nptcore.analysis.diagnostics.accuracy import with_a_steady_method
 from nptcore.analysis.prepared import prepare_analysis
 from nptcore.api.read import READERS
 from nptcore.core.cohort import Cohort
@@ -54,7 +55,7 @@ def analyze(
     person : str, optional
         The covariate that says whose recording each subject is.
     method : NPT or EuclideanNPT, optional
-        The distance. It is `NPT()` by default.
+        The distance. By default it is `NPT()`; or `EuclideanNPT()`, if extreme values would drive NPT's distances.
     scale : {"mad", "mad-normal", "sd", "none"}, optional
         How the variables are standardized. By default it is by the MAD, or by the SD if a MAD is zero.
     labels : dict, optional
@@ -104,7 +105,7 @@ def analyze(
     study = with_later_options(READERS[settings.format], study, settings, covariates)
     standardized = data if isinstance(data, Cohort) and data.standardization and scale is None else None
     analysis = prepare_analysis(study, title_of(study), method, seed, permutations, engine, standardized)
-    report = build_report(analysis)
+    report = build_report(analysis if method or settings.chosen_method else with_a_steady_method(analysis))
     already_raised = data.warnings if isinstance(data, Study) else data.concerns()
     warn(concern for concern in report.warnings if concern not in already_raised)
     return report

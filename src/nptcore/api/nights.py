@@ -90,6 +90,7 @@ class Nights:
         read = self._read
         document = Document(_TITLE, list(self.warnings), traces=trace_data(read.tables))
         count = f"{counted(len(self.table), 'recording')} {'was' if len(self.table) == 1 else 'were'} read."
+        document.subtitle = count
         who = Finding("Who was analysed", [count, attrition_summary(read.attrition), *read.notes])
         document.add(attrition.SECTION, Content([who], {"attrition": read.attrition}), read.settings)
         document.add(nights.SECTION, nights_content(_TITLE, {**read.tables, "events": self.events}), read.settings)

@@ -20,7 +20,7 @@ from nptcore.report.document import check_report_fits
 from nptcore.report.report import Report
 from nptcore.report.sections.nights import summary
 from nptcore.results.folder import ResultsFolder
-from nptcore.support.messages import InputError, one_line, print_warnings
+from nptcore.support.messages import InputError, print_warnings
 
 log = logging.getLogger(__name__)
 
@@ -36,7 +36,9 @@ def run_report(arguments: argparse.Namespace, keys: dict[str, Any]) -> None:
         return
     if not arguments.file or not arguments.output:
         raise InputError("Give a FILE with --subject, --variables and -o; or give --configfile.")
-    method: Any = build_method(method_arguments(keys.pop("method", "npt"), {"ties": arguments.ties or "tau-a"}))
+    method: Any = None
+    if "method" in keys or arguments.ties:
+        method = build_method(method_arguments(keys.pop("method", "npt"), {"ties": arguments.ties or "tau-a"}))
     options = Options.of(keys | {"path": arguments.file})
     inputs = [Path(path) for path in (arguments.file, options.covariates and options.covariates.path) if path]
     check_report_fits(arguments.output, options, figures, inputs)
@@ -83,11 +85,8 @@ def _study_unless_too_few_nights(options: Options, threads: int, folder: Path, f
 
 
 def _print_answers(report: Report) -> None:
-    for section in report.in_order():
-        for finding in section.findings if section.part in ("answers", "nights", "trust") else ():
-            log.info("%s", one_line(finding.headline))
-            for sentence in finding.sentences if section.part != "trust" else ():
-                log.info("%s", textwrap.fill(one_line(sentence), 100, initial_indent="  ", subsequent_indent="    "))
+    for line in report.summary():
+        log.info("%s", textwrap.fill(line, 100, subsequent_indent="    "))
     print_warnings(report.warnings)
 
 

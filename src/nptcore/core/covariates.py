@@ -151,3 +151,10 @@ def largest_groups(groups: pd.Series, most: int) -> list[Any]:
     """The largest groups, in a factor's order or else the alphabet's."""
     sizes = groups.value_counts()
     return list(sizes[sizes > 0].head(most).sort_index().index)
+
+
+def two_values_as_groups(column: pd.Series) -> pd.Series:
+    """For display: a covariate such as 0 or 1 needs two colours, not a scale."""
+    if is_numeric(column) and column.nunique() == 2:
+        return column.map("{:g}".format, na_action="ignore").astype(object)
+    return column

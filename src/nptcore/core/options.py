@@ -319,7 +319,12 @@ class Options(ReadingOptions):
         accepts="a group for each covariate, such as {arm: placebo}",
     )
     method: VariantName = declare(
-        "questions", "npt, npt-scaled or npt-euclidean", "NAME", "npt-euclidean", default="npt"
+        "questions",
+        "npt, npt-scaled or npt-euclidean",
+        "NAME",
+        "npt-euclidean",
+        default="npt",
+        unset="npt; npt-euclidean if extreme values would drive it",
     )
     labels: dict[str, Text] = declare(
         "questions", "what figures call a column, with its unit", "COLUMN=TEXT", {"depth": "Depth (%)"}, default={}
@@ -347,13 +352,17 @@ class Options(ReadingOptions):
         return cls.checked({key: value for key, value in keys.items() if value is not None}, "Cohort")
 
     def given(self) -> dict[str, Any]:
-        """Without a scale or a number of pairs that nobody chose, as the data may call for another."""
-        unchosen = {"scale", "spot_check"} - self.model_fields_set
+        """Without a scale, a method or a number of pairs that nobody chose, as the data may call for another."""
+        unchosen = {"scale", "spot_check", "method"} - self.model_fields_set
         return {key: value for key, value in super().given().items() if key not in unchosen}
 
     @property
     def chosen_spot_check(self) -> bool:
         return "spot_check" in self.model_fields_set
+
+    @property
+    def chosen_method(self) -> str | None:
+        return self.method if "method" in self.model_fields_set else None
 
     @property
     def chosen_scale(self) -> str | None:

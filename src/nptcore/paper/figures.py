@@ -34,7 +34,7 @@ def error_boxplots(title: str, datasets: Mapping[str, Pairs], reference: str) ->
 
 
 def redraw_ranges(title: str, summary: pd.DataFrame) -> Figure:
-    figure, ((axis,),) = panels(title, (5.5, 1.5 + 0.3 * len(summary)))
+    figure, ((axis,),) = panels(title, (PAGE_WIDTH, 1.5 + 0.3 * len(summary)))
     for position, row in enumerate(summary.itertuples()):
         axis.plot([row.lowest, row.highest], [-position] * 2, color=method_colour(row.method), linewidth=1.5)
         axis.plot(row.mean, -position, "o", color=method_colour(row.method), markersize=5)

@@ -15,6 +15,7 @@ from nptcore.report.section import FigureSpec, Section, TableSpec
 from nptcore.report.sections import attrition, mds
 from nptcore.report.sections.mds import MAP_SHARES
 from nptcore.support.machine import describe_machine
+from nptcore.support.messages import Concern
 from nptcore.support.tsv import read_table
 
 Tables = Mapping[str, pd.DataFrame]
@@ -184,9 +185,9 @@ def overview_page(
                 if stem.startswith(figure.stem)
             ]
             sections.append(Section(f"{about['title']}: {section.heading}", own_tables, figures))
-    images = {stem: file.read_bytes() for stem, file in files.items() if file.exists()}
-    top = {"warnings": warnings, "findings": findings, "links": list(datasets), "methods": _methods(settings)}
-    return render_page("NPT against other distances", sections, shown, images, **top)
+    images = {f"{stem}.png": file.read_bytes() for stem, file in files.items() if file.exists()}
+    top = {"findings": findings, "datasets": list(datasets), "methods": [_methods(settings)]}
+    return render_page("NPT against other distances", sections, shown, images, list(map(Concern, warnings)), **top)
 
 
 def _methods(settings: Mapping[str, Any]) -> str:

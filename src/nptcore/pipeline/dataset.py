@@ -183,7 +183,7 @@ class Dataset:
     @property
     def colours(self) -> Mapping[str, str | None]:
         """Each `color_by` under a name that is safe in a path."""
-        return slugs(self.keys.color_by) or {"plain": None}
+        return slugs(self.keys.color_by) | slugs(self.keys.color_by, in_any_script=True) or {"plain": None}
 
 
 def cohort_dataset(config: Config, cohort: Options, folder: Path) -> Dataset:

@@ -8,6 +8,7 @@ from nptcore.api.analyze import analyze
 from nptcore.core.study import Study
 from nptcore.datasets.examples import write_example
 from nptcore.distances.by_name import build_method, method_arguments
+from nptcore.distances.npt import NPT
 from nptcore.paper.claims import with_the_papers_counts
 from nptcore.report.report import Report
 from nptcore.results.folder import MANIFEST, ResultsFolder
@@ -15,7 +16,8 @@ from nptcore.results.folder import MANIFEST, ResultsFolder
 
 def configured_report(study: Study, npt: dict[str, Any], seed: int, permutations: int, engine: str) -> Report:
     method: Any = build_method(method_arguments(study.settings.method, npt))
-    report = analyze(study, method=method, seed=seed, permutations=permutations, engine=engine)
+    is_chosen = study.settings.chosen_method or method != NPT()
+    report = analyze(study, method=method if is_chosen else None, seed=seed, permutations=permutations, engine=engine)
     if study.settings.is_the_papers:
         report.tables["counts"] = with_the_papers_counts(report.tables["counts"])
     return report

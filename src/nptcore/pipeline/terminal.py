@@ -5,6 +5,7 @@ from collections.abc import Iterable, Iterator
 from pathlib import Path
 
 from nptcore.pipeline.plan import Plan
+from nptcore.report.page import summary_of
 from nptcore.support.storage import read_json
 from nptcore.support.tsv import read_table
 
@@ -19,6 +20,8 @@ def print_closing(plan: Plan) -> None:
         print_cohort_warnings(name, _warnings(Path(plan.results, name)))
     for name in [*plan.names(simulated=False), ""]:
         if _has_current_report(folder := Path(plan.results, name), plan):
+            for line in summary_of(folder / "report.html") if name else ():
+                print(line, file=sys.stderr)
             print(f"Report: {folder / 'report.html'}", file=sys.stderr)
 
 

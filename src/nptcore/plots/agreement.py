@@ -2,10 +2,13 @@
 
 from collections.abc import Mapping
 
+import numpy as np
+
 from nptcore.core.method_table import entry_of
 from nptcore.plots import colours
-from nptcore.plots.canvas import PAGE_WIDTH, Figure, add_dots, panels
+from nptcore.plots.canvas import COLUMN_WIDTH, PAGE_WIDTH, Figure, add_dots, panels
 from nptcore.plots.colours import BLACK
+from nptcore.plots.text import wrapped
 from nptcore.support.arrays import Floats, pearson, spearman
 
 Pairs = Mapping[str, tuple[Floats, Floats]]  # method: (the reference's squared distances, its own)
@@ -15,17 +18,16 @@ def scatterplots(title: str, pairs: Pairs, reference: str) -> Figure:
     top = 1.03 * max(float(values.max(initial=0)) for pair in pairs.values() for values in pair) or 1.0
     columns = min(len(pairs), 3)
     rows = -(-len(pairs) // columns)
-    figure, axes = panels(
-        title, ((PAGE_WIDTH + 0.5) * max(columns, 1.3) / 3, 0.5 + 2.4 * rows), rows, columns, sharey=True
-    )
+    size = PAGE_WIDTH if columns > 1 else COLUMN_WIDTH, 0.5 + 2.3 * rows
+    figure, axes = panels(title, size, rows, columns, sharey=True)
     for axis, (name, (truth, values)) in zip(axes.flat, pairs.items(), strict=False):
         opacity = min(0.8, max(0.15, 20 / (1 + len(truth)) ** 0.5))
         add_dots(axis, truth, values, method_colour(name), 1.4 if len(truth) > 500 else 3, opacity)
         axis.plot([0, top], [0, top], "--", color=BLACK, linewidth=0.6)
-        heading = method_label(name)
-        if len(truth) > 1:
-            heading += f"\nPearson {pearson(truth, values):.3f}, Spearman {spearman(truth, values):.3f}"
-        axis.set(title=heading, xlim=(0, top), ylim=(0, top))
+        if len(truth) > 1 and np.ptp(truth) and np.ptp(values):
+            scores = f"Pearson {pearson(truth, values):.3f}\nSpearman {spearman(truth, values):.3f}"
+            axis.text(0.04, 0.97, scores, transform=axis.transAxes, va="top")
+        axis.set(title=wrapped(method_label(name), 24), xlim=(0, top), ylim=(0, top))
     for axis in axes.flat[len(pairs) :]:
         axis.remove()
     figure.supxlabel(f"Squared distance, {method_label(reference)}")

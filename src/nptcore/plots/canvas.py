@@ -1,40 +1,51 @@
 """What every figure starts from. Matplotlib loads only when something is drawn, so the answers need not wait for it."""
 
+import textwrap
 from collections.abc import Callable, Sequence
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from nptcore.plots.colours import BLACK
-from nptcore.plots.text import plain, wrapped
+from nptcore.support.messages import one_line
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure as Figure
+
+    from nptcore.plots.house_style import HouseFigure
 else:
     Figure = Any
 
 Drawing = Callable[[], Figure]  # a module's function, bound by `partial` to plain data, so that it can be pickled
 Limits = tuple[float, float]
 Entry = tuple[str, Any, str]  # of a legend: a text, a colour and a marker
-PAGE_WIDTH = 7.0  # inches
+COLUMN_WIDTH, PAGE_WIDTH = 3.5, 7.0  # inches; every figure has one of a journal's two widths
 MOST_VECTOR_DOTS = 2500
 _MOST_TICKS = 5
-_TITLE_LETTERS = 12  # to an inch
+_TITLE_LETTERS = 13  # to an inch
+DPI = 300
 
 
 def panels(
     title: str, size: tuple[float, float], rows: int = 1, columns: int = 1, note: str = "", **options: Any
-) -> tuple[Figure, Any]:
+) -> tuple["HouseFigure", Any]:
     """A figure, and its axes as rows and columns. `note` says what it leaves out. `size` is in inches."""
     from nptcore.plots.house_style import HouseFigure
 
-    figure = HouseFigure(figsize=size, layout="constrained")
-    heading = plain(title, 200) + (f" ({note})" if note else "")
-    figure.suptitle(wrapped(heading, int(_TITLE_LETTERS * size[0]), most_lines=4))
-    axes = figure.subplots(rows, columns, squeeze=False, **options)
+    figure = HouseFigure(figsize=size, dpi=DPI, layout="constrained")
+    if heading := one_line(title) + (f" ({note})" if note else ""):
+        figure.suptitle(textwrap.fill(heading, int(_TITLE_LETTERS * size[0])), x=0.005, ha="left")
+    axes = add_panels(figure, rows, columns, **options)
+    figure.lettered = list(axes.flat)
+    return figure, axes
+
+
+def add_panels(parent: Any, rows: int = 1, columns: int = 1, **options: Any) -> Any:
+    axes = parent.subplots(rows, columns, squeeze=False, **options)
     for axis in axes.flat:
         axis.locator_params(nbins=_MOST_TICKS, steps=[1, 2, 5, 10])
-    return figure, axes
+    return axes
 
 
 def notice(text: str) -> Figure:
@@ -44,10 +55,12 @@ def notice(text: str) -> Figure:
     return figure
 
 
-def add_legend(
-    axis: Any, entries: Sequence[Entry], title: str = "", most_rows: int = 11, is_inside: bool = False
-) -> None:
-    """To the right of the axes, unless those are empty and it `is_inside` them."""
+def is_notice(drawing: Drawing) -> bool:
+    return isinstance(drawing, partial) and drawing.func is notice
+
+
+def add_legend(axis: Any, entries: Sequence[Entry], title: str = "", most_rows: int = 11, corner: str = "") -> None:
+    """To the right of the axes, or in a `corner` of them."""
     from matplotlib.lines import Line2D
 
     handles = [Line2D([], [], color=colour, marker=marker, linestyle="", ms=5, mew=0) for _, colour, marker in entries]
@@ -57,12 +70,25 @@ def add_legend(
         [" "] * len(handles),
         title=title,
         ncols=columns,
-        loc="upper left",
-        bbox_to_anchor=(0 if is_inside else 1.02, 1),
+        loc=corner or "upper left",
+        bbox_to_anchor=(0.02, 0, 0.98, 1) if corner else (1.02, 1),
         alignment="left",
     )
     for text, (label, _, _) in zip(legend.get_texts(), entries, strict=True):
         text.set_text(label)  # Matplotlib would hide a label that starts with "_"
+
+
+def add_colour_bar(axis: Any, shown: Any, **options: Any) -> Any:
+    """In few enough steps to stay a vector. A rasterized bar takes a whole page's buffer in a PDF."""
+    low, high = shown.get_clim()
+    steps = {"boundaries": np.linspace(low, high, 41)} if low < high else {}
+    bar = axis.figure.colorbar(shown, ax=axis, **steps, **options)
+    bar.outline.set_visible(False)
+    if "ticks" not in options:
+        from matplotlib.ticker import MaxNLocator
+
+        bar.set_ticks(MaxNLocator(_MOST_TICKS))
+    return bar
 
 
 def add_dots(axis: Any, x: Any, y: Any, colour: Any, size: float = 3.0, opacity: float = 1.0) -> None:

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from nptcore.core.covariates import is_numeric, largest_groups
-from nptcore.plots.canvas import Figure, add_legend, panels, shades
+from nptcore.plots.canvas import PAGE_WIDTH, Figure, add_legend, panels, shades
 from nptcore.plots.colours import BLACK, CATEGORIES, MISSING_GREY
 from nptcore.plots.text import distinct, plain
 from nptcore.support.arrays import Floats
@@ -25,7 +25,8 @@ def clustered_heatmap(title: str, distances: Floats, covariates: pd.DataFrame) -
     tree = dendrogram(linkage(condensed, "average", optimal_ordering=count <= 400), no_plot=True)
     order = tree["leaves"]
     heights = [0.55, *[0.42] * covariates.shape[1], 4.0]
-    figure, axes = panels(title, (6.7, 0.6 + sum(heights)), len(heights), height_ratios=heights)
+    figure, axes = panels(title, (PAGE_WIDTH, 0.6 + sum(heights)), len(heights), height_ratios=heights)
+    figure.lettered = []
     top, *strips, matrix = axes[:, 0]
     x, y = (np.pad(tree[key], ((0, 0), (0, 1)), constant_values=np.nan).ravel() for key in ("icoord", "dcoord"))
     top.plot(x / 10, y, color=BLACK, linewidth=0.4)

@@ -2,47 +2,50 @@
 
 import io
 import warnings
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
+from string import ascii_uppercase
 from typing import Any
 
 import matplotlib as mpl
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
+from matplotlib.font_manager import FontProperties, findfont
 from matplotlib.text import Text
 
-from nptcore.plots.canvas import Drawing
+from nptcore.plots.canvas import DPI, Drawing
 from nptcore.plots.text import USUAL, fonts_for
 from nptcore.support.storage import StrPath, write_bytes
 
-TITLE, TEXT, SMALL = 9.5, 8.0, 7.0  # sizes of type
+TYPE_SIZE = 7.5  # points
 _FORMATS: dict[str, Any] = {
     "pdf": {"dpi": 400, "metadata": {"CreationDate": None}},
-    "png": {"dpi": 200, "pil_kwargs": {"compress_level": 2}},
+    "png": {"dpi": DPI, "pil_kwargs": {"compress_level": 2}},
 }
-_TICKS = {"labelsize": SMALL, "major.size": 3, "major.pad": 2.5, "major.width": 0.6}
+_TICKS = {"labelsize": TYPE_SIZE, "major.size": 3, "major.pad": 2.5, "major.width": 0.6}
 _SETTINGS: dict[Any, Any] = {
     "axes.spines.right": False,
     "axes.spines.top": False,
-    "axes.titlesize": TEXT,
+    "axes.titlesize": TYPE_SIZE,
+    "axes.titleweight": "bold",
     "axes.titley": 1.0,  # or each drawing would search for a free place
     "axes.titlepad": 4,
     "axes.linewidth": 0.6,
     "axes.formatter.useoffset": False,
     "figure.autolayout": False,
     "figure.constrained_layout.use": False,
-    "figure.titlesize": TITLE,
-    "figure.labelsize": TEXT,
-    "font.size": TEXT,
+    "figure.titlesize": TYPE_SIZE,
+    "figure.labelsize": TYPE_SIZE,
+    "font.size": TYPE_SIZE,
     "legend.borderaxespad": 0,
     "legend.borderpad": 0,
     "legend.columnspacing": 1,
     "legend.frameon": False,
-    "legend.fontsize": SMALL,
+    "legend.fontsize": TYPE_SIZE,
     "legend.handlelength": 0.8,
     "legend.handletextpad": 0.5,
     "legend.labelspacing": 0.4,
-    "legend.title_fontsize": SMALL,
+    "legend.title_fontsize": TYPE_SIZE,
     "lines.linewidth": 1.0,
     "text.parse_math": False,  # users' labels may hold dollar signs
     "text.usetex": False,
@@ -54,6 +57,7 @@ class HouseFigure(Figure):
     """Keeps the house style wherever it is saved or shown, since Matplotlib makes ticks only then."""
 
     families: list[str] | None = None
+    lettered: Sequence[Any] = ()  # the axes that are panels of their own
 
     def savefig(self, *arguments: Any, **options: Any) -> None:
         with house_style(self.families):
@@ -65,10 +69,9 @@ class HouseFigure(Figure):
 
 @contextmanager
 def house_style(families: list[str] | None = None) -> Iterator[None]:
-    # Many fonts for other scripts have outlines that only a Type 3 font can embed.
-    fonts: dict[Any, Any] = {"font.family": [USUAL]}
-    if families and families[1:]:
-        fonts = {"font.family": families, "pdf.fonttype": 3}
+    # Some fonts for other scripts have no TrueType outlines, and only Type 3 can embed them.
+    is_truetype = all(findfont(FontProperties([name])).lower().endswith(".ttf") for name in (families or [])[1:])
+    fonts: dict[Any, Any] = {"font.family": families or [USUAL], "pdf.fonttype": 42 if is_truetype else 3}
     with mpl.rc_context(_SETTINGS | fonts), warnings.catch_warnings():
         warnings.filterwarnings(
             "ignore", "Glyph .* missing from|Matplotlib currently does not support"
@@ -80,6 +83,7 @@ def drawn(drawing: Drawing) -> Figure:
     """In the house style, with fonts for its texts. It is laid out once: `savefig` would do that for each format."""
     with house_style():
         figure: Any = drawing()
+        _add_letters(figure)
         texts = figure.findobj(Text)
     figure.families = fonts_for(text.get_text() for text in texts)[0]
     if figure.families[1:]:
@@ -90,7 +94,15 @@ def drawn(drawing: Drawing) -> Figure:
         if figure.axes:
             figure.get_layout_engine().execute(figure)
         figure.set_layout_engine(None)
+        FigureCanvasAgg(figure)  # a new one holds no pixels
     return figure  # type: ignore[no-any-return]
+
+
+def _add_letters(figure: HouseFigure) -> None:
+    shown = [axis for axis in figure.lettered if axis in figure.axes and axis.axison and axis.get_visible()]
+    for letter, axis in zip(ascii_uppercase, shown, strict=False):
+        title = f"{letter}  {axis.get_title()}" if len(shown) > 1 else axis.get_title()
+        axis.set_title(title.rstrip(), x=0, ha="left")
 
 
 def rendered(figure: Figure, kind: str) -> bytes:

@@ -7,7 +7,17 @@ import numpy as np
 import pandas as pd
 
 from nptcore.core.covariates import is_numeric, largest_groups
-from nptcore.plots.canvas import MOST_VECTOR_DOTS, Entry, Figure, add_dots, add_legend, extent, panels
+from nptcore.plots.canvas import (
+    MOST_VECTOR_DOTS,
+    PAGE_WIDTH,
+    Entry,
+    Figure,
+    add_colour_bar,
+    add_dots,
+    add_legend,
+    extent,
+    panels,
+)
 from nptcore.plots.colours import BLUE, CATEGORIES, MISSING_GREY, PALE_BLUE, VERMILION
 from nptcore.plots.text import distinct, plain, wrapped
 from nptcore.support.arrays import Floats
@@ -20,7 +30,7 @@ _FAR_MARKERS = "osD^v"
 
 def stacked_mds_figure(title: str, embeddings: Mapping[str, Floats], covariate: pd.Series | None) -> Figure:
     """The same subjects under several methods, one above the other, on the same axes."""
-    figure, axes = _column(title, len(embeddings))
+    figure, axes = _grid(title, len(embeddings))
     xlim = extent([points[:, 0] for points in embeddings.values()])
     ylim = extent([points[:, 1] for points in embeddings.values()])
     for axis, (name, points) in zip(axes, embeddings.items(), strict=True):
@@ -32,16 +42,20 @@ def stacked_mds_figure(title: str, embeddings: Mapping[str, Floats], covariate: 
 def mds_figure(title: str, points: Floats, explained: Sequence[float], covariates: pd.DataFrame) -> Figure:
     """One panel for each covariate."""
     columns = [column for _, column in covariates.items()] or [None]
-    figure, axes = _column(title, len(columns))
+    figure, axes = _grid(title, len(columns))
     for axis, column in zip(axes, columns, strict=True):
         _add_subjects(axis, points, column)
         axis.set(xlabel=f"MDS 1 ({explained[0]:.1%} of variance)", ylabel=f"MDS 2 ({explained[1]:.1%})")
     return figure
 
 
-def _column(title: str, count: int) -> tuple[Figure, Any]:
-    figure, axes = panels(title, (6.0, 0.4 + 2.9 * count), rows=count)
-    return figure, axes[:, 0]
+def _grid(title: str, count: int) -> tuple[Figure, Any]:
+    columns = 1 if count <= 2 else 2
+    rows = -(-count // columns)
+    figure, axes = panels(title, (PAGE_WIDTH, 0.4 + (3.0 if columns == 1 else 2.1) * rows), rows, columns)
+    for axis in axes.flat[count:]:
+        axis.remove()
+    return figure, axes.flat[:count]
 
 
 def _add_subjects(axis: Any, points: Floats, covariate: pd.Series | None) -> None:
@@ -59,8 +73,8 @@ def _add_subjects(axis: Any, points: Floats, covariate: pd.Series | None) -> Non
     add_circles(points[~known], MISSING_GREY)
     if known.any() and is_numeric(covariate):
         circles = axis.scatter(*points[known].T, size**2, covariate[known], linewidths=size / 6, rasterized=is_dense)
-        label = wrapped(plain(covariate.name), 40) + (f"\n(grey: {unknown:,} unknown)" if unknown else "")
-        axis.figure.colorbar(circles, ax=axis, label=label)
+        label = wrapped(plain(covariate.name), 30) + (f"\n(grey: {unknown:,} unknown)" if unknown else "")
+        add_colour_bar(axis, circles, label=label)
         colours = circles.to_rgba(covariate[known].to_numpy())
         circles.set(array=None, facecolor="none", edgecolor=colours)
         return
@@ -82,7 +96,7 @@ def _add_subjects(axis: Any, points: Floats, covariate: pd.Series | None) -> Non
 def noise_figure(title: str, places: Floats, radii: Floats, far: dict[int, str]) -> Figure:
     """`far` names some subjects, by their positions."""
     step = -(-len(places) // _MOST_CIRCLES)
-    figure, axes = panels(title, (5.6, 4.0), note=f"circles for one subject in {step}" if step > 1 else "")
+    figure, axes = panels(title, (PAGE_WIDTH, 4.0), note=f"circles for one subject in {step}" if step > 1 else "")
     axis = axes[0, 0]
     x, y = places.T
     turn = np.append(np.linspace(0, 2 * np.pi, 33), np.nan)

@@ -30,6 +30,7 @@ def nights_figure(title: str, whole: pd.DataFrame) -> Figure:
     nights = list(whole.groupby("id", sort=False))
     count = max(len(nights), 1)
     figure, axes = panels(title, (PAGE_WIDTH, 0.4 + 2.3 * count), 2 * count, height_ratios=[2, 1] * count)
+    figure.lettered = axes[::2, 0]
     for (name, samples), above, below in zip(nights, axes[::2, 0], axes[1::2, 0], strict=False):
         _draw_signal(above, samples)
         _draw_strips(below, samples)

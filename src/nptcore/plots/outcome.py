@@ -1,16 +1,20 @@
 """An outcome's figures: the steps, the ratios, and what the held-out predictions show."""
 
 from collections.abc import Mapping, Sequence
+from functools import partial
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from nptcore.analysis.association.aspect_test import LEVEL
-from nptcore.analysis.outcome.curves import Calibration, SurvivalCurve
-from nptcore.plots.canvas import PAGE_WIDTH, Figure, add_dots, panels
+from nptcore.analysis.outcome.curves import Calibration, SurvivalCurve, calibration, roc_curve, survival_by_thirds
+from nptcore.analysis.outcome.fit import OutcomeResult
+from nptcore.analysis.prepared import Analysis
+from nptcore.plots.canvas import COLUMN_WIDTH, PAGE_WIDTH, Drawing, Figure, add_dots, panels
 from nptcore.plots.colours import BLACK, BLUE, GREEN, GREY, ORANGE, VERMILION
 from nptcore.plots.text import distinct, plain, wrapped
+from nptcore.stats.outcomes import Continuous, TimeToEvent
 from nptcore.support.arrays import Floats
 
 _STEP_COLOURS = {"covariates": GREY, "beyond": GREEN, "averages": BLUE, "distribution": VERMILION}
@@ -18,7 +22,7 @@ _THIRDS = {"Lowest third": BLUE, "Middle third": ORANGE, "Highest third": VERMIL
 
 
 def steps_figure(title: str, steps: pd.DataFrame, names: Mapping[str, str], measure: str, chance: float) -> Figure:
-    figure, ((scores, gains),) = panels(title, (PAGE_WIDTH, 1.1 + 0.33 * len(names)), 1, 2, sharey=True)
+    figure, ((scores, gains),) = panels(title, (PAGE_WIDTH, 1.1 + 0.36 * len(names)), 1, 2, sharey=True)
     shown, rows = steps.loc[list(names)], -np.arange(len(names))
     colours = [_STEP_COLOURS[step] for step in names]
     scores.barh(rows, shown["gain"], 0.55, shown["score"] - shown["gain"], color=colours)
@@ -28,7 +32,7 @@ def steps_figure(title: str, steps: pd.DataFrame, names: Mapping[str, str], meas
     low, high = min(chance, shown["score"].min()), max(chance + 0.05, shown["score"].max())
     scores.set(xlabel=f"{measure} in held-out subjects", xlim=(low - 0.02 * (high - low), high + 0.2 * (high - low)))
     labels = [("+ " if at else "") + name for at, name in enumerate(names.values())]
-    scores.set_yticks(rows, [wrapped(plain(label, 70), 30, 2) for label in labels])
+    scores.set_yticks(rows, [wrapped(plain(label, 100), 34) for label in labels])
     gains.hlines(rows, shown["low"], shown["high"], colours, linewidth=1.4)
     gains.scatter(shown["gain"], rows, 18, colours, linewidths=0)
     gains.set(xlabel="Gain over the step before, with 95% interval")
@@ -103,7 +107,7 @@ def roc_figure(title: str, curves: Mapping[str, Floats], labels: Mapping[str, st
 
 
 def predicted_figure(title: str, predicted: Floats, observed: Floats, calibrated: Calibration, name: str) -> Figure:
-    figure, ((axis,),) = panels(title, (PAGE_WIDTH / 2, 3.1))
+    figure, ((axis,),) = panels(title, (COLUMN_WIDTH, 3.1))
     add_dots(axis, predicted, observed, GREY, 2.5 if len(observed) < 1000 else 1.2, 0.5)
     _add_calibration(axis, calibrated)
     axis.set(xlabel="Predicted", ylabel=wrapped(plain(name), 30))
@@ -118,6 +122,7 @@ def _add_calibration(axis: Any, found: Calibration) -> None:
 
 def survival_figure(title: str, curves: Sequence[SurvivalCurve], follow_up: str) -> Figure:
     figure, ((axis,), (table,)) = panels(title, (PAGE_WIDTH, 3.6), 2, sharex=True, height_ratios=[4, 1])
+    figure.lettered = []
     end = max(curve.times[-1] for curve in curves) or 1.0
     for curve, (label, colour) in zip(curves, _THIRDS.items(), strict=True):
         axis.step(curve.times, 100 * curve.shares, where="post", color=colour, linewidth=1.3, label=label)
@@ -133,3 +138,25 @@ def survival_figure(title: str, curves: Sequence[SurvivalCurve], follow_up: str)
     table.set_title("Number at risk", loc="left")
     table.tick_params(length=0, labelbottom=False)
     return figure
+
+
+def held_out_drawing(analysis: Analysis, result: OutcomeResult, names: dict[str, str], title: str) -> Drawing:
+    outcome, own, linear = result.outcome, result.model.predictor, result.steps.held_out
+    predicted = own.on_its_scale(linear["distribution"].to_numpy())
+    if isinstance(outcome, TimeToEvent):
+        return partial(
+            survival_figure, title, survival_by_thirds(outcome, predicted), analysis.label(str(own.outcome.follow_up))
+        )
+    if isinstance(outcome, Continuous):
+        observed = own.on_its_scale(outcome.values)
+        return partial(
+            predicted_figure,
+            title,
+            predicted,
+            observed,
+            calibration(predicted, observed),
+            analysis.label(own.outcome.name),
+        )
+    curves = {step: roc_curve(outcome.is_event, linear[step].to_numpy()) for step in names}
+    labels = {step: ("+ " if at else "") + name for at, (step, name) in enumerate(names.items())}
+    return partial(roc_figure, title, curves, labels, calibration(predicted, outcome.is_event.astype(float)))

@@ -11,7 +11,18 @@ from nptcore.analysis.maps.density import curve_density
 from nptcore.analysis.prepared import Analysis
 from nptcore.analysis.regression.fit import Regression
 from nptcore.core.covariates import largest_groups
-from nptcore.plots.canvas import Drawing, Figure, add_dots, add_legend, add_zero_line, inner_levels, panels, shades
+from nptcore.plots.canvas import (
+    COLUMN_WIDTH,
+    PAGE_WIDTH,
+    Drawing,
+    Figure,
+    add_dots,
+    add_legend,
+    add_zero_line,
+    inner_levels,
+    panels,
+    shades,
+)
 from nptcore.plots.colours import BLUE, CATEGORIES, GREY, VERMILION
 from nptcore.plots.text import distinct, left_out, plain, wrapped
 from nptcore.stats.design import Factor
@@ -45,7 +56,7 @@ def regression_figure(analysis: Analysis, fit: Regression, term: Term, title: st
     """A column for each of the variables that the term explains most, then one for the correlation."""
     shares = fit.table[fit.table["term"] == term_name(term)]["r_squared"].fillna(0).to_numpy()[: len(fit.variables)]
     shown = np.argsort(-shares, kind="stable")[:_MOST_VARIABLES].tolist()
-    names = distinct(map(analysis.label, fit.variables), 40)
+    names = distinct(map(analysis.label, fit.variables), 48)
     effects = fit.effects[fit.effects["term"] == term_name(term)]
     own = {j: effects[effects["variable"] == fit.variables[j]] for j in shown}
     note = left_out(len(shown), len(names))
@@ -87,7 +98,7 @@ def _correlation(fit: Regression, term: Factor, groups: list[Any]) -> _Correlati
 
 
 def _interaction_figure(title: str, note: str, variables: list[_Variable]) -> Figure:
-    figure, axes = panels(title, (7.0, 2.5), 1, len(variables), note)
+    figure, axes = panels(title, (PAGE_WIDTH, 2.5), 1, len(variables), note)
     for axis, variable in zip(axes[0], variables, strict=True):
         _add_effects(axis, variable, CATEGORIES, "Interaction")
     contrasts = distinct(variables[0].effects["contrast"].unique()[: len(CATEGORIES)], 30)
@@ -107,7 +118,7 @@ def _figure(
     correlation: _Correlation | None,
 ) -> Figure:
     columns = len(variables) + bool(correlation)
-    figure, axes = panels(title, (7.5 if correlation else 4.5, 4.2), 2, columns, note)
+    figure, axes = panels(title, (PAGE_WIDTH if correlation else COLUMN_WIDTH, 4.2), 2, columns, note)
     if factor.levels:
         colours = dict(zip(values, CATEGORIES, strict=False))
         lines = [colours.get(group) for group in factor.levels[1:]]
@@ -125,7 +136,7 @@ def _figure(
     if correlation:
         _add_correlation(axes[0, -1], correlation, factor, label)
         axes[1, -1].set_axis_off()
-    add_legend(axes[1, -1], entries, plain(label, 18), is_inside=bool(correlation))
+    add_legend(axes[1, -1], entries, plain(label, 18), corner="upper left" if correlation else "")
     return figure
 
 
@@ -139,7 +150,7 @@ def _add_effects(axis: Any, variable: _Variable, colours: Any, ylabel: str) -> N
             )
             axis.fill_between(100 * level, low, high, color=colour, alpha=0.2, linewidth=0)
             axis.plot(100 * level, effect, color=colour)
-    axis.set(title=wrapped(variable.name, 26), xlabel="Percentile", ylabel=wrapped(ylabel, 20), xlim=(0, 100))
+    axis.set(title=wrapped(variable.name, 20), xlabel="Percentile", ylabel=wrapped(ylabel, 20), xlim=(0, 100))
 
 
 def _add_densities(axis: Any, variable: _Variable, levels: Floats, colours: list[Any]) -> None:
@@ -163,4 +174,4 @@ def _add_correlation(axis: Any, shown: _Correlation, factor: Factor, label: str)
     else:
         add_dots(axis, shown.covariate, shown.own, GREY, 1.6, 0.6)
         axis.plot(shown.along, shown.fitted, color=VERMILION)
-    axis.set(title=wrapped(shown.title, 26), xlabel=wrapped(plain(label), 26), ylabel="Correlation")
+    axis.set(title=wrapped(shown.title, 20), xlabel=wrapped(plain(label), 26), ylabel="Correlation")

@@ -14,7 +14,7 @@ USUAL = "DejaVu Sans"
 _SURELY_USUAL = re.compile("[\0-\u024f\u0391-\u03a1\u03a3-\u03c9\u0400-\u045f–—‘’“”…−≤≥]")
 
 
-def plain(text: object, most: int = 40) -> str:
+def plain(text: object, most: int = 64) -> str:
     """On one line. A long text loses its middle, as ids tend to differ at their ends."""
     shown = one_line(text)
     return shown if len(shown) <= most else shown[: most // 2 - 1] + "…" + shown[-(most - most // 2) :]
@@ -33,7 +33,7 @@ def distinct(texts: Iterable[object], most: int) -> list[str]:
     return [label if counts[label] == 1 else f"{label} ({index + 1})" for index, label in enumerate(short)]
 
 
-def wrapped(text: str, letters: int, most_lines: int = 3) -> str:
+def wrapped(text: str, letters: int, most_lines: int = 5) -> str:
     """In lines of at most so many letters. What is still too long ends in an ellipsis."""
     return textwrap.fill(text, letters, max_lines=most_lines, placeholder="…")
 

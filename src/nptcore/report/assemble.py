@@ -1,52 +1,58 @@
 """Fill each section from an analysis, and put them together as a report."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import asdict
 from importlib.metadata import version
 from pathlib import Path
 from platform import python_version
 
+from nptcore.analysis.diagnostics.accuracy import driving_extremes
 from nptcore.analysis.prepared import MOST_DRAWN, Analysis
 from nptcore.core.covariates import is_numeric
-from nptcore.core.method_table import entry_of
 from nptcore.core.study import Study
 from nptcore.formats.paths import stem
 from nptcore.plots.text import fonts_for
 from nptcore.report.contents import SECTIONS
 from nptcore.report.report import Report
 from nptcore.report.section import Content, Section
+from nptcore.report.sections.attrition import who_in_a_line
 from nptcore.report.sections.nights import trace_data
+from nptcore.support.advice import setting
 from nptcore.support.messages import Concern
 from nptcore.support.progress import progress
 from nptcore.support.threads import serial_blas
 from nptcore.version import __version__
 
-_SCALES = {
-    "mad": "Each variable was standardized by its pooled median and median absolute deviation.",
-    "mad-normal": "Each variable was standardized by its pooled median and 1.4826 × its median absolute deviation.",
-    "sd": "Each variable was standardized by its pooled mean and standard deviation.",
-    "none": "The variables were not standardized.",
-}
-
 
 def build_report(analysis: Analysis, sections: Sequence[Section] = SECTIONS) -> Report:
     study = analysis.study
     report = Report(analysis.title, list(study.warnings), traces=trace_data(study.tables), analysis=analysis)
+    report.subtitle, report.notes = who_in_a_line(analysis), _notes(analysis)
     wanted = [section for section in sections if section.applies(study.settings)]
     for section in progress(wanted, "answering", "questions", is_long=analysis.cohort.columns.size > 10**7):
         with serial_blas(), analysis.summaries.shared():
             content = section.content(analysis) if section.content else Content()
         report.add(section, content, study.settings, study.synthetic)
-        if len(report.sections) == 1:
-            report.methods += _distance_sentences(analysis)
     if lacking := fonts_for(_users_texts(analysis))[1]:
         message = f"No installed font has {lacking[:12]!r}, so the figures may show boxes there."
         report.warnings.append(Concern(f"{message} Install a font such as Noto Sans for that script.", "no font"))
     libraries = ", ".join(f"{name} {version(name)}" for name in ("NumPy", "SciPy", "Numba"))
-    report.methods += (
-        f" We used nptcore {__version__} (Python {python_version()}, {libraries}) with seed {analysis.seed}."
+    report.paragraphs.append(
+        f"We used nptcore {__version__} (Python {python_version()}, {libraries}) with seed {analysis.seed}."
     )
     return report
+
+
+def _notes(analysis: Analysis) -> list[str]:
+    notes = []
+    if analysis.set_aside and (extremes := driving_extremes(analysis)):
+        notes.append(
+            f"The answers use Euclidean NPT, as each subject's maximum and minimum would make up {extremes.share:.0%} "
+            f"of NPT's distances, above all in {extremes.variable!r}. For the paper's NPT, set "
+            f"{setting('method', 'npt')}."
+        )
+    if analysis.settings.by and not analysis.settings.asked_terms:
+        notes.append(f"Nothing was compared within each {analysis.settings.by}, as no covariate was named to test.")
+    return notes
 
 
 def title_of(study: Study) -> str:
@@ -72,15 +78,3 @@ def _users_texts(analysis: Analysis) -> Iterator[str]:
     for name in names:
         if not is_numeric(analysis.study.covariates[name]):
             yield from analysis.study.covariates[name].dropna().unique()
-
-
-def _distance_sentences(analysis: Analysis) -> str:
-    record = analysis.standardization
-    method = analysis.method
-    settings = ", ".join(f"{key.replace('_', ' ')} {value}" for key, value in asdict(method).items())
-    entry = entry_of(method.name)[0]
-    variant = f"{entry.label}, which is nptcore's variant of " if entry.is_extension else ""
-    return (
-        f" {_SCALES[record.scale if record else 'none']} Subjects were compared by {variant}the nonparanormal "
-        f"transport (NPT) distance (Shao, Park, Punjabi, Jiang and Gaynanova 2026, arXiv:2603.00322), with {settings}."
-    )

@@ -12,6 +12,7 @@ from nptcore.report.sections import (
     attrition,
     axes,
     examples,
+    flags,
     heatmap,
     levels,
     mds,
@@ -25,20 +26,21 @@ from nptcore.report.sections import (
 
 SECTIONS = [
     attrition.SECTION,
-    nights.SECTION,
-    times.SECTION,
-    examples.SECTION,
-    accuracy.SECTION,
-    noise.SECTION,
-    parts.SECTION,
-    mds.SECTION,
-    axes.SECTION,
-    heatmap.SECTION,
     outcome.SECTION,
     associations.SECTION,
     levels.SECTION,
     added_value.SECTION,
     regression.SECTION,
+    nights.SECTION,
+    mds.SECTION,
+    axes.SECTION,
+    parts.SECTION,
+    heatmap.SECTION,
+    examples.SECTION,
+    times.SECTION,
+    flags.SECTION,
+    noise.SECTION,
+    accuracy.SECTION,
 ]
 
 

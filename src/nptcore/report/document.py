@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
-from functools import cache, cached_property, partial
+from functools import cache, partial
 from pathlib import Path
 from typing import Any
 
@@ -12,9 +12,9 @@ from nptcore.core.options import Options
 from nptcore.plots.canvas import Drawing, Figure
 from nptcore.report.contents import files_for, is_a_sections_file
 from nptcore.report.page import PARTS, render_page
-from nptcore.report.section import Content, Section
+from nptcore.report.section import Answer, Content, Section
 from nptcore.results.folder import ResultsFolder, Writer
-from nptcore.support.messages import Concern, require_choice
+from nptcore.support.messages import Concern, one_line, require_choice
 from nptcore.support.progress import progress
 from nptcore.support.storage import StrPath, write_bytes, write_text
 from nptcore.support.tsv import marked, warnings_table, write_table
@@ -30,10 +30,13 @@ class Document:
     tables: dict[str, pd.DataFrame] = field(default_factory=dict)
     drawings: dict[str, Drawing] = field(default_factory=dict)
     other_files: dict[str, Writer] = field(default_factory=dict)
-    methods: str = ""
+    subtitle: str = ""  # who was analysed
+    notes: list[str] = field(default_factory=list)  # on choices that touch every answer
+    paragraphs: list[str] = field(default_factory=list)  # of the methods
     traces: dict[str, Any] | None = None  # of the nights
     other_jobs_tables: Mapping[str, pd.DataFrame] = field(default_factory=dict)  # the page shows them too
     other_jobs_images: Mapping[str, bytes] = field(default_factory=dict)
+    _drawn: dict[str, Figure] = field(default_factory=dict)
 
     def add(self, section: Section, content: Content, settings: Options, is_synthetic: bool = False) -> None:
         self.sections.append(section.filled(content, settings))
@@ -41,43 +44,73 @@ class Document:
         self.tables |= {stem: marked(rows, is_synthetic) for stem, rows in content.tables.items()}
         self.drawings |= content.figures
         self.other_files |= content.files
-        self.methods = " ".join(filter(None, [self.methods, content.methods]))
+        self.paragraphs += filter(None, [content.methods])
+
+    @property
+    def methods(self) -> str:
+        return " ".join(self.paragraphs)
 
     def in_order(self) -> list[Section]:
         return sorted(self.sections, key=lambda section: PARTS.index(section.part))
 
     @property
-    def findings(self) -> list[str]:
-        return [str(finding) for section in self.in_order() for finding in section.findings]
+    def answers(self) -> list[Answer]:
+        return [answer for section in self.sections for answer in section.answers]
 
-    @cached_property
+    @property
+    def findings(self) -> list[str]:
+        """Who was analysed, the answers, and then the rest."""
+        first, *others = self.sections
+        of_answers = [own for answer in self.answers for own in (answer.finding, *answer.details)]
+        rest = [own for section in self.in_order() if section in others for own in section.findings]
+        return list(map(str, [*first.findings, *of_answers, *rest]))
+
+    def summary(self) -> list[str]:
+        """The top of the page, as lines for the terminal."""
+        lines = [self.subtitle, *self.notes, *(line for answer in self.answers for line in answer.lines())]
+        for section in self.in_order():
+            if section.part in ("answers", "nights"):
+                lines += [sentence for finding in section.findings for sentence in finding.sentences]
+        graded = [own.headline for section in self.sections for own in section.findings if own.grade]
+        return [one_line(line) for line in [*lines, " · ".join(graded)] if line]
+
+    @property
     def figures(self) -> dict[str, Figure]:
+        return {stem: self._figure(stem) for stem in self.drawings}
+
+    def _figure(self, stem: str) -> Figure:
         from nptcore.plots.house_style import drawn  # Matplotlib loads only now
 
-        return {stem: drawn(self.drawings[stem]) for stem in progress(list(self.drawings), "drawing", "figures")}
+        if stem not in self._drawn:
+            self._drawn[stem] = drawn(self.drawings[stem])
+        return self._drawn[stem]
 
     def __getstate__(self) -> dict[str, Any]:
         """Its figures are drawn again if they are needed."""
-        return {name: value for name, value in vars(self).items() if name != "figures"}
+        return vars(self) | {"_drawn": {}}
 
-    def rendered(self, stem: str, kind: str) -> bytes:
+    def rendered(self, names: Sequence[str]) -> dict[str, bytes]:
+        """The content of figures' files, by names such as mds.png."""
         from nptcore.plots.house_style import rendered
 
-        return rendered(self.figures[stem], kind)
+        parts = (name.rpartition(".") for name in progress(list(names), "drawing", "figures"))
+        return {f"{stem}.{kind}": rendered(self._figure(stem), kind) for stem, _, kind in parts}
 
-    def images(self) -> dict[str, bytes]:
-        """Each figure as a PNG, for the page and for its file."""
-        return {stem: self.rendered(stem, "png") for stem in self.drawings}
+    def shown_pictures(self) -> dict[str, bytes]:
+        shown = [own.stem for section in self.sections for own in section.figures if own.is_shown]
+        return self.rendered([f"{stem}.png" for stem in shown if stem in self.drawings])
 
     def page_data(self) -> dict[str, Any]:
         """What the page's scripts draw from."""
         return {"traces": self.traces}
 
-    def page(self, images: Mapping[str, bytes] | None = None) -> str:
-        images = images or self.images()
-        tables, images = {**self.other_jobs_tables, **self.tables}, {**self.other_jobs_images, **images}
-        top = {"warnings": self.warnings, "methods": self.methods} | self.page_data()
-        return render_page(self.title, self.sections, tables, images, **top)
+    def page(self, pictures: Mapping[str, bytes] | None = None, data: Mapping[str, Any] | None = None) -> str:
+        pictures = {**self.other_jobs_images, **(self.shown_pictures() if pictures is None else pictures)}
+        top = {"subtitle": self.subtitle, "notes": self.notes, "methods": self.paragraphs, "summary": self.summary()}
+        tables = {**self.other_jobs_tables, **self.tables}
+        return render_page(
+            self.title, self.sections, tables, pictures, self.warnings, **top, **(data or self.page_data())
+        )
 
     def write(
         self,
@@ -87,23 +120,29 @@ class Document:
         on_page: Callable[[Path], None] | None = None,
         distances: Mapping[str, Writer] | None = None,
     ) -> Path:
-        """The page comes first, and the figures last."""
+        """The page comes first, and the figures last. Then the page is written again, with their files in it."""
         require_choice("figures", figures, tuple(FIGURE_KINDS))
-        images = cache(self.images)
+        names = [f"{stem}.{kind}" for stem in self.drawings for kind in FIGURE_KINDS[figures]]
+        pictures: dict[str, bytes] = {}
+        data = cache(self.page_data)
 
         def write_page(file: Path) -> None:
-            write_text(file, self.page(images()))
+            pictures.update(self.shown_pictures())
+            write_text(file, self.page(pictures, data()))
             if on_page:
                 on_page(file)
 
         def write_figure(file: Path) -> None:
-            write_bytes(file, images()[file.stem] if file.suffix == ".png" else self.rendered(file.stem, "pdf"))
+            if file.name not in pictures:
+                pictures.update(self.rendered([name for name in names if name not in pictures]))
+                write_text(folder.path / "report.html", self.page(pictures, data()))
+            write_bytes(file, pictures[file.name])
 
         tables = {"warnings": warnings_table(self.warnings), **self.tables}
         files: dict[str, Writer] = {"report.html": write_page}
         files |= {f"{stem}.tsv": partial(write_table, rows=table) for stem, table in tables.items()}
         files |= self.other_files | dict(distances or {})
-        files |= {f"figures/{stem}.{kind}": write_figure for stem in self.drawings for kind in FIGURE_KINDS[figures]}
+        files |= {f"figures/{name}": write_figure for name in names}
         folder.check_output_not_input(inputs, files)
         folder.save(files, is_a_sections_file)
         return folder.path / "report.html"

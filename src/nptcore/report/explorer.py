@@ -6,10 +6,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from nptcore.analysis.diagnostics.subjects import flag_reasons, singled_out
 from nptcore.analysis.prepared import Analysis
 from nptcore.analysis.summaries import subject_percentiles
-from nptcore.core.covariates import is_numeric
+from nptcore.core.covariates import is_numeric, two_values_as_groups
 from nptcore.plots.colours import CATEGORIES, MISSING_GREY, VIRIDIS
+from nptcore.report.sections.flags import CAUSES
 from nptcore.support.arrays import Floats
 
 MOST_SUBJECTS = 10_000
@@ -24,19 +26,26 @@ def explorer_data(analysis: Analysis) -> dict[str, Any]:
     drawn, scope = analysis.sample(MOST_SUBJECTS)
     covariates = analysis.study.covariates.loc[list(drawn.ids)]
     asked = analysis.settings.asked_covariates
-    names = list(dict.fromkeys([*asked, *covariates]))[: max(_MOST_COVARIATES, len(asked))]
-    columns = [(analysis.label(name), covariates[name]) for name in names]
+    names = list(dict.fromkeys([*asked, *covariates.columns.drop("odi_per", errors="ignore")]))[
+        : max(_MOST_COVARIATES, len(asked))
+    ]
+    columns = [
+        (analysis.label(name), two_values_as_groups(analysis.study.covariates[name]).loc[covariates.index])
+        for name in names
+    ]
     variables = analysis.most_varying_variables[
         : min(_MOST_VARIABLES, _MOST_VALUES // (len(drawn) * len(_PERCENTILES)))
     ]
     percentiles = subject_percentiles(drawn, _PERCENTILES)[variables]
     neighbours, distances = analysis.neighbours(drawn, min(_NEIGHBOURS, len(drawn) - 1))
+    reasons = singled_out(flag_reasons(analysis.flags)).loc[list(drawn.ids)]
     return {
         "scope": f"{scope}, placed approximately" if analysis.embedding.approximate else scope,
         "ids": drawn.ids,
         "places": _packed(analysis.places(drawn)),
         "axes": [
-            f"Axis {k + 1} ({share:.0%} of the variation)" for k, share in enumerate(analysis.embedding.explained)
+            f"Axis {k + 1} ({np.nan_to_num(share):.0%} of the variation)"
+            for k, share in enumerate(analysis.embedding.explained)
         ],
         "radii": _packed(np.nan_to_num(analysis.radii(drawn))),
         "palette": {"groups": CATEGORIES, "scale": VIRIDIS.split(), "grey": MISSING_GREY},
@@ -48,6 +57,8 @@ def explorer_data(analysis: Analysis) -> dict[str, Any]:
             for j, own in zip(variables, percentiles, strict=True)
         ],
         "hidden": drawn.dimension - len(variables),
+        "flags": {CAUSES[name]: np.flatnonzero(own).tolist() for name, own in reasons.items()},
+        "leftOut": analysis.study.subjects["exclusion"][lambda reasons: reasons != ""].head(MOST_SUBJECTS).to_dict(),
         "neighbours": neighbours.tolist(),
         "distances": _packed(distances),
     }

@@ -91,13 +91,13 @@ class Report(Document):
             The page.
         """
         analysis, results = self.analysis, ResultsFolder(folder)
-        matrix = Path("distances", f"{analysis.method.name}.npz")
+        matrix = Path("distances", f"{analysis.matrix_method.name}.npz")
         limits = len(analysis.cohort), max_matrix_subjects, max_tsv_subjects
 
         def write_matrix(file: Path) -> None:
             if len(analysis.cohort) <= max_matrix_subjects:
                 with analysis.summaries.shared():
-                    save_distance_matrix(analysis.whole, analysis.method, file, progress=True)
+                    save_distance_matrix(analysis.whole, analysis.matrix_method, file, progress=True)
 
         distances: dict[str, Writer] = {
             matrix.as_posix(): write_matrix,

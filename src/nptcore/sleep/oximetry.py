@@ -144,6 +144,7 @@ def _filter(intake: Intake, source: Source, settings: OximetryOptions, is_staged
     intake.reasons[(intake.facts["hours"] == 0) & (intake.reasons != "")] = "no valid signal during sleep"
     intake.reasons[intake.facts["artefact_share"] == 1] = "no valid signal"
     intake.labels = {"odi": "ODI (events/h)" if is_staged else "ODI (events per recorded hour)"}
+    intake.labels |= {"hours": "Valid time (h)", "artefact_share": "Share of artefact"}
     intake.methods = (
         "Desaturations were found in SpO2 by nptcore's detector, which is not ABOSA and has not been compared with "
         f"it. We kept falls of at least {settings.min_depth:g} points and {settings.min_duration:g} s, and computed "

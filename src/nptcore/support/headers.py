@@ -10,9 +10,9 @@ from urllib.parse import unquote
 _SIMPLE_UNIT = (
     r"(?:[kdcmuµμnpf]?(?:g|l|m|s|mol|v|hz|pa|w|j|cal|eq|iu|u)|%|‰|°[cf]?|deg(?:rees?)?[cf]?|celsius|percent|bpm|rpm|mmhg"
     r"|cmh2o|m?secs?|seconds?|mins?|minutes?|h|hrs?|hours?|days?|weeks?|years?|yrs?|lbs?|db|counts?|steps|beats|breaths"
-    r"|cells|events|lux|a\.?u\.?|10\^?\d+)(?:\^?-?[123]|[²³])?"
+    r"|cells|events|lux|points?|months?|miles?|mi|mph|ft|in|oz|k|ms2|metres?|meters?|a\.?u\.?|10\^?\d+)(?:\^?-?[123]|[²³])?"
 )
-_UNIT = re.compile(rf"(?:1(?=/)|{_SIMPLE_UNIT})(?:[/*·]{_SIMPLE_UNIT})*", re.IGNORECASE)
+_UNIT = re.compile(rf"(?:1(?=/)|{_SIMPLE_UNIT})(?:[/*·×]{_SIMPLE_UNIT})*", re.IGNORECASE)
 
 
 def clean(text: str) -> str:
@@ -63,6 +63,6 @@ def partition_keys(file: Path) -> dict[str, str]:
 def name_and_unit(label: str) -> tuple[str, str]:
     """Of a label such as "Depth (%)". The unit comes with the space that goes before it."""
     found = re.fullmatch(r"([^()]+) \(([^()]{1,30})\)", label)
-    if not found:
+    if not (found and is_unit(found[2])):
         return label, ""
     return found[1], " percentage points" if found[2] == "%" else f" {found[2]}"

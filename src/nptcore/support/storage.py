@@ -5,6 +5,7 @@ import json
 import math
 import os
 import re
+import unicodedata
 import uuid
 import zipfile
 import zlib
@@ -83,11 +84,17 @@ def open_arrays(path: StrPath, newest_format: int) -> Iterator[Any]:
         ) from error
 
 
-def slugs(names: Iterable[str]) -> dict[str, str]:
-    """Each name under one that is safe in a path."""
+def slugs(names: Iterable[str], in_any_script: bool = False) -> dict[str, str]:
+    """Each name under one that is safe in a path: of ASCII letters, or of those `in_any_script`."""
     found: dict[str, str] = {}
     for name in names:
-        slug = re.sub(r"[^a-z0-9_]+", "-", name.lower()).strip("-")[:60] or "covariate"
+        kept = (
+            letter
+            if re.match(r"[a-z0-9_]", letter) or (in_any_script and unicodedata.category(letter)[0] in "LM")
+            else " "
+            for letter in name.lower()
+        )
+        slug = "-".join("".join(kept).split())[:60] or "covariate"
         while slug in found:
             slug += "_"
         found[slug] = name

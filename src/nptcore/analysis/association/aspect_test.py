@@ -39,6 +39,7 @@ class AspectTest:
     spread_offsets: Floats  # of each aspect that is a spread, and else NaN
 
     follow_the_average: Flags  # for each aspect: it stands out, but no longer once the averages are given
+    can_reach_the_level: bool
 
     @classmethod
     def of(cls, contrasts: Contrasts, measures: AspectValues, whole: Floats, seed: int) -> "AspectTest":
@@ -55,7 +56,8 @@ class AspectTest:
         scores = found.squares - penalties
         not_significant = largest[joint_p(largest) > LEVEL]
         margins = found.errors * np.sqrt((not_significant.max() + penalties).clip(0))
-        if len(not_significant) == len(largest):  # too few draws, or too few people, for any p to reach the level
+        can_reach_the_level = len(not_significant) < len(largest)  # it cannot with too few draws, or too few people
+        if not can_reach_the_level:
             margins[:] = np.nan
         p_adjusted = np.where(np.isnan(scores), np.nan, joint_p(np.nan_to_num(scores)))
         spread_offsets = [
@@ -66,7 +68,7 @@ class AspectTest:
             contrasts, measures.aspects, values, found.squares, np.asarray((p_adjusted <= LEVEL).any(axis=0))
         )
         parts = found.estimates, margins, scores, p_adjusted, np.array(spread_offsets), followers
-        return cls(p_any, measures.aspects, contrasts, values, *parts)
+        return cls(p_any, measures.aspects, contrasts, values, *parts, can_reach_the_level)
 
     @property
     def is_significant(self) -> Flags:

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from nptcore.analysis.association.contrasts import Contrasts, Step
-from nptcore.analysis.association.tester import Model, TermTest, Tester
+from nptcore.analysis.association.tester import Model, TermTest, Tester, unless_powerless
 from nptcore.analysis.term_fit import TermFit
 from nptcore.core.cohort import Cohort
 from nptcore.distances.features import Variant
@@ -49,6 +49,8 @@ def level_tests(
     """`whole` are the tests on all rows, and `levels` has an entry for each row of the tester's cohort."""
     cohort = tester.cohort
     whole = [test for test in whole if test.fit]
+    if not whole:
+        return []
     names = list(map(str, levels.categories))
     draws = max(tester.draws, _DRAWS_A_TEST * len(whole) * (len(names) + 1) - 1)
     owners = np.repeat(np.arange(len(cohort)), cohort.sizes)
@@ -65,7 +67,10 @@ def level_tests(
         within = Tester(own, method, draws, tester.seed)
         ids = list(own.ids)
         for test in whole:
-            tests += within.test_model(covariates.loc[ids], _model_of(test), None if person is None else person[ids])
+            (found_there,) = within.test_model(
+                covariates.loc[ids], _model_of(test), None if person is None else person[ids]
+            )
+            tests.append(unless_powerless(found_there, draws))
     shares = [_shares(test.fit, test, counts / cohort.sizes[:, None], draws, tester.seed) for test in whole if test.fit]
     of_shares = np.array([np.fmin.reduce([share.p_adjusted for share in own]) for own in shares])
     adjusted = holm(np.array([*(test.p_any for test in tests), *of_shares]))

@@ -1,9 +1,9 @@
-"""What any linear model can get wrong. Each check asks the question another way, and speaks if the reading changes."""
+"""What any linear model can get wrong. Each check asks the question another way, and says if the answer holds."""
 
 import re
-from collections.abc import Iterator
-from dataclasses import dataclass
-from typing import Literal
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, replace
+from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
@@ -26,9 +26,30 @@ _LEFT_OUT = "\0left out"
 
 @dataclass(frozen=True)
 class SensitivityCheck:
-    kind: Literal["clusters", "curve", "curved term", "left out", "unadjusted", "reversed", "persistence"]
-    names: list[str]  # of the covariates behind it
+    kind: Literal[
+        "clusters", "curve", "curved term", "left out", "unadjusted", "reversed", "persistence",
+        "coverage", "distance", "flagged", "extreme",
+    ]  # fmt: skip
+    names: list[str]  # of the covariates behind it, or of the subjects that it left out
     p_value: float  # of the check
+    result: Literal["holds", "weaker", "fails"]
+
+    @property
+    def is_a_repeat(self) -> bool:
+        return self.kind not in ("curved term", "left out", "persistence", "coverage")
+
+    @classmethod
+    def of_a_repeat(cls, kind: Any, names: list[str], p_value: float, first: float) -> "SensitivityCheck":
+        """The same test, made another way. A p that only wanders across the line is no failure."""
+        smaller, larger = np.sort([first, p_value])
+        if not smaller <= LEVEL < larger:
+            return cls(kind, names, p_value, "fails" if np.isnan(p_value) else "holds")
+        return cls(kind, names, p_value, "fails" if larger > 4 * smaller else "weaker")
+
+    @classmethod
+    def of_a_rival(cls, kind: Any, names: list[str], p_value: float, is_large: bool = True) -> "SensitivityCheck":
+        """A test of something else that could explain the answer."""
+        return cls(kind, names, p_value, "fails" if p_value <= _SURE and is_large else "holds")
 
 
 def sensitivity_checks(
@@ -44,41 +65,66 @@ def sensitivity_checks(
     if person is None and test.p_any <= LEVEL:
         for name in _clusters(kept, test.term)[:3]:
             (again,) = tester.test_model(kept, (terms, [test.term]), kept[name])
-            if again.fit is None or _changes(test, again):
-                yield SensitivityCheck("clusters", [name], again.p_any)
+            check = SensitivityCheck.of_a_repeat("clusters", [name], again.p_any, test.p_any)
+            yield check
+            if check.result == "fails":
                 break
     numbers = [name for name in adjusters if _can_curve(kept[name])]
     if numbers:
         splines = _spline_columns(kept[numbers])
         curved = [*terms, *((name,) for name in splines)]
         (again,) = tester.test_model(kept.join(splines), (curved, [test.term]), person)
-        if _changes(test, again):
-            yield SensitivityCheck("curve", numbers, again.p_any)
+        if again.fit:
+            yield SensitivityCheck.of_a_repeat("curve", numbers, again.p_any, test.p_any)
     if len(test.term) == 1 and test.p_any > LEVEL and _can_curve(kept[test.name]):
         bends = ((kept[[test.name]] - kept[test.name].mean()) ** 2).add_prefix("\0square of ")
         (curved_term,) = tester.test_model(kept.join(bends), ([*terms, tuple(bends)], [tuple(bends)]), person)
-        if curved_term.p_any <= _SURE:
-            yield SensitivityCheck("curved term", [test.name], curved_term.p_any)
+        if curved_term.fit:
+            yield SensitivityCheck.of_a_rival("curved term", [test.name], curved_term.p_any)
 
     if adjusters and len(test.term) == 1:
         (alone,) = tester.test_model(kept, ([test.term], [test.term]), person)
         if _is_reversed(test, alone):
-            yield SensitivityCheck("reversed", adjusters, alone.p_any)
-        elif _changes(test, alone):
-            yield SensitivityCheck("unadjusted", adjusters, alone.p_any)
+            yield SensitivityCheck("reversed", adjusters, alone.p_any, "fails")
+        elif alone.fit:
+            yield SensitivityCheck.of_a_repeat("unadjusted", adjusters, alone.p_any, test.p_any)
     yield from _left_out(test.term, design, tester, covariates, person)
     if autocorrelations is not None and test.p_any <= LEVEL:
         yield from _goes_with_autocorrelation(test, tester, autocorrelations)
 
 
+def checks_of_influence(
+    test: TermTest, tester: Tester, steadier: Tester | None, doubtful: Mapping[Any, list[str]], person: pd.Series | None
+) -> Iterator[SensitivityCheck]:
+    """Does the answer rest on a few values, or on a few subjects? `steadier` has a distance that extremes don't
+    sway.
+    """
+    assert test.fit
+    design = test.fit.design
+    if steadier:
+        yield SensitivityCheck.of_a_repeat("distance", [], steadier.test(design, test.term).p_any, test.p_any)
+    for kind, ids in doubtful.items():
+        if dropped := [name for name in ids if name in design.covariates.index]:
+            kept = design.covariates.drop(dropped)
+            model = list(design.terms.values()), [test.term]
+            (again,) = tester.test_model(kept, model, None if person is None else person[kept.index])
+            if again.fit:
+                check = SensitivityCheck.of_a_repeat(kind, dropped, again.p_any, test.p_any)
+                is_only_power = check.result == "fails" and _keeps_its_size(test, again)
+                yield replace(check, result="weaker") if is_only_power else check
+
+
+def _keeps_its_size(test: TermTest, again: TermTest) -> bool:
+    """Whether the leading difference is still there, in fewer subjects."""
+    first, second = test.aspects, again.aspects
+    if not (first and second and first.is_significant.any() and first.contrasts.steps == second.contrasts.steps):
+        return False
+    leading = first.ranked()[0]
+    return bool(second.changes[leading] / first.changes[leading] > 2 / 3)
+
+
 def _can_curve(values: pd.Series) -> bool:
     return is_numeric(values) and values.nunique() >= _FEWEST_FOR_A_CURVE
-
-
-def _changes(first: TermTest, second: TermTest) -> bool:
-    """A p that only wanders across the line changes nothing."""
-    smaller, larger = np.sort([first.p_any, second.p_any])
-    return bool(smaller <= LEVEL < larger and larger > 4 * smaller)
 
 
 def _is_reversed(test: TermTest, alone: TermTest) -> bool:
@@ -127,10 +173,9 @@ def _left_out(
     crossed = (term[0], _LEFT_OUT)
     tests += tester.test_model(marked, ([term[:1], (_LEFT_OUT,), crossed], [crossed]), person)
     smallest = float(np.fmin.reduce([test.p_any for test in tests]))
-    if smallest <= _SURE:
-        yield SensitivityCheck(
-            "left out", [name for name in design.covariates if covariates[name].isna().any()], smallest
-        )
+    if smallest > 0:
+        lacking = [name for name in design.covariates if covariates[name].isna().any()]
+        yield SensitivityCheck.of_a_rival("left out", lacking, smallest)
 
 
 def _goes_with_autocorrelation(test: TermTest, tester: Tester, autocorrelations: Floats) -> Iterator[SensitivityCheck]:
@@ -144,5 +189,13 @@ def _goes_with_autocorrelation(test: TermTest, tester: Tester, autocorrelations:
     memory = np.where(np.isnan(memory), np.nanmean(memory, axis=0), memory)
     found = max_t_test(test.fit.comparison, test.aspects.contrasts.matrix, memory, tester.draws, tester.seed)
     p_value = float(p_value_of_each_draw(found.largest.max(axis=1))[0])
-    if p_value <= _SURE and np.nanmax(np.abs(found.estimates)) > np.log(1.3):
-        yield SensitivityCheck("persistence", [], p_value)
+    is_large = bool(np.nan_to_num(np.abs(found.estimates)).max() > np.log(1.3))
+    check = SensitivityCheck.of_a_rival("persistence", [], p_value, is_large)
+    leads = [
+        test.aspects.aspects[at].kind
+        for pair in test.aspects.ranked()[:1]
+        for at in pair[1:]
+        if test.aspects.is_significant[pair]
+    ]
+    is_beside_the_point = check.result == "fails" and leads == ["average"]  # timing does not move an average
+    yield replace(check, result="weaker") if is_beside_the_point else check

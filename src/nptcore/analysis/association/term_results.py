@@ -18,17 +18,20 @@ from nptcore.analysis.association.permanova import (
     pairwise_table,
     why_dispersion_is_unreliable,
 )
-from nptcore.analysis.association.sensitivity import SensitivityCheck, sensitivity_checks
-from nptcore.analysis.association.tester import TermTest, holm_adjusted, pairwise_rows, uncut_geometry
+from nptcore.analysis.association.sensitivity import SensitivityCheck, checks_of_influence, sensitivity_checks
+from nptcore.analysis.association.tester import TermTest, holm_adjusted, pairwise_rows, uncut_geometry, unless_powerless
+from nptcore.analysis.diagnostics.far_subjects import doubtful_subjects
 from nptcore.analysis.diagnostics.subjects import autocorrelations
 from nptcore.analysis.maps.axes import levels_of, quantile_curves
 from nptcore.analysis.outcome.predictors import feature_responses
 from nptcore.analysis.pieces import Responses
 from nptcore.analysis.prepared import MOST_IN_A_MATRIX, Analysis, once_per_analysis
 from nptcore.analysis.term_fit import TermFit
-from nptcore.analysis.time_of_day import UnevenCoverage, uneven_coverage
+from nptcore.analysis.time_of_day import CoverageCheck, coverage_check
 from nptcore.core.covariates import is_numeric
 from nptcore.core.study import ROW_LEVELS
+from nptcore.distances.euclidean import EuclideanNPT
+from nptcore.distances.npt import NPT
 from nptcore.stats.comparison import Comparison, NothingToTestError
 from nptcore.stats.design import Design
 from nptcore.stats.geometry import Geometry
@@ -75,7 +78,7 @@ class TermResult:
     pairs: pd.DataFrame | None = None
     levels: Sequence[LevelTest] = ()
     checks: Sequence[SensitivityCheck] = ()
-    uneven_coverage: UnevenCoverage | None = None
+    coverage: CoverageCheck | None = None
 
 
 @once_per_analysis
@@ -91,7 +94,7 @@ def term_results(analysis: Analysis) -> list[TermResult]:
         if len(asked) > 1:  # a formula that cannot be fitted is a mistake in the question
             Design.of(covariates, terms, person)
         tests += tester.test_model(covariates, (terms, asked), person)
-    tests = holm_adjusted(tests)
+    tests = holm_adjusted([unless_powerless(test, analysis.permutations) for test in tests])
 
     levels = []
     if analysis.settings.by:
@@ -99,15 +102,26 @@ def term_results(analysis: Analysis) -> list[TermResult]:
         levels = level_tests(tests, tester, analysis.method, of_rows, covariates, person)
     added = _added_values(analysis)
     serial = autocorrelations(cohort) if analysis.is_serial else None
+    steadier = tester.with_method(EuclideanNPT()) if _is_swayed_by_extremes(analysis) else None
     results = []
     for test in tests:
         result = TermResult(test, added.get(test.term), levels=[own for own in levels if own.test.term == test.term])
         if test.fit:
-            checks = list(sensitivity_checks(test, tester, covariates, person, serial))
-            result = replace(result, checks=checks, uneven_coverage=uneven_coverage(analysis, test))
+            coverage = coverage_check(analysis, test)
+            checks = [
+                *checks_of_influence(test, tester, steadier, doubtful_subjects(analysis), person),
+                *sensitivity_checks(test, tester, covariates, person, serial),
+                *([coverage.check] if coverage else []),
+            ]
+            result = replace(result, checks=checks, coverage=coverage)
             result = _with_sizes(analysis, result, test.fit)
         results.append(result)
     return results
+
+
+def _is_swayed_by_extremes(analysis: Analysis) -> bool:
+    """Whether the method could be, in a cohort that is small enough to test twice."""
+    return isinstance(analysis.method, NPT) and len(analysis.cohort) <= MOST_IN_A_MATRIX
 
 
 def _with_sizes(analysis: Analysis, result: TermResult, fit: TermFit) -> TermResult:

@@ -1,6 +1,7 @@
 """The tests of terms on one cohort. What they need of each subject is measured once."""
 
 from collections.abc import Iterator, Sequence
+from copy import copy
 from dataclasses import asdict, dataclass, replace
 from functools import partial
 from itertools import combinations
@@ -27,8 +28,10 @@ from nptcore.stats.wild_bootstrap import wild_test
 from nptcore.support.arrays import Floats
 from nptcore.support.formula import Term, term_name
 from nptcore.support.ids import positions
-from nptcore.support.messages import InputError
+from nptcore.support.messages import InputError, counted
 
+_FEWEST_UNITS = 6  # with k, p cannot fall below 2 / 2ᵏ
+_FEWEST_DRAWS = 39
 Model = tuple[Sequence[Term], Sequence[Term]]  # all its terms, and those that are asked about
 
 
@@ -84,6 +87,11 @@ class Tester:
         self.responses = Responses(cohort, partial(measures, method), seed)
         self.aspect_values = AspectValues(cohort, seed, untied)
 
+    def with_method(self, method: Variant) -> "Tester":
+        other = copy(self)
+        other.responses = Responses(self.cohort, partial(measures, method), self.seed)
+        return other
+
     def test(self, design: Design, term: Term, per_unit: bool = False) -> TermTest:
         try:
             fit = TermFit.of(design, [term_name(term)], self.responses)
@@ -101,6 +109,19 @@ class Tester:
         except InputError as error:
             return [TermTest(term, note=str(error)) for term in asked]
         return [self.test(design, term) for term in asked]
+
+
+def unless_powerless(test: TermTest, draws: int) -> TermTest:
+    """A test that could never reach the level would read as "nothing differs"."""
+    if not (test.fit and test.aspects):
+        return test
+    units = int(test.fit.comparison.units.max()) + 1
+    if units >= _FEWEST_UNITS and test.aspects.can_reach_the_level:
+        return test
+    if draws < _FEWEST_DRAWS:
+        return TermTest(test.term, note=f"With {counted(draws, 'random draw')}, p cannot reach 0.05. Allow more.")
+    noun = "subjects" if test.fit.comparison.people is None else "people"
+    return TermTest(test.term, note=f"With {units} {noun}, p cannot reach 0.05, however large the difference.")
 
 
 def holm_adjusted(tests: Sequence[TermTest]) -> list[TermTest]:

@@ -7,6 +7,7 @@ import numpy as np
 
 from nptcore.analysis.diagnostics.spot_check import (
     SampledPairs,
+    exact_noise,
     is_clear_of,
     sample_pairs,
     share_of_extremes,
@@ -18,10 +19,13 @@ from nptcore.distances.euclidean import EuclideanNPT
 from nptcore.distances.exact import Exact
 from nptcore.distances.exact.native import are_compiled
 from nptcore.distances.features import Variant
+from nptcore.distances.npt import NPT
 from nptcore.support.arrays import spearman
+from nptcore.support.threads import serial_blas
 
 CLOSE, POOR = 0.95, 0.8  # Spearman correlations
 _MOST_EXAMINED = 5000  # subjects
+_MOST_NOISE = 0.5
 _MOST_COSTS_FOR_POT = 20_000_000  # POT solves so few in less time than our solvers take to compile
 _MOST_EXCESS = 0.2  # of the distances, from the weight that extremes get beyond their due
 
@@ -43,6 +47,11 @@ class Agreement:
 class Accuracy:
     sampled: SampledPairs
     agreements: dict[str, Agreement]
+    reference_noise: float = np.nan  # the share of a typical exact distance that is sampling noise; only if it matters
+
+    @property
+    def has_a_noisy_reference(self) -> bool:
+        return bool(self.reference_noise >= _MOST_NOISE)
 
 
 @dataclass(frozen=True)
@@ -62,14 +71,28 @@ def check_accuracy(analysis: Analysis) -> Accuracy:
     is_enough = None if analysis.settings.chosen_spot_check else partial(_is_settled, analysis.method.name)
     sampled = sample_pairs(analysis.sample(MOST_DRAWN)[0], variants, _exact(analysis), pairs, analysis.seed, is_enough)
     all_pairs = pair_count(len(analysis.cohort))
-    return Accuracy(sampled, {name: _agreement(name, sampled, all_pairs, analysis.seed) for name in sampled.squared})
+    agreements = {name: _agreement(name, sampled, all_pairs, analysis.seed) for name in sampled.squared}
+    if analysis.cohort.dimension == 1 or not agreements[analysis.method.name].spearman < CLOSE:
+        return Accuracy(sampled, agreements)
+    noise = exact_noise(analysis.sample(MOST_DRAWN)[0], _exact(analysis), analysis.seed)
+    return Accuracy(sampled, agreements, noise / (float(np.median(sampled.exact)) or np.nan))
 
 
 def driving_extremes(analysis: Analysis) -> DrivingExtremes | None:
-    if isinstance(analysis.method, EuclideanNPT):
+    method = analysis.matrix_method
+    if isinstance(method, EuclideanNPT):
         return None
-    share, excess, variable = share_of_extremes(analysis.sample(_MOST_EXAMINED)[0], analysis.method)
-    return DrivingExtremes(share, variable, analysis.method.grid_size) if excess >= _MOST_EXCESS else None
+    share, excess, variable = share_of_extremes(analysis.sample(_MOST_EXAMINED)[0], method)
+    return DrivingExtremes(share, variable, method.grid_size) if excess >= _MOST_EXCESS else None
+
+
+def with_a_steady_method(analysis: Analysis) -> Analysis:
+    """Euclidean NPT takes over if each subject's maximum and minimum would drive NPT's distances."""
+    with serial_blas(), analysis.summaries.shared():
+        if not (isinstance(analysis.method, NPT) and driving_extremes(analysis)):
+            return analysis
+    standardized = analysis.whole if len(analysis.cohort) <= _MOST_EXAMINED else analysis.given
+    return replace(analysis, method=EuclideanNPT(), set_aside=analysis.method, given=standardized)
 
 
 def _is_settled(method: str, sampled: SampledPairs) -> bool:

@@ -1,21 +1,21 @@
 """The subjects that lie furthest from the others."""
 
+from typing import Literal
+
 import numpy as np
 import pandas as pd
 
-from nptcore.analysis.prepared import Analysis
+from nptcore.analysis.diagnostics.subjects import flag_reasons, singled_out
+from nptcore.analysis.prepared import Analysis, once_per_analysis
 from nptcore.core.cohort import Cohort
-from nptcore.distances.features import Variant
-from nptcore.support.arrays import Floats
-from nptcore.support.seeds import generator
-from nptcore.support.threads import serial_blas
 
 MOST_LISTED = 10
-_REFERENCES = 100  # subjects that stand for the rest of a large cohort
+FAR = 3  # times the typical distance from the others
+_FEWEST_TO_TRIM, _MOST_TO_CHECK = 12, 20_000  # subjects
 
 
 def furthest_subjects(analysis: Analysis, cohort: Cohort) -> pd.DataFrame:
-    parts, references = mean_distance_from_others(cohort, analysis.method, analysis.seed)
+    parts, references = analysis.remoteness
     totals = parts.sum(axis=1)
     chosen = np.argsort(-totals, kind="stable")[:MOST_LISTED]
     largest = (parts[chosen] - np.median(parts, axis=0)).argmax(axis=1)
@@ -31,18 +31,17 @@ def furthest_subjects(analysis: Analysis, cohort: Cohort) -> pd.DataFrame:
     return pd.DataFrame(columns | ({"random_others": references} if references < len(analysis.cohort) else {}))
 
 
-def mean_distance_from_others(cohort: Cohort, method: Variant, seed: int) -> tuple[Floats, int]:
-    """Each subject's mean squared distance from the others, by part; and how many others stood for them all."""
-    count = len(cohort)
-    most = max(_REFERENCES, int(2e7 / (count * cohort.dimension**2)))
-    references = generator(seed, "remoteness").permutation(count)[:most]
-    sums = np.zeros((cohort.dimension + 1, count))
-    row = np.empty((1, count))
-    with serial_blas():
-        prepared = method.prepare(cohort)
-    for index, total in enumerate(sums):
-        fill = prepared.part(index)
-        for reference in references.tolist():
-            fill(row, reference, 0, False)
-            total += row[0]
-    return np.asarray(sums / (len(references) - np.isin(np.arange(count), references))).T, len(references)
+@once_per_analysis
+def doubtful_subjects(analysis: Analysis) -> dict[Literal["flagged", "extreme"], list[str]]:
+    """Those that an answer should not rest on. They are chosen without a look at any covariate.
+
+    The most extreme are the far ones; but at least two and one in a hundred, and at most one in ten.
+    """
+    count = len(analysis.cohort)
+    if not _FEWEST_TO_TRIM <= count <= _MOST_TO_CHECK:
+        return {}
+    is_flagged = singled_out(flag_reasons(analysis.flags)).any(axis=1)
+    squared = analysis.remoteness[0].sum(axis=1)
+    far = int(np.count_nonzero(squared >= FAR**2 * np.median(squared)))
+    extreme = np.argsort(-squared, kind="stable")[: max(2, count // 100, min(far, count // 10))]
+    return {"flagged": list(is_flagged.index[is_flagged]), "extreme": [analysis.cohort.ids[at] for at in extreme]}

@@ -12,7 +12,7 @@ from nptcore.distances.compute import pair_values, random_pairs
 from nptcore.distances.interface import Method
 from nptcore.distances.npt import NPT, quantile_grid
 from nptcore.support.arrays import Floats, Integers
-from nptcore.support.seeds import generator
+from nptcore.support.seeds import generator, selected_ids
 from nptcore.support.threads import serial_blas
 
 MOST_OBSERVATIONS = 2000
@@ -67,6 +67,26 @@ def sample_pairs(
         if is_enough and is_enough(sampled):
             break
     return sampled
+
+
+def exact_noise(cohort: Cohort, exact: Method, seed: int) -> float:
+    """The squared distance that exact transport finds between two samples of one distribution, in a typical subject.
+
+    It is measured between a subject's random halves. In d variables it falls as the power 2 / d of the rows.
+    """
+    halves: dict[str, Floats] = {}
+    factors = []
+    for name in selected_ids([own for own, size in zip(cohort.ids, cohort.sizes, strict=True) if size > 3], 9, seed):
+        rows = generator(seed, "halves", name).permutation(cohort.sample(cohort.ids.index(name)))
+        size = min(len(rows) // 2, MOST_OBSERVATIONS // 2)
+        halves |= {f"{name} 1": rows[:size], f"{name} 2": rows[size : 2 * size]}
+        factors.append((size / min(len(rows), MOST_OBSERVATIONS)) ** (2 / cohort.dimension))
+    if not halves:
+        return np.nan
+    first = np.arange(0, len(halves), 2)
+    with serial_blas():
+        costs = _exact_costs(Cohort._of_arrays(halves, cohort.variables), {}, exact, first, first + 1)
+    return float(np.median(costs * factors))
 
 
 def _exact_costs(

@@ -4,13 +4,18 @@ import numpy as np
 import pandas as pd
 
 from nptcore.core.cohort import Cohort
+from nptcore.distances.features import Variant
 from nptcore.distances.npt import NPT
 from nptcore.support.arrays import Floats
+from nptcore.support.seeds import generator
+from nptcore.support.threads import serial_blas
 
 _SERIAL = 0.3  # the typical correlation from which random halves clearly understate the noise
 _MOST_ROWS, _FEWEST_ROWS = 5000, 20
 _HEAVY_TIES = 0.25  # share of tied pairs
 FEW_OBSERVATIONS = 50
+_REFERENCES = 100  # subjects that stand for the rest of a large cohort
+_PILE, _RARELY_PILED = 0.2, 0.05  # shares of a subject's rows at the cohort's lowest or highest value
 
 
 def subject_flags(cohort: Cohort, method: NPT) -> pd.DataFrame:
@@ -50,4 +55,45 @@ def is_serial(correlations: Floats) -> bool:
 def flag_reasons(flags: pd.DataFrame) -> pd.DataFrame:
     """From `subject_flags`, a column for each reason why a subject's distances are less certain."""
     reasons = {"heavy_ties": flags["tie_share"] > _HEAVY_TIES, "few_observations": flags["events"] < FEW_OBSERVATIONS}
-    return pd.DataFrame(reasons | {"constant_variable": flags["constant"] != "", "repaired": flags["repaired"]})
+    reasons |= {"constant_variable": flags["constant"] != "", "repaired": flags["repaired"]}
+    return pd.DataFrame(reasons | {"at_a_limit": flags["limit_share"] > _PILE})
+
+
+def mean_distance_from_others(cohort: Cohort, method: Variant, seed: int) -> tuple[Floats, int]:
+    """Each subject's mean squared distance from the others, by part; and how many others stood for them all."""
+    count = len(cohort)
+    most = max(_REFERENCES, int(2e7 / (count * cohort.dimension**2)))
+    references = generator(seed, "remoteness").permutation(count)[:most]
+    sums = np.zeros((cohort.dimension + 1, count))
+    row = np.empty((1, count))
+    with serial_blas():
+        prepared = method.prepare(cohort)
+    for index, total in enumerate(sums):
+        fill = prepared.part(index)
+        for reference in references.tolist():
+            fill(row, reference, 0, False)
+            total += row[0]
+    return np.asarray(sums / (len(references) - np.isin(np.arange(count), references))).T, len(references)
+
+
+def shares_at_a_limit(cohort: Cohort) -> Floats:
+    """Of each subject's rows, the most that lie at a value beyond which the device seems not to read.
+
+    A value at which most subjects have many rows, such as no activity, is no such limit.
+    """
+    found = np.zeros(len(cohort))
+    for values in cohort.columns:
+        for limit in (values.min(), values.max()):
+            owners = np.searchsorted(cohort.offsets, np.flatnonzero(values == limit), "right") - 1
+            counts = np.bincount(owners, minlength=len(cohort))
+            shares = np.where(counts >= _FEWEST_ROWS, counts / cohort.sizes, 0)
+            if np.median(counts / cohort.sizes) < _RARELY_PILED:
+                found = np.maximum(found, shares)
+    return found
+
+
+def singled_out(reasons: pd.DataFrame) -> pd.DataFrame:
+    """Of `flag_reasons`, the rarer ones. A reason that would flag most subjects describes the cohort instead."""
+    while reasons.any(axis=1).mean() > 0.5:
+        reasons = reasons.drop(columns=reasons.sum().idxmax())
+    return reasons

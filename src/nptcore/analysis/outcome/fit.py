@@ -1,6 +1,7 @@
 """Does the recording predict an outcome: two groups, a number, or a time to an event?"""
 
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -9,6 +10,8 @@ import pandas as pd
 
 from nptcore.analysis.aspect_values import AspectValues
 from nptcore.analysis.association.associations import people_for
+from nptcore.analysis.association.sensitivity import SensitivityCheck
+from nptcore.analysis.diagnostics.far_subjects import doubtful_subjects
 from nptcore.analysis.outcome.design import OUTCOME_TERM, OutcomeDesign, Question, require_events
 from nptcore.analysis.outcome.model import OutcomeModel
 from nptcore.analysis.outcome.predictor import Predictor, landmarks
@@ -40,6 +43,7 @@ class OutcomeResult:
     model: OutcomeModel
     outcome: Outcome
     steps: Steps
+    aspects: AspectValues
     warnings: list[Concern]
 
 
@@ -144,7 +148,7 @@ def outcome_result(
         outcome.measure, design.p_any(aspects, draws, seed), steps.table, ratios, held_out, *counts, predictor
     )
     doubts = _doubtful_outcome(design.columns, frame[design.columns.name], outcome, fit)
-    return OutcomeResult(model, outcome, steps, [*doubts, *warnings])
+    return OutcomeResult(model, outcome, steps, aspects, [*doubts, *warnings])
 
 
 def _predictor(
@@ -204,3 +208,17 @@ def study_outcome(analysis: Analysis) -> OutcomeResult:
     )
     predictor = replace(result.model.predictor, reading=settings.for_new_subjects())
     return replace(result, model=replace(result.model, predictor=predictor))
+
+
+def outcome_checks(analysis: Analysis) -> Iterator[SensitivityCheck]:
+    """`p_any` again, without the subjects that it should not rest on."""
+    settings, result = analysis.settings, study_outcome(analysis)
+    for kind, ids in doubtful_subjects(analysis).items():
+        if dropped := [name for name in ids if name in result.model.held_out.index]:
+            kept = analysis.study.covariates.drop(dropped)
+            person = kept[settings.person] if settings.person else None
+            question = Question(settings.outcome_columns, settings.adjust_for, settings.beyond, person)
+            with suppress(InputError):  # too little may be left
+                design = OutcomeDesign.of(kept, question, result.steps.tester.fit.responses)
+                p_any = design.p_any(result.aspects, analysis.permutations, analysis.seed)
+                yield SensitivityCheck.of_a_repeat(kind, dropped, p_any, result.model.p_any)

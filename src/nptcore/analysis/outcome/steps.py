@@ -19,7 +19,8 @@ from nptcore.support.seeds import generator
 _FEWEST_PEOPLE = 10
 _MOST_COMPONENTS = 100  # of one block
 # A subject's influence leaves out how it moves the other folds' models. These bring the gain's interval back to about
-# 95% in benchmarks/error_rates.py: a factor by measure, and an error that shrinks with the number of people.
+# 95% in benchmarks/error_rates.py: a factor by measure, and an error that shrinks with the number of people and
+# as the score nears 1.
 _WIDENING = {"AUC": 1.15, "C": 1.15, "R²": 1.4}
 _MODELS_ERROR = 1.5
 _LINE_WEIGHTS, _CURVE_WEIGHTS, _SHAPE_WEIGHTS = (0.1, 1.0, 10.0), (0.0, 0.1, 3.0), (0.01, 0.1, 3.0)
@@ -79,7 +80,9 @@ def run_steps(
         scored += [[outcome.score(own, drawn) for own in steps] for steps, drawn in zip(linear, folds, strict=True)]
     scores, errors = scores_and_errors(scored, outcomes[0].chance, people)
     has_columns = [any(block.size for block in own) for own in in_order]
-    errors = np.hypot(_WIDENING[outcomes[0].measure] * errors, _MODELS_ERROR / (people.max() + 1)) * has_columns
+    headroom = np.sqrt((1 - scores) / (1 - outcomes[0].chance))
+    models_errors = _MODELS_ERROR * headroom / (people.max() + 1)
+    errors = np.hypot(_WIDENING[outcomes[0].measure] * errors, models_errors) * has_columns
     table = step_table(list(blocks), scores, errors, outcomes[0].chance).assign(p_value=[*p_values, last])
     held_out = pd.DataFrame(linear.mean(axis=0).T, fit.design.covariates.index[fit.rows], list(blocks))
     return Steps(table, held_out, covariates, recordings, blocks, tester, conditional, count, repeats)

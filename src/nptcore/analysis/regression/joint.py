@@ -6,7 +6,8 @@ from dataclasses import dataclass
 from nptcore.analysis.prepared import Analysis
 from nptcore.analysis.regression.fit import Regression, fitted
 from nptcore.distances.euclidean import EuclideanNPT
-from nptcore.support.messages import Concern, DataWarning
+from nptcore.support.formula import Term
+from nptcore.support.messages import Concern, DataWarning, InputError
 
 _MOST_LINEAR = 100_000  # subjects
 _MOST_IN_A_BURES_MEAN = 12  # variables; beyond, the roots of the correlation matrices are averaged
@@ -15,7 +16,9 @@ _MOST_IN_A_BURES_MEAN = 12  # variables; beyond, the roots of the correlation ma
 @dataclass(frozen=True)
 class JointRegression:
     fit: Regression
-    sample: str  # the subjects, in words
+    terms: list[Term]
+    left_out: dict[Term, str]  # with the reason
+    is_sampled: bool
     warnings: list[Concern]
 
 
@@ -26,10 +29,20 @@ def joint_regression(analysis: Analysis) -> JointRegression:
     is_linear = is_euclidean or not 2 < dimension <= _MOST_IN_A_BURES_MEAN
     # A Bures mean at each subject's covariates takes time in the square of their number.
     most = min(_MOST_LINEAR, 2 * 10**7 // dimension**2) if is_linear else max(100, int(6300 / dimension**1.25))
-    cohort, scope = analysis.sample(most)
-    design = analysis.design(cohort, analysis.settings.all_terms)
+    cohort = analysis.sample(most)[0]
+    left_out = {}
+    for term in analysis.settings.all_terms:
+        try:
+            analysis.design(cohort, [term])
+        except InputError as error:  # such as a constant, which must not cancel the others
+            left_out[term] = str(error)
+    terms = [term for term in analysis.settings.all_terms if term not in left_out]
+    if not terms:
+        raise InputError(next(iter(left_out.values())))
+    design = analysis.design(cohort, terms)
     with warnings.catch_warnings(record=True) as raised:
         warnings.simplefilter("always", DataWarning)
         fit = fitted(cohort, design, method, None, analysis.permutations, analysis.seed, is_linear)
     concerns = [warning.message.args[0] for warning in raised if isinstance(warning.message, DataWarning)]
-    return JointRegression(fit, scope, [concern for concern in concerns if concern.kind != "few subjects"])
+    concerns = [concern for concern in concerns if concern.kind != "few subjects"]
+    return JointRegression(fit, terms, left_out, len(cohort) < len(analysis.cohort), concerns)

@@ -18,7 +18,16 @@ from nptcore.support.headers import header_key
 from nptcore.support.ids import among, as_id
 from nptcore.support.messages import InputError, counted, listing, note
 
-_TAKEN = {"id", "data", "tie_share", "constant", "repaired", "compared", "has_covariates"}  # in subjects.tsv
+_TAKEN = {
+    "id",
+    "data",
+    "tie_share",
+    "limit_share",
+    "constant",
+    "repaired",
+    "compared",
+    "has_covariates",
+}  # in subjects.tsv
 
 
 def joined_by_name(study: Study, given: pd.DataFrame, keys: Sequence[str], place: str) -> Study:

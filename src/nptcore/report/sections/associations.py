@@ -10,26 +10,16 @@ import pandas as pd
 
 from nptcore.analysis.association.associations import aspect_table
 from nptcore.analysis.association.term_results import TermResult, term_results
-from nptcore.analysis.association.tester import TermTest
 from nptcore.analysis.prepared import Analysis
-from nptcore.plots.association import association_figure, comparison_words
-from nptcore.plots.canvas import notice
+from nptcore.plots.answer import PANEL_WIDTHS
+from nptcore.plots.answer_data import answer_drawing
+from nptcore.plots.canvas import Drawing, notice
+from nptcore.plots.labels import comparison_words
 from nptcore.plots.shares import explained_figure
-from nptcore.report.section import (
-    EXPLAINED,
-    INTERVAL,
-    INTERVAL_95,
-    P_VALUES,
-    SUBJECT_COLUMNS,
-    Content,
-    FigureSpec,
-    Finding,
-    Section,
-    TableSpec,
-)
-from nptcore.report.text import association
+from nptcore.report.section import EXPLAINED, P_VALUES, SUBJECT_COLUMNS, Content, FigureSpec, Section, TableSpec
+from nptcore.report.text.answer import term_answer
 from nptcore.report.text.cautions import cautions, repeated_recordings_warning
-from nptcore.report.text.words import in_words
+from nptcore.report.text.methods import tests_methods
 from nptcore.support.messages import Concern
 
 _COLUMNS = [
@@ -37,7 +27,7 @@ _COLUMNS = [
     *("permutations", "note", "adjusted_for", "groups", "tested", "p_adjusted", "p_permutation", "r_squared_chance"),
     *("subjects_too_small", "effective_subjects", "piece_size", "p_any", "p_any_adjusted"),
 ]
-_ANSWER = FigureSpec("answer", "The answer for one term.", is_shown=False, terms=attrgetter("asked_terms"))
+_ANSWER = FigureSpec("answer", "The answer for one term.", terms=attrgetter("asked_terms"), cuts=PANEL_WIDTHS)
 _SIZE_COLUMNS = ["covariate", "comparison", "variable", "difference", "low_95", "high_95", "shift_share"]
 _SPREAD_COLUMNS = ["covariate", "group", "subjects", "spread", "pseudo_f", "p_value", "note"]
 
@@ -45,19 +35,18 @@ _SPREAD_COLUMNS = ["covariate", "group", "subjects", "spread", "pseudo_f", "p_va
 def content(analysis: Analysis) -> Content:
     results = term_results(analysis)
     tests = [result.test for result in results]
-    found = Content(warnings=repeated_recordings_warning(analysis), methods=_methods(analysis, tests))
+    found = Content(warnings=repeated_recordings_warning(analysis), methods=tests_methods(analysis, results))
     for result in results:
         test = result.test
-        label, stem = analysis.term_label(test.term), _ANSWER.stem_for(test.term, analysis.settings)
-        if test.fit is None:
+        stems = _ANSWER.stems_for(test.term, analysis.settings)
+        drawing: Drawing = partial(notice, f"{test.name} was not tested. {test.note}")
+        if test.fit:
+            found.warnings += [*test.fit.concerns(test.name), *cautions(result)]
+            drawing, found.captions[stems[0]] = answer_drawing(analysis, test)
+        else:
             found.warnings.append(Concern(f"{test.name!r} was not tested. {test.note}", "not tested", test.name))
-            found.findings.append(Finding(f"{label}: not tested", [test.note]))
-            found.figures[stem] = partial(notice, f"{test.name} was not tested. {test.note}")
-            continue
-        found.warnings += [*test.fit.concerns(test.name), *cautions(result)]
-        found.figures[stem], caption = association_figure(analysis, test)
-        sentences = association.sentences(analysis, test)
-        found.findings.append(Finding(f"{label}: {association.verdict(test)}", sentences, "", stem, caption))
+        found.figures |= dict.fromkeys(stems, drawing)
+        found.answers.append(term_answer(analysis, result, stems[0]))
     table = pd.DataFrame([_row(analysis, result) for result in results], columns=_COLUMNS)
     pairs = [result.pairs for result in results if result.pairs is not None]
     found.tables = {
@@ -104,74 +93,51 @@ def _spreads(results: list[TermResult]) -> Iterator[list[Any]]:
                 yield [result.test.name, group, size, found.spreads[group], found.pseudo_f, *test]
 
 
-def _methods(analysis: Analysis, tests: list[TermTest]) -> str:
-    sentences = [
-        f"Covariates were tested in {analysis.tested[1]} by PERMANOVA's pseudo-F (McArdle and Anderson 2001), "
-        f"referred to a restricted wild bootstrap (Davidson and Flachaire 2008) with {analysis.permutations:,} draws."
-    ]
-    sentences.append(
-        "Under the same draws, each variable's mean, log L-scale, L-skewness and L-kurtosis (Hosking 1990) and each "
-        "latent correlation were tested by their largest robust t (Bell and McCaffrey 2002; Westfall and Young 1993). "
-        "The two tests were joined by their smaller p. Sizes are least-squares differences, with 95% intervals that "
-        "hold for all aspects together."
-    )
-    if analysis.settings.model:
-        sentences.append(f"The model was {analysis.settings.model}, with each term tested given the others.")
-    if analysis.settings.adjust_for:
-        sentences.append(f"All tests were adjusted for {in_words(analysis.settings.adjust_for)}.")
-    sentences += [
-        f"Since {test.name} went with the number of observations, its test used each subject's mean over "
-        f"pieces of {test.fit.piece_size:,} observations."
-        for test in tests
-        if test.fit and test.fit.piece_size
-    ]
-    if analysis.settings.person:
-        sentences.append("A term was tested within people if it varied within them, and otherwise between people.")
-    else:
-        sentences.append("Subjects were assumed independent.")
-    if len(tests) > 1:
-        sentences.append("P-values were adjusted across terms by Holm's method.")
-    return " ".join(sentences)
-
-
 SECTION = Section(
     "The covariates",
     tables=[
         TableSpec(
             "aspects",
             "All aspects",
-            "Each term's effect on each. An average's is in the data's units, and a spread's is the logarithm "
-            "of a ratio. Within a term, the intervals and p-values allow for looking at them all.",
-            INTERVAL | P_VALUES,
+            "The effect on each. An average's is in the data's units, and a spread's is the logarithm "
+            "of a ratio. The intervals and p-values allow for looking at them all.",
+            P_VALUES | {"low": "Simultaneous 95% interval, from", "high": "Simultaneous 95% interval, to"},
+            term_column="term",
         ),
         TableSpec(
             "sizes",
             "Differences in each variable's average",
-            "In the data's units, from the model of each test. The intervals hold one at a time, so they suit "
-            "only a variable that was chosen beforehand.",
-            INTERVAL_95,
+            "In the data's units, from the model of each test. These intervals are narrower than the "
+            "simultaneous ones above: each holds alone, and suits only a variable that was chosen beforehand.",
+            {"low_95": "95% interval for this alone, from", "high_95": "95% interval for this alone, to"},
+            term_column="covariate",
             only_in_file=["shift_share"],
         ),
         TableSpec(
             "groups",
-            "Tests of the covariates",
-            "Each one's share of the squared distances, beyond those adjusted for. The verdict rests on the p "
+            "The tests",
+            "Its share of the squared distances, beyond those adjusted for. The verdict rests on the p "
             "for any difference. The permutation p assumes equal spread and numbers of rows.",
             SUBJECT_COLUMNS
             | P_VALUES
             | {
+                "p_value": "p, for the whole distance",
+                "p_adjusted": "Adjusted p, for the whole distance",
                 "p_any": "p, for any difference",
                 "p_any_adjusted": "Adjusted p, for any difference",
                 "p_permutation": "Permutation p",
                 "permutations": "Random draws",
             },
             EXPLAINED,
+            only_in_file=["r_squared_chance"],
+            term_column="covariate",
         ),
         TableSpec(
             "dispersion",
             "Spread within groups",
             "Each group's mean distance from its own centre, with a test of whether those differ.",
             P_VALUES,
+            term_column="covariate",
         ),
         TableSpec(
             "pairwise",
@@ -179,9 +145,11 @@ SECTION = Section(
             "For a covariate with 3 to 20 groups, on their subjects alone, with Holm's correction.",
             P_VALUES,
             EXPLAINED,
+            only_in_file=["r_squared_chance"],
+            term_column="covariate",
         ),
     ],
-    figures=[FigureSpec("groups", "What each covariate explains, with its p-value."), _ANSWER],
+    figures=[FigureSpec("groups", "", is_shown=False, title="What each covariate explains"), _ANSWER],
     content=content,
     part="answers",
     needs=("color_by", "model"),

@@ -9,9 +9,10 @@ from nptcore.analysis.summaries import subject_summaries
 from nptcore.core.covariates import is_numeric
 from nptcore.core.ledger import MOST_COUNTED_LEVELS, as_a_filter
 from nptcore.core.study import IN_RANGE, Study
-from nptcore.reading.rows import attrition_summary
 from nptcore.report.section import SUBJECT_COLUMNS, Content, Finding, Section, TableSpec
+from nptcore.report.text.methods import distance_methods, reading_methods
 from nptcore.report.text.words import in_words
+from nptcore.support.arrays import Integers
 from nptcore.support.headers import header_key, without_unit
 from nptcore.support.ids import among
 from nptcore.support.messages import counted
@@ -33,7 +34,7 @@ def content(analysis: Analysis) -> Content:
     }
     names = [analysis.label(name) for name in analysis.cohort.variables]
     variables = in_words(names) if len(names) <= 6 else f"{len(names)} variables"
-    each = f"{sizes.min():,} to {sizes.max():,}" if sizes.min() < sizes.max() else f"{sizes.min():,}"
+    each = _sizes_words(sizes)
     people = analysis.person(analysis.cohort)
     whose = "" if people is None else f" (recordings of {people.nunique():,} people)"
     who = f"{len(sizes):,} subjects{whose} were analysed, each with {each} observations of {variables}."
@@ -42,7 +43,7 @@ def content(analysis: Analysis) -> Content:
     elif lost := study.attrition["events_dropped"].sum():
         who += f" {counted(lost, 'row')} {'was' if lost == 1 else 'were'} left out."
     return Content(
-        [Finding("Who was analysed", [who, attrition_summary(study.attrition), *study.notes])],
+        [Finding("Who was analysed", [who, *study.notes])],
         {
             "columns": column_table(study),
             "attrition": study.attrition,
@@ -50,10 +51,27 @@ def content(analysis: Analysis) -> Content:
             "subjects": subjects.reset_index(),
             "summaries": _summaries(analysis),
         },
-        methods=f"{study.methods} We compared the joint distributions of {variables} between {len(sizes):,} "
-        f"subjects, with {each} "
-        "observations each.".strip(),
+        methods=f"{reading_methods(study)} We compared the {'joint distributions' if names[1:] else 'distribution'} of "
+        f"{variables} between {len(sizes):,} subjects{whose}, with {each} observations each. "
+        f"{distance_methods(analysis)}",
+        says_nothing=[] if study.attrition["events"].nunique() > 1 else ["attrition"],
     )
+
+
+def who_in_a_line(analysis: Analysis) -> str:
+    study, sizes, people = analysis.study, analysis.cohort.sizes, analysis.person(analysis.cohort)
+    lost = {"subject": len(study.subjects) - len(sizes), "row": study.attrition["events_dropped"].sum()}
+    parts = [
+        counted(len(sizes), "subject") + ("" if people is None else f" (recordings of {people.nunique():,} people)"),
+        f"{_sizes_words(sizes)} rows each",
+        counted(analysis.cohort.dimension, "variable"),
+        f"{' and '.join(counted(count, noun) for noun, count in lost.items() if count) or 'nothing'} left out",
+    ]
+    return " · ".join(parts)
+
+
+def _sizes_words(sizes: Integers) -> str:
+    return f"{sizes.min():,} to {sizes.max():,}" if sizes.min() < sizes.max() else f"{sizes.min():,}"
 
 
 def _summaries(analysis: Analysis) -> pd.DataFrame:
@@ -119,7 +137,7 @@ def _levels(levels: Sequence[str]) -> str:
 
 
 SECTION = Section(
-    "Who was analysed",
+    "From the file to the analysis",
     tables=[
         TableSpec(
             "columns",
@@ -132,8 +150,9 @@ SECTION = Section(
             "What was left out",
             "Rows and subjects left after each step of reading, and the number each step dropped.",
             SUBJECT_COLUMNS | {"events_dropped": "Rows left out", "subjects_dropped": "Subjects left out"},
+            is_open=True,
         ),
-        TableSpec("counts", "Counts", "The subjects kept, and their numbers of rows."),
+        TableSpec("counts", "Counts", "The subjects kept, and their numbers of rows.", is_shown=False),
         TableSpec(
             "subjects",
             "All subjects",
@@ -148,5 +167,5 @@ SECTION = Section(
         ),
     ],
     content=content,
-    part="who",
+    part="data",
 )

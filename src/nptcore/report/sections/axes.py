@@ -11,7 +11,8 @@ from nptcore.analysis.prepared import MOST_DRAWN, Analysis
 from nptcore.plots.axes import axes_figure
 from nptcore.plots.canvas import Drawing
 from nptcore.report.section import Content, FigureSpec, Finding, Section, TableSpec
-from nptcore.report.text.words import in_words
+from nptcore.report.text.words import in_words, signed
+from nptcore.support.advice import option
 
 _DIRECTIONS = ("From left to right on the map", "From bottom to top")
 _WORDS = {
@@ -20,8 +21,8 @@ _WORDS = {
     "latent correlation": ("a higher correlation between", "a lower correlation between"),
 }
 _CAPTION = (
-    "Subjects are split into five equal groups along each axis. The panels show each group's typical percentiles, for "
-    "the variables that change most, and its correlations, corrected for ties."
+    "Subjects are split into five equal groups along each axis. The panels show each group's typical values of "
+    "what changes most."
 )
 
 
@@ -41,8 +42,8 @@ def content(analysis: Analysis) -> Content:
     finding = Finding("How the subjects differ", [_meaning(analysis, table, axis) for axis in (0, 1)])
     if analysis.settings.asked_terms or analysis.settings.outcome:
         return Content([finding], {"mds-axes": table}, figures)
-    sentences = [*finding.sentences, "No covariate was tested. To test one, name it under color_by or model."]
-    finding = replace(finding, sentences=sentences, figure="mds-axes", caption=_CAPTION)
+    sentences = [*finding.sentences, f"No covariate was tested. To test one, name it with {option('color_by')}."]
+    finding = replace(finding, sentences=sentences)
     return Content([finding], {"mds-axes": table}, figures, leads=True)
 
 
@@ -59,12 +60,12 @@ def _meaning(analysis: Analysis, table: pd.DataFrame, axis: int) -> str:
     for row in own.loc[strengths.index[strengths >= max(0.5, 0.8 * strengths.max())]].itertuples():
         rising, falling = _WORDS[row.kind]
         direction = falling if row.spearman < 0 else rising
-        parts.append(f"{direction} {(pairs | names)[row.name]} (rank correlation {abs(row.spearman):.2f})")
+        parts.append(f"{direction} {(pairs | names)[row.name]} (rank correlation {signed(row.spearman, 2)})")
     return f"{start} tend to have {in_words(parts)}."
 
 
 SECTION = Section(
-    "The axes of the map",
+    "What changes along the axes of the map",
     tables=[
         TableSpec(
             "mds-axes",
@@ -76,5 +77,5 @@ SECTION = Section(
     ],
     figures=[FigureSpec("mds-axes", _CAPTION)],
     content=content,
-    part="map",
+    part="subjects",
 )

@@ -28,9 +28,10 @@ SECTION = Section(
     figures=[
         FigureSpec(
             "examples",
-            "The subjects at the 10th, 50th and 90th percentiles of the value in the titles. Contours enclose "
+            "The subjects at the 10th, 50th and 90th percentiles of the value in the titles. Any contours enclose "
             "25%, 50%, 70% and 90% of the estimated density within the range of the data.",
         )
     ],
     content=content,
+    part="subjects",
 )

@@ -33,4 +33,5 @@ SECTION = Section(
         )
     ],
     content=content,
+    part="subjects",
 )

@@ -41,15 +41,22 @@ SECTION = Section(
     "Map of the cohort",
     tables=[
         TableSpec(
-            "mds-summary", "What the map shows", "The share of the variation on each of its axes.", shares=MAP_SHARES
+            "mds-summary",
+            "What the map shows",
+            "The share of the variation on each of its axes.",
+            shares=MAP_SHARES,
+            is_shown=False,
         ),
         TableSpec("mds", "Places on the map", "Each subject's coordinates.", is_shown=False),
     ],
     figures=[
         FigureSpec(
-            "mds", "Classical MDS of the distances. Subjects that lie close have similar distributions.", is_shown=False
+            "mds",
+            "Classical MDS of the distances. Subjects that lie close have similar distributions.",
+            is_shown=False,
+            title="The map",
         )
     ],
     content=content,
-    part="map",
+    part="subjects",
 )

@@ -48,6 +48,13 @@ def trace_data(tables: Mapping[str, pd.DataFrame]) -> dict[str, Any] | None:
         "hours": (traces["seconds"] / 3600).round(3).tolist(),
         "bins": [base64.b64encode(bins).decode() for bins in traces["bins"]],
         "exclusions": tables[NIGHTS]["exclusion"][is_read].tolist(),
+        "figures": [
+            (
+                NIGHT_INDICES.get(name, "Valid hours"),
+                [None if pd.isna(own) else round(own, 1) for own in tables[NIGHTS][name][is_read]],
+            )
+            for name in ("hours", *_SUMMED_UP)
+        ],
     }
 
 

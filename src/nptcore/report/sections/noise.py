@@ -5,18 +5,17 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
-from nptcore.analysis.diagnostics.far_subjects import MOST_LISTED, furthest_subjects
+from nptcore.analysis.diagnostics.far_subjects import FAR, MOST_LISTED, furthest_subjects
 from nptcore.analysis.diagnostics.reliability import Reliability
 from nptcore.analysis.prepared import MOST_DRAWN, Analysis
 from nptcore.plots.mds import noise_figure
 from nptcore.plots.text import distinct
 from nptcore.report.section import Content, FigureSpec, Finding, Section, TableSpec
-from nptcore.report.text.words import in_words
+from nptcore.report.text.words import in_words, signed
 from nptcore.support.ids import positions
 from nptcore.support.messages import counted
 
 _MOST_NAMED = 5
-_FAR = 3  # times the typical distance from the others
 
 
 def content(analysis: Analysis) -> Content:
@@ -39,6 +38,7 @@ def content(analysis: Analysis) -> Content:
     )
     if not found or np.isnan(found.noise_share):
         sentence = "Too few subjects can be split into halves that differ."
+        result.says_nothing = ["reliability"]
         result.findings.insert(0, Finding("Noise: unknown", [sentence]))
         return result
     result.findings.insert(0, _verdict(analysis, found))
@@ -68,9 +68,12 @@ def _verdict(analysis: Analysis, found: Reliability) -> Finding:
             f"Sampling noise makes up {at_random} of the differences between subjects, or {in_order} if drift within "
             "a recording counts as noise."
         )
+    if np.isnan([found.split_half, found.split_half_in_order]).any():
+        return Finding("Noise: unknown", [first])
     second = (
         "Distances from one half of each subject's rows agree with those from the other at a rank correlation of "
-        f"{found.split_half:.2f} for random halves, and {found.split_half_in_order:.2f} for halves in order"
+        f"{signed(found.split_half, 2)} for random halves, and {signed(found.split_half_in_order, 2)} for halves in "
+        "order"
     )
     if found.subjects + found.subjects_too_small < len(analysis.cohort):
         second += f" (in a random {counted(found.subjects, 'subject')})"
@@ -85,9 +88,9 @@ def _verdict(analysis: Analysis, found: Reliability) -> Finding:
 
 
 def _far_subjects(analysis: Analysis, furthest: pd.DataFrame) -> Finding:
-    far = furthest[furthest["times_typical"] >= _FAR]
+    far = furthest[furthest["times_typical"] >= FAR]
     if far.empty:
-        sentence = f"No subject lies {_FAR} times as far from the others as is typical."
+        sentence = f"No subject lies {FAR} times as far from the others as is typical."
         return Finding("Far subjects: none", [sentence], "good")
     names = [
         f"{row.id} ({row.times_typical:.1f} times, most in {analysis.name_and_unit(row.part)[0]})"
@@ -99,7 +102,7 @@ def _far_subjects(analysis: Analysis, furthest: pd.DataFrame) -> Finding:
 
 
 SECTION = Section(
-    "More on noise and far subjects",
+    "Noise and far subjects",
     tables=[
         TableSpec(
             "reliability",
@@ -124,8 +127,9 @@ SECTION = Section(
             "Each circle is a subject's sampling radius: how far chance alone moves it. The radius covers all "
             "dimensions, so within this plane a subject moves less. The five furthest subjects are marked.",
             is_shown=False,
+            title="Sampling noise on the map",
         )
     ],
     content=content,
-    part="trust",
+    part="data",
 )

@@ -5,18 +5,17 @@ from functools import partial
 import numpy as np
 
 from nptcore.analysis.aspect_values import all_aspects
-from nptcore.analysis.outcome.curves import calibration, roc_curve, survival_by_thirds
-from nptcore.analysis.outcome.fit import OutcomeResult, study_outcome
+from nptcore.analysis.outcome.fit import outcome_checks, study_outcome
 from nptcore.analysis.outcome.model import OutcomeModel
 from nptcore.analysis.prepared import Analysis
-from nptcore.plots.association import aspect_label
 from nptcore.plots.canvas import Drawing
-from nptcore.plots.outcome import predicted_figure, ratios_figure, roc_figure, steps_figure, survival_figure
+from nptcore.plots.labels import aspect_label
+from nptcore.plots.outcome import held_out_drawing, ratios_figure, steps_figure
 from nptcore.plots.text import left_out
-from nptcore.report.section import INTERVAL, P_VALUES, Content, FigureSpec, Finding, Section, TableSpec
-from nptcore.report.text.outcome import RATIO_NAMES, outcome_methods, outcome_sentences
+from nptcore.report.section import INTERVAL, P_VALUES, Content, FigureSpec, Section, TableSpec
+from nptcore.report.text.checks import checks_methods
+from nptcore.report.text.outcome import RATIO_NAMES, outcome_answer, outcome_methods
 from nptcore.report.text.steps import chance_of, step_names
-from nptcore.stats.outcomes import Continuous, TimeToEvent
 
 _MOST_RATIOS = 16
 
@@ -38,12 +37,14 @@ def content(analysis: Analysis) -> Content:
             steps_figure, f"Predicting {label}", model.steps, names, model.measure, chance_of(model.measure)
         ),
         "outcome-ratios": _ratios(analysis, model, label),
-        "outcome-held-out": _held_out(analysis, result, names, f"{label}, in subjects that the model had not seen"),
+        "outcome-held-out": held_out_drawing(
+            analysis, result, names, f"{label}, in subjects that the model had not seen"
+        ),
     }
-    finding = Finding(f"Does the recording predict {label}?", outcome_sentences(analysis, model))
-    return Content(
-        [finding], tables, figures, outcome_methods(analysis, result), result.warnings, files={"model.npz": model.save}
-    )
+    checks = list(outcome_checks(analysis))
+    answer = outcome_answer(analysis, model, checks, list(dict.fromkeys([*figures, *tables])))
+    methods = f"{outcome_methods(analysis, result)} {checks_methods(analysis, checks)}".strip()
+    return Content([], tables, figures, methods, result.warnings, {"model.npz": model.save}, [answer])
 
 
 def _ratios(analysis: Analysis, model: OutcomeModel, label: str) -> Drawing:
@@ -55,28 +56,6 @@ def _ratios(analysis: Analysis, model: OutcomeModel, label: str) -> Drawing:
     )
 
 
-def _held_out(analysis: Analysis, result: OutcomeResult, names: dict[str, str], title: str) -> Drawing:
-    outcome, own, linear = result.outcome, result.model.predictor, result.steps.held_out
-    predicted = own.on_its_scale(linear["distribution"].to_numpy())
-    if isinstance(outcome, TimeToEvent):
-        return partial(
-            survival_figure, title, survival_by_thirds(outcome, predicted), analysis.label(str(own.outcome.follow_up))
-        )
-    if isinstance(outcome, Continuous):
-        observed = own.on_its_scale(outcome.values)
-        return partial(
-            predicted_figure,
-            title,
-            predicted,
-            observed,
-            calibration(predicted, observed),
-            analysis.label(own.outcome.name),
-        )
-    curves = {step: roc_curve(outcome.is_event, linear[step].to_numpy()) for step in names}
-    labels = {step: ("+ " if at else "") + name for at, (step, name) in enumerate(names.items())}
-    return partial(roc_figure, title, curves, labels, calibration(predicted, outcome.is_event.astype(float)))
-
-
 SECTION = Section(
     "The outcome",
     tables=[
@@ -84,8 +63,9 @@ SECTION = Section(
             "outcome",
             "The steps",
             "Each step's score in held-out subjects, its gain over the step before, and its p given the steps before.",
-            INTERVAL | P_VALUES,
+            P_VALUES | {"low": "The gain's 95% interval, from", "high": "The gain's 95% interval, to"},
             only_in_file=["subjects", "events", "p_any", "event"],
+            is_open=True,
         ),
         TableSpec(
             "outcome-ratios",

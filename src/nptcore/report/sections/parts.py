@@ -1,4 +1,4 @@
-"""What drives the differences?"""
+"""Which variables set any two subjects apart?"""
 
 from functools import partial
 
@@ -20,17 +20,24 @@ def content(analysis: Analysis) -> Content:
     labels = list(map(analysis.label, cohort.variables))
     names = [*(analysis.name_and_unit(name)[0] for name in cohort.variables), "how the variables go together"]
     largest = [f"{names[at]} ({percent(share)})" for at, share in table["share"].nlargest(4).items() if share > 0]
-    finding = f"The differences between subjects come from {in_words(largest)}" if largest else "All subjects are alike"
+    finding = (
+        f"Whatever their covariates, the distances between subjects come from {in_words(largest)}"
+        if largest
+        else "All subjects are alike"
+    )
     if len(names) > 4:
         finding += f", and {counted(len(names) - 4, 'smaller part')}"
     if len(cohort) < len(analysis.cohort):
         finding += f", in {scope}"
     figure = partial(parts_figure, f"{analysis.title}: parts of the distance, {scope}", table, [*labels, "Dependence"])
-    return Content([Finding("Parts", [f"{finding}."])], {"parts": table}, {"parts": figure})
+    if cohort.dimension == 1 or not largest:
+        return Content(tables={"parts": table}, figures={"parts": figure}, says_nothing=["parts"])
+    caveat = "A large part need not be one in which groups differ."
+    return Content([Finding("Parts", [f"{finding}.", caveat])], {"parts": table}, {"parts": figure})
 
 
 SECTION = Section(
-    "What drives the differences?",
+    "What sets any two subjects apart",
     tables=[
         TableSpec(
             "parts",
@@ -53,4 +60,5 @@ SECTION = Section(
         )
     ],
     content=content,
+    part="subjects",
 )

@@ -23,8 +23,8 @@ def content(analysis: Analysis) -> Content:
     if ROW_MINUTES in tables:
         found.figures["day"] = partial(day_figure, analysis.title, daily_course(analysis), analysis.cohort.dimension)
     for result in term_results(analysis):
-        if result.uneven_coverage:
-            found.warnings.append(coverage_warning(result.test.name, result.uneven_coverage))
+        if result.coverage and result.coverage.check.result == "fails":
+            found.warnings.append(coverage_warning(result.test.name, result.coverage))
     return found
 
 
@@ -35,5 +35,6 @@ SECTION = Section(
         FigureSpec("coverage", "Each line is a subject. White is time with no rows."),
     ],
     content=content,
+    part="data",
     certain_with="uses_time",
 )

@@ -1,5 +1,5 @@
 // The map: colours, zoom, the click and the search.
-const [plot, menu, key, search, matches, panel] = ["plot", "colour", "key", "search", "matches", "subject"].map((id) =>
+const [plot, menu, key, search, panel] = ["plot", "colour", "key", "search", "subject"].map((id) =>
   document.getElementById(id),
 );
 const [places, radii] = [unpacked(data.places), unpacked(data.radii)];
@@ -53,7 +53,7 @@ function draw() {
   plot.replaceChildren(
     shape(
       "svg",
-      { viewBox: `0 0 ${WIDTH} ${HEIGHT}`, "font-size": 13, "text-anchor": "middle", role: "img", "aria-label": "Map of the cohort" },
+      { viewBox: `0 0 ${WIDTH} ${HEIGHT}`, "font-size": 15, "text-anchor": "middle", role: "img", "aria-label": "Map of the cohort" },
       shape("svg", { x: LEFT, width: WIDTH - LEFT, height: BOTTOM, viewBox: inside }, ...dots, shape("g", { id: "marks", fill: "none" })),
       shape("path", { d: `M${LEFT} 0V${BOTTOM}H${WIDTH}`, fill: "none", stroke: "#000", "stroke-width": 0.8 }),
       shape("text", { x: (LEFT + WIDTH) / 2, y: HEIGHT - 5 }, data.axes[0]),
@@ -70,7 +70,7 @@ function mark() {
   document.getElementById("marks").replaceChildren(
     ...data.neighbours[chosen].map((other) => shape("path", { d: `M${cx} ${cy}L${xOf(other)} ${yOf(other)}`, stroke: "#555" })),
     shape("circle", { id: "radius", cx, cy, r: zoom() * radii[chosen], stroke: "#333", "stroke-dasharray": "3 3" }),
-    shape("circle", { cx, cy, r: RADIUS + 3, stroke: "#d55e00", "stroke-width": 2.5 }),
+    shape("circle", { cx, cy, r: RADIUS + 3, stroke: "#000", "stroke-width": 2.5 }),
   );
 }
 
@@ -78,7 +78,18 @@ function choose(index) {
   chosen = index;
   const circle = radii[index] ? "The dashed circle on the map shows how far chance alone would move this subject." : "";
   panel.replaceChildren(...describe(index, choose), element("p", { class: "caption" }, circle));
-  mark();
+  if (typeof showNight !== "undefined") showNight(data.ids[index]);
+  const isInView = xOf(index) >= LEFT && xOf(index) <= WIDTH && yOf(index) >= 0 && yOf(index) <= BOTTOM;
+  isInView ? mark() : zoomBy(1);
+}
+
+// Around the chosen subject.
+function zoomBy(factor) {
+  view = view.map(([low, high], axis) => {
+    const middle = chosen === null ? (low + high) / 2 : places[2 * chosen + axis];
+    return [middle - (high - low) / 2 / factor, middle + (high - low) / 2 / factor];
+  });
+  draw();
 }
 
 function pointer(event) {
@@ -87,7 +98,7 @@ function pointer(event) {
 }
 
 let start = null;
-plot.onpointerdown = (event) => (start = pointer(event));
+plot.onpointerdown = (event) => (start = event.pointerType === "touch" ? null : pointer(event));
 plot.onpointerleave = () => ((start = null), filled(document.getElementById("frame"), { width: 0 }, []));
 plot.onpointermove = (event) => {
   if (!start) return;
@@ -106,20 +117,39 @@ plot.onpointerup = (event) => {
   }
   const gap = (index) => Math.hypot(xOf(index) - x, yOf(index) - y);
   const nearest = subjects.reduce((best, index) => (gap(index) < gap(best) ? index : best));
-  if (gap(nearest) < 20) choose(nearest);
+  if (gap(nearest) < 30) choose(nearest);
 };
-plot.ondblclick = () => ((view = whole), draw());
+plot.ondblclick = document.getElementById("zoom-out").onclick = () => ((view = whole), draw());
+document.getElementById("zoom-in").onclick = () => zoomBy(2);
 
+// An arrow goes to the nearest subject in its direction, and prefers one that lies straight ahead.
+plot.onkeydown = (event) => {
+  const step = { ArrowLeft: [-1, 0], ArrowRight: [1, 0], ArrowUp: [0, -1], ArrowDown: [0, 1] }[event.key];
+  if (!step) return;
+  event.preventDefault();
+  if (chosen === null) return choose(0);
+  const cost = (index) => {
+    const [x, y] = [xOf(index) - xOf(chosen), yOf(index) - yOf(chosen)];
+    const ahead = x * step[0] + y * step[1];
+    return ahead > 0 ? ahead + 2 * Math.abs(x * step[1] - y * step[0]) : Infinity;
+  };
+  const next = subjects.reduce((best, index) => (cost(index) < cost(best) ? index : best));
+  if (cost(next) < Infinity) choose(next);
+};
+
+// Only the very id opens a card. Others that hold the text are offered.
 search.oninput = () => {
-  const wanted = search.value.trim().toLowerCase();
-  const alike = wanted ? subjects.filter((index) => data.ids[index].toLowerCase().includes(wanted)) : [];
-  matches.replaceChildren(...alike.slice(0, 20).map((index) => element("option", { value: data.ids[index] })));
-  const same = alike.find((index) => data.ids[index] === search.value.trim());
-  const found = same ?? alike.find((index) => data.ids[index].toLowerCase() === wanted) ?? alike[0];
-  if (found !== undefined) return choose(found);
+  const text = search.value.trim();
+  if (!text) return;
+  const alike = subjects.filter((index) => data.ids[index].toLowerCase().includes(text.toLowerCase()));
+  const same = alike.find((index) => data.ids[index] === text) ?? alike.find((index) => data.ids[index].length === text.length);
+  const leftOut = Object.keys(data.leftOut).find((id) => id.toLowerCase() === text.toLowerCase());
+  if (same !== undefined && leftOut !== text) return choose(same);
   chosen = null;
   document.getElementById("marks").replaceChildren();
-  panel.replaceChildren(element("p", {}, wanted ? `No id holds “${search.value}” among ${data.scope}.` : ""));
+  const reason = leftOut ? `${leftOut} was left out (${data.leftOut[leftOut]}).` : `No subject is called “${text}” among ${data.scope}.`;
+  const offers = alike.slice(0, 20).map((index) => linkButton(data.ids[index], () => choose(index)));
+  panel.replaceChildren(element("p", {}, reason, offers.length ? " These ids hold that text:" : ""), ...offers);
 };
 
 data.covariates.forEach((covariate) => menu.add(new Option(covariate.name)));

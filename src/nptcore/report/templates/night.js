@@ -10,10 +10,14 @@ function binsOf(index) {
   });
 }
 
-function nightFigure(id, width) {
+// `start` says how far the shown part lies from the night's beginning, between 0 and 1.
+function nightFigure(id, width, zoom = 1, start = 0) {
   const index = traces.ids.indexOf(id);
-  const bins = binsOf(index);
-  const [left, height] = [68, 120];
+  const whole = binsOf(index);
+  const count = Math.ceil(whole.length / zoom);
+  const first = Math.round(start * (whole.length - count));
+  const bins = whole.slice(first, first + count);
+  const [left, height] = [72, 120];
   const bottom = Math.min(85, ...bins.map((bin) => bin.low || 100)) - 2;
   const x = (k) => left + ((width - left - 8) * k) / bins.length;
   const y = (value) => 4 + ((height - 4) * (101 - value)) / (101 - bottom);
@@ -35,10 +39,10 @@ function nightFigure(id, width) {
   }
   const floor = (row) => height + 16 + 14 * row;
   const axis = floor(strips.length - 1) + 3;
-  const hours = traces.hours[index];
+  const [from, to] = [first, first + count].map((k) => (k * traces.hours[index]) / whole.length);
   return shape(
     "svg",
-    { viewBox: `0 0 ${width} ${axis + 28}`, "font-size": 10, role: "img", class: "night", "aria-label": `The night of ${id}` },
+    { viewBox: `0 0 ${width} ${axis + 28}`, "font-size": 11, role: "img", class: "night", "aria-label": `The night of ${id}` },
     bars((bin) => bin.high && [y(bin.high + 0.4), y(bin.low - 0.4)], "#0072b2"),
     shape("path", { d: `M${left} ${y(90)}H${x(bins.length)}`, stroke: "#000", "stroke-width": 0.4, "stroke-dasharray": 3 }),
     shape("path", { d: `M${left} 4V${axis}H${x(bins.length)}`, fill: "none", stroke: "#000", "stroke-width": 0.6 }),
@@ -48,18 +52,34 @@ function nightFigure(id, width) {
       label(name, left - 4, floor(row) - 5),
       bars((bin) => share(bin) && [floor(row) - 11 * share(bin), floor(row)], fill),
     ]),
-    ...roundValues(0, hours, 9).map((tick) => label(shown(tick), x((bins.length * tick) / hours), axis + 9, "middle")),
+    ...roundValues(from, to, width / 70).map((tick) => label(shown(tick), x((count * (tick - from)) / (to - from)), axis + 9, "middle")),
     label("Hours from the start", x(bins.length / 2), axis + 21, "middle"),
   );
 }
 
-const nightChoice = document.getElementById("night");
-nightChoice.append(...traces.ids.map((id) => element("option", {}, id)));
-nightChoice.onchange = () => {
+const nightFacts = (index) => factList(traces.figures.map(([name, own]) => [name, own[index] ?? "unknown"]));
+
+const [nightChoice, nightZoom, nightStart, trace] = ["night", "night-zoom", "night-start", "trace"].map((id) => document.getElementById(id));
+
+function drawNight() {
   const index = nightChoice.selectedIndex;
+  if (index < 0) return;
   const step = shown((3600 * traces.hours[index]) / binsOf(index).length, 2);
   const reason = traces.exclusions[index] ? ` This night was left out (${traces.exclusions[index]}).` : "";
-  const caption = element("p", { class: "caption" }, `The range of SpO2, and the number of events, in each ${step} s.${reason}`);
-  document.getElementById("trace").replaceChildren(nightFigure(traces.ids[index], 900), caption);
-};
-if (traces.ids.length) nightChoice.onchange();
+  nightStart.disabled = nightZoom.value === "1";
+  trace.replaceChildren(
+    element("h3", {}, `The night of ${traces.ids[index]}`),
+    nightFacts(index),
+    nightFigure(traces.ids[index], Math.min(800, trace.clientWidth || 800), +nightZoom.value, nightStart.value / 100),
+    element("p", { class: "caption" }, `The range of SpO2, and the number of events, in each ${step} s.${reason}`),
+  );
+}
+
+function showNight(id) {
+  nightChoice.selectedIndex = traces.ids.indexOf(id);
+  drawNight();
+}
+
+nightChoice.append(...traces.ids.map((id) => element("option", {}, id)));
+nightChoice.onchange = nightZoom.onchange = nightStart.oninput = drawNight;
+drawNight();

@@ -30,3 +30,12 @@ function marker(kind, x, y, r) {
   if (kind === 2) return `M${x} ${y - r}l${r} ${2 * r}h${-2 * r}z`;
   return `M${x - r} ${y}a${r} ${r} 0 1 0 0-.01`;
 }
+
+function linkButton(text, action) {
+  const button = element("button", { class: "link" }, text);
+  button.onclick = action;
+  return button;
+}
+
+const factList = (facts) =>
+  element("dl", {}, ...facts.map(([name, value]) => element("div", {}, element("dt", {}, `${name}: `), element("dd", {}, value))));

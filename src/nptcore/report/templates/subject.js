@@ -25,21 +25,25 @@ function percentileFigure({ name, cohort: [low, middle, high], origin, values },
 }
 
 function describe(index, choose) {
-  const valueOf = ({ groups, values }) => (values[index] === null ? "unknown" : groups ? groups[values[index]] : +values[index]);
-  const fact = (covariate) => element("div", {}, element("dt", {}, `${covariate.name}: `), element("dd", {}, valueOf(covariate)));
-  const neighbours = data.neighbours[index].map((other, k, all) => {
-    const button = element("button", {}, `${data.ids[other]} (${shown(distances[index * all.length + k], 2)})`);
-    button.onclick = () => choose(other);
-    return button;
-  });
+  const valueOf = ({ groups, values }) => {
+    const value = values[index];
+    return value === null ? "unknown" : groups ? groups[value] : shown(value, Number.isInteger(value) ? 15 : 3);
+  };
+  const neighbours = data.neighbours[index].map((other, k, all) =>
+    linkButton(`${data.ids[other]} (${shown(distances[index * all.length + k], 2)})`, () => choose(other)),
+  );
+  const flags = Object.keys(data.flags).filter((reason) => data.flags[reason].includes(index));
+  const curves = data.variables.map((variable) => percentileFigure(variable, index));
   const hidden = data.hidden ? ` ${data.hidden} variables that differ less between subjects are not shown.` : "";
   return [
     element("h3", {}, `Subject ${data.ids[index]}`),
-    element("dl", {}, ...data.covariates.map(fact)),
-    ...(typeof nightFigure === "undefined" ? [] : [element("h4", {}, "The whole night"), nightFigure(data.ids[index], 500)]),
+    ...(flags.length ? [element("p", { class: "alert" }, `Flagged for ${flags.join(", and for ")}.`)] : []),
+    factList(data.covariates.map((covariate) => [covariate.name, valueOf(covariate)])),
+    ...(typeof nightFigure === "undefined" ? [] : [element("h4", {}, "The whole night"), nightFigure(data.ids[index], 400)]),
     element("h4", {}, "Nearest neighbours, with their distances"),
     element("div", { id: "neighbours" }, ...neighbours),
-    element("div", { class: "curves" }, ...data.variables.map((variable) => percentileFigure(variable, index))),
+    element("div", { class: "curves" }, ...curves.slice(0, 4)),
+    ...(curves[4] ? [element("details", {}, element("summary", {}, "More variables"), element("div", { class: "curves" }, ...curves.slice(4)))] : []),
     element("p", { class: "caption" }, `Orange: this subject. Grey: the cohort's median, and its middle 80%.${hidden}`),
   ];
 }

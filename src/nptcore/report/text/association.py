@@ -1,7 +1,9 @@
 """One term's answer in at most four sentences. They name only aspects that are significant family-wise."""
 
 import math
-from collections.abc import Sequence
+import re
+from collections.abc import Callable, Sequence
+from functools import partial
 
 import numpy as np
 
@@ -10,12 +12,12 @@ from nptcore.analysis.association.aspect_test import LEVEL, AspectTest
 from nptcore.analysis.association.contrasts import Step
 from nptcore.analysis.association.tester import TermTest
 from nptcore.analysis.prepared import Analysis
-from nptcore.plots.association import comparison_words
-from nptcore.report.text.words import in_words, rounded
+from nptcore.plots.labels import comparison_words
+from nptcore.report.text.words import capitalized, in_words, p_words, rounded, signed
 from nptcore.support.headers import name_and_unit
 from nptcore.support.messages import counted
 
-_SURE = 0.01
+SURE = 0.01
 _MOST_NAMED = 3
 
 
@@ -30,30 +32,58 @@ def step_words(analysis: Analysis, step: Step) -> str:
     return f"for {name} = {_group(step.end)} than for {name} = {_group(step.start)}"
 
 
+def short_step_words(analysis: Analysis, step: Step) -> str:
+    """Groups whose names speak for themselves need no covariate's name."""
+    if step.start is None:
+        return step_words(analysis, step)
+    if all(re.fullmatch(r"(?i)(?!(yes|no|y|n|true|false)$)[^\W\d].*", str(end)) for end in (step.start, step.end)):
+        return f"in {_group(step.end)} than in {_group(step.start)}"
+    return f"for {name_and_unit(analysis.label(step.covariate))[0]} = {_group(step.end)} than for {_group(step.start)}"
+
+
+def leading_difference(analysis: Analysis, test: TermTest, is_short: bool = True) -> tuple[str, str] | None:
+    """The aspect that stands out most, in words, and its interval."""
+    found = test.aspects
+    assert found
+    if not (test.is_found and found.is_significant.any()):
+        return None
+    contrast, aspect = found.ranked()[0]
+    words = short_step_words if is_short else step_words
+    return _difference(analysis, found, contrast, aspect, partial(words, analysis))
+
+
 def verdict(test: TermTest) -> str:
     noun = "interaction" if len(test.term) > 1 else "link"
-    if test.is_found and test.p_any_adjusted <= _SURE:
+    return (
+        f"an uncertain {noun}" if test.p_any <= LEVEL and not test.is_found else link_words(test.p_any_adjusted, noun)
+    )
+
+
+def link_words(p_value: float, noun: str = "link") -> str:
+    if p_value <= SURE:
         return f"a clear {noun}"
-    if test.is_found:
-        return "some evidence of an interaction" if noun == "interaction" else "some evidence of a link"
-    return f"an uncertain {noun}" if test.p_any <= LEVEL else f"no clear {noun}"
+    return f"some evidence of {'a' if noun == 'link' else 'an'} {noun}" if p_value <= LEVEL else f"no clear {noun}"
 
 
 def sentences(analysis: Analysis, test: TermTest) -> list[str]:
     assert test.fit and test.aspects
     if test.p_any > LEVEL:
         within = "Within people, nothing" if test.fit.is_within_people else "Nothing"
-        first = f"{within} differs by more than chance could give{_given(analysis, test)} ({_details(analysis, test)})."
+        first = (
+            f"{within} differs by more than chance "
+            f"could give{given_words(analysis, test)} ({_details(analysis, test)})."
+        )
         if any(step.start is None for step in test.aspects.contrasts.steps[0]):
             first += " This test looks for a steady rise or fall."
-        return [first, *_what_is_not_ruled_out(analysis, test.aspects)]
+        return [first, *what_is_not_ruled_out(analysis, test.aspects)]
     if not test.is_found:
         return [
             f"On its own this would count as a link ({_details(analysis, test)}).",
             f"Allowing for the {len(analysis.settings.asked_terms)} questions asked, it could be chance.",
             _share_explained(analysis, test),
         ]
-    return [*differences(analysis, test, _MOST_NAMED), _share_explained(analysis, test, _details(analysis, test))]
+    whole = f"The test for any difference gives {_details(analysis, test)}."
+    return [*differences(analysis, test, _MOST_NAMED), f"{whole} {_share_explained(analysis, test)}"]
 
 
 def differences(analysis: Analysis, test: TermTest, most: int) -> list[str]:
@@ -67,10 +97,12 @@ def differences(analysis: Analysis, test: TermTest, most: int) -> list[str]:
     texts = []
     for place, (contrast, aspect) in enumerate(named):
         is_new = place == 0 or contrast != named[place - 1][0]
-        ending = _given(analysis, test) if place == 0 else ""
+        ending = given_words(analysis, test) if place == 0 else ""
         if found.follow_the_average[aspect]:
             ending += ", as the average would suggest"
-        texts.append(f"{_difference(analysis, found, contrast, aspect, is_new)}{ending}.")
+        words = partial(step_words, analysis) if is_new else None
+        text, interval = _difference(analysis, found, contrast, aspect, words)
+        texts.append(f"{capitalized(text)} ({interval}){ending}.")
     if len(named) < len(significant) and most > 1:
         texts.append(f"{len(significant) - len(named):,} more aspects differ too.")
     return texts
@@ -82,8 +114,10 @@ def aspect_name(analysis: Analysis, aspect: Aspect) -> str:
     return f"{nouns.get(aspect.kind, f'{aspect.kind} of')} {names}"
 
 
-def _difference(analysis: Analysis, found: AspectTest, contrast: int, position: int, is_new: bool) -> str:
-    """Without its full stop. Unless the contrast `is_new`, the sentence before has said what is compared."""
+def _difference(
+    analysis: Analysis, found: AspectTest, contrast: int, position: int, words: Callable[[Step], str] | None
+) -> tuple[str, str]:
+    """A clause, and its interval. Without `words` for what is compared, the sentence before has said that."""
     aspect = found.aspects[position]
     steps = found.contrasts.steps[contrast]
     estimate, low, high = (float(end[contrast, position]) for end in found.intervals())
@@ -92,28 +126,29 @@ def _difference(analysis: Analysis, found: AspectTest, contrast: int, position: 
     subject = f"the {aspect_name(analysis, aspect)}"
     direction = "higher" if rises else "lower"
     if len(steps) > 1:
-        return f"The change in {subject} {_interaction(analysis, found, steps, f'{amount} {direction}')} ({interval})"
-    compared = f" {step_words(analysis, steps[0])}" if is_new else ""
+        return f"the change in {subject} {_interaction(analysis, found, steps, f'{amount} {direction}')}", interval
+    compared = f" {words(steps[0])}" if words else ""
     names = in_words([analysis.name_and_unit(analysis.cohort.variables[variable])[0] for variable in aspect.variables])
     start = float(found.contrasts.starts(found.values)[contrast, position])
     end = start + estimate
     if aspect.kind == "spread":
-        text = f"{names} was {amount} {'more' if rises else 'less'} variable{compared} ({interval})"
-    elif aspect.kind == "skew" and start * end > 0 and abs(end) < abs(start):
-        text = f"{names} leaned less toward a long {'lower' if rises else 'upper'} tail{compared}"
+        text = f"{names} was {amount} {'more' if rises else 'less'} variable{compared}"
     elif aspect.kind == "skew":
-        text = f"{names} leaned further toward a long {'upper' if rises else 'lower'} tail{compared}"
+        is_less = start * end > 0 and abs(end) < abs(start)
+        tail = "upper" if rises != is_less else "lower"
+        text = f"{names} leaned {'less' if is_less else 'further'} toward a long {tail} tail{compared}"
+        interval = f"L-skewness {amount} {direction}; {interval}"
     elif aspect.kind == "tails":
         text = f"{names} had {'heavier' if rises else 'lighter'} tails{compared}"
+        interval = f"L-kurtosis {amount} {direction}; {interval}"
     elif aspect.kind == "dependence" and steps[0].start is not None and start * end > 0:
         closely = "more" if abs(end) > abs(start) else "less"
-        ends = (f"{min(1, max(-1, value)):.2f}".replace("-", "−") for value in (end, start))
+        ends = (signed(min(1, max(-1, value)), 2) for value in (end, start))
         text = f"{names} went together {closely} closely{compared}: {' against '.join(ends)}"
+        interval = f"{amount} {direction}; {interval}"
     else:
-        text = f"{subject} was {amount} {direction}{compared} ({interval})"
-    if found.contrasts.fit.is_within_people and is_new:
-        return f"Within a person, {text}"
-    return f"T{text[1:]}" if text.startswith(subject) else text  # a user's label keeps its case
+        text = f"{subject} was {amount} {direction}{compared}"
+    return f"within a person, {text}" if found.contrasts.fit.is_within_people and words else text, interval
 
 
 def _size(analysis: Analysis, aspect: Aspect, estimate: float, low: float, high: float) -> tuple[str, str]:
@@ -145,8 +180,8 @@ def _interaction(analysis: Analysis, found: AspectTest, steps: Sequence[Step], s
     return f"{change} was {size} {', and that in turn '.join(step_words(analysis, step) for step in outer)}"
 
 
-def _what_is_not_ruled_out(analysis: Analysis, found: AspectTest) -> list[str]:
-    """The intervals hold together with the test, so each includes zero."""
+def what_is_not_ruled_out(analysis: Analysis, found: AspectTest) -> list[str]:
+    """The intervals hold together with the term's own test."""
     _, lows, highs = (ends[: found.contrasts.listed] for ends in found.intervals())
     kinds = np.array([aspect.kind for aspect in found.aspects])
     is_known = np.asarray(np.isfinite(lows).any(axis=0))
@@ -173,7 +208,7 @@ def _what_is_not_ruled_out(analysis: Analysis, found: AspectTest) -> list[str]:
     return [*texts, f"The data also still allow {', and '.join(parts)}."] if parts else texts
 
 
-def _given(analysis: Analysis, test: TermTest) -> str:
+def given_words(analysis: Analysis, test: TermTest) -> str:
     assert test.fit
     term = set(test.term)
     terms = test.fit.design.terms.values()
@@ -199,14 +234,12 @@ def _details(analysis: Analysis, test: TermTest) -> str:
     return "; ".join(details)
 
 
-def _share_explained(analysis: Analysis, test: TermTest, details: str = "") -> str:
+def _share_explained(analysis: Analysis, test: TermTest) -> str:
+    """With the p of that very share."""
     assert test.fit and test.distance
     name = name_and_unit(analysis.term_label(test.term))[0]
-    text = (
-        f"{name} explains {test.distance.r_squared:.1%} of the variation between whole distributions, where chance "
-        f"gives about {test.distance.r_squared_chance:.1%}"
-    )
+    text = f"By the whole distance alone, {name} explains {signed(100 * test.distance.r_squared, 1)}% of the variation"
     is_within = test.fit.is_within_people and len(test.term) == 1
     if is_within and test.fit.design.share_between_people(test.name) > 0.1:
         text += ", counting untested differences between people"
-    return f"{text} (for any difference, {details})." if details else f"{text}."
+    return f"{text} ({p_words(test.distance.p_value)})."

@@ -6,19 +6,26 @@ from nptcore.analysis.association.sensitivity import SensitivityCheck
 from nptcore.analysis.association.term_results import TermResult
 from nptcore.analysis.association.tester import TermTest
 from nptcore.analysis.prepared import Analysis
-from nptcore.analysis.time_of_day import UnevenCoverage
+from nptcore.analysis.time_of_day import CoverageCheck
 from nptcore.report.text.words import in_words
 from nptcore.support.advice import setting, settings as all_settings
 from nptcore.support.formula import term_name
 from nptcore.support.messages import Concern, listing
 
+_WITH_ADVICE = ("clusters", "curve", "curved term", "left out", "unadjusted", "reversed", "persistence")
+
 
 def cautions(result: TermResult) -> list[Concern]:
     test = result.test
-    return [Concern(_message(test, check), f"caution: {check.kind}", test.name) for check in result.checks]
+    return [
+        Concern(_message(test, check), f"caution: {check.kind}", test.name)
+        for check in result.checks
+        if check.kind in _WITH_ADVICE
+        and (check.result == "fails" or (check.kind, check.result) == ("persistence", "weaker"))
+    ]
 
 
-def coverage_warning(term: str, found: UnevenCoverage) -> Concern:
+def coverage_warning(term: str, found: CoverageCheck) -> Concern:
     remedy = all_settings({"periods": {"night": "22:00-06:00", "day": "06:00-22:00"}, "by": "period"})
     message = (
         f"The hours that were covered go with {term!r}: the share of rows from {found.first_hour:02}:00 to "

@@ -1,14 +1,27 @@
 """The sentences on an outcome."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from nptcore.analysis.aspect_values import all_aspects
 from nptcore.analysis.association.aspect_test import LEVEL
+from nptcore.analysis.association.sensitivity import SensitivityCheck
 from nptcore.analysis.outcome.fit import OutcomeResult
 from nptcore.analysis.outcome.model import OutcomeModel
 from nptcore.analysis.prepared import Analysis
-from nptcore.report.text.association import aspect_name
-from nptcore.report.text.steps import scores_sentence, step_names, step_sentence
+from nptcore.report.section import Answer, Finding
+from nptcore.report.text.association import SURE, aspect_name, link_words
+from nptcore.report.text.checks import check_findings, doubts_for_a_paper, whether_it_holds
+from nptcore.report.text.steps import (
+    VERDICT_WORDS,
+    adds_words,
+    chance_of,
+    scores_sentence,
+    step_names,
+    step_sentence,
+    step_verdict,
+)
 from nptcore.report.text.words import in_words, p_words, rounded
 from nptcore.support.headers import name_and_unit
 from nptcore.support.messages import counted
@@ -28,44 +41,66 @@ def who_sentence(analysis: Analysis, model: OutcomeModel) -> str:
     return f"{text} Left out: {in_words(lost)}." if lost else text
 
 
-def outcome_sentences(analysis: Analysis, model: OutcomeModel) -> list[str]:
-    names = step_names(
-        analysis, [name for name in analysis.settings.adjust_for if name not in analysis.settings.beyond]
-    )
+def outcome_answer(
+    analysis: Analysis, model: OutcomeModel, checks: Sequence[SensitivityCheck], stems: Sequence[str]
+) -> Answer:
+    settings, steps, column = analysis.settings, model.steps, model.predictor.outcome.name
+    names = step_names(analysis, [name for name in settings.adjust_for if name not in settings.beyond])
     given = f", given {names['covariates']}" if "covariates" in names else ""
-    link = "are associated" if model.p_any <= LEVEL else "show no steady association"
-    name = name_and_unit(analysis.label(model.predictor.outcome.name))[0]
-    return [
-        who_sentence(analysis, model),
-        f"The distributions {link} with {name}{given} ({p_words(model.p_any)}).",
-        scores_sentence(model.steps, model.measure, names),
-        *(
-            step_sentence(model.steps, step, model.measure, own, at == 0)
-            for at, (step, own) in enumerate(names.items())
-        ),
-        *ratio_sentences(analysis, model, given),
+    name, is_linked = name_and_unit(analysis.label(column))[0], model.p_any <= LEVEL
+    link = "are associated" if is_linked else "show no steady association"
+    association = f"The distributions {link} with {name}{given} ({p_words(model.p_any)})."
+    scores, ratios = scores_sentence(steps, model.measure, names), ratio_clauses(analysis, model)
+    of_steps = [step_sentence(steps, step, model.measure, own, at == 0) for at, (step, own) in enumerate(names.items())]
+    of_ratios = [
+        f"{clause} ({details}){'' if at else given}." for at, (clause, details) in enumerate(ratios[:_MOST_NAMED])
     ]
+    of_ratios += [f"{counted(len(ratios) - _MOST_NAMED, 'more aspect')} stood out too."] if ratios[_MOST_NAMED:] else []
+    verdicts = {
+        step: step_verdict(steps.loc[step], chance_of(model.measure), steps["p_value"][step])
+        for step in ("averages", "distribution")
+    }
+    better = in_words([names[step] for step, verdict in verdicts.items() if verdict == "better"])
+    heading = (
+        f"the prediction gains from {better}" if better else "the recording does not clearly improve the prediction"
+    )
+    who = who_sentence(analysis, model)
+    return Answer(
+        f"outcome {column}",
+        f"Outcome: {analysis.label(column)}",
+        link_words(model.p_any),
+        "good" if model.p_any <= SURE else "fair" if is_linked else "",
+        ratios[0][0] if ratios else "No single aspect stands out",
+        p_words(model.p_any),
+        adds_words(VERDICT_WORDS[verdicts["distribution"]][0], steps, model.measure),
+        whether_it_holds(analysis, checks, is_linked),
+        Finding(f"{analysis.label(column)}: {heading}", [who, association, scores]),
+        [Finding("What each step adds", of_steps), *([Finding("Which aspects", of_ratios)] if ratios else [])],
+        check_findings(analysis, checks),
+        " ".join([who, association, scores, of_steps[-1], *doubts_for_a_paper(analysis, checks)]),
+        [*settings.outcome_columns, *settings.adjust_for, *settings.beyond],
+        stems,
+    )
 
 
-def ratio_sentences(analysis: Analysis, model: OutcomeModel, given: str) -> list[str]:
+def ratio_clauses(analysis: Analysis, model: OutcomeModel) -> list[tuple[str, str]]:
+    """For each aspect that stands out, the largest first: what its ratio is, and its interval and p."""
     aspects = all_aspects(analysis.cohort.dimension)
     found = model.ratios[(model.ratios["p_adjusted"] <= LEVEL) & np.isfinite(model.ratios["high"])]
     sizes = found["ratio"] if model.measure == "R²" else np.log(found["ratio"])
-    sentences: list[str] = []
-    for row in found.loc[sizes.abs().nlargest(_MOST_NAMED).index].itertuples():
+    clauses = []
+    for row in found.loc[sizes.abs().sort_values(ascending=False).index].itertuples():
         precision = (row.high - row.low) / 2
         ratio, low, high = (
             rounded(own, precision) if model.measure == "R²" else f"{own:.2f}" for own in (row.ratio, row.low, row.high)
         )
         average = "" if row.aspect == "average" else ", at the same average"
-        sentences.append(
-            f"For each SD more in the {aspect_name(analysis, aspects[row.Index])}{average}, the "
-            f"{RATIO_NAMES[model.measure]} was {ratio} (95% interval {low} to {high}; adjusted "
-            f"{p_words(row.p_adjusted)}){'' if sentences else given}."
+        clause = (
+            f"For each SD more in the "
+            f"{aspect_name(analysis, aspects[row.Index])}{average}, the {RATIO_NAMES[model.measure]} was {ratio}"
         )
-    if len(found) > _MOST_NAMED:
-        sentences.append(f"{counted(len(found) - _MOST_NAMED, 'more aspect')} stood out too.")
-    return sentences
+        clauses.append((clause, f"95% interval {low} to {high}; adjusted {p_words(row.p_adjusted)}"))
+    return clauses
 
 
 def outcome_methods(analysis: Analysis, result: OutcomeResult) -> str:

@@ -13,6 +13,16 @@ from nptcore.support.headers import name_and_unit
 
 Verdict = Literal["better", "associated", "no better", "unconfirmed", "nothing"]
 _LEAST_GAIN = 0.002  # a smaller one does not show in the digits
+VERDICT_WORDS = {
+    "better": ("Yes", "Yes"),
+    "associated": (
+        "Associated, but no clear gain",
+        "It is associated with more than that, but does not clearly predict better",
+    ),
+    "no better": ("Associated, but no gain", "It is associated with more than that, but predicts no better"),
+    "unconfirmed": ("Perhaps", "Perhaps: it seems to predict better, but the test does not confirm that"),
+    "nothing": ("Not clearly", "It adds nothing here that the data can show"),
+}
 
 
 def step_verdict(step: pd.Series, chance: float, p_value: float) -> Verdict:
@@ -73,3 +83,9 @@ def step_sentence(steps: pd.DataFrame, step: str, measure: str, name: str, is_fi
     return (
         f"With {name}{'' if is_first else ' added'}, {verdict} ({p_words(own['p_value'])}; {gain_words(steps, step)})."
     )
+
+
+def adds_words(verdict: str, steps: pd.DataFrame, measure: str) -> str:
+    """For the top of the page."""
+    before, after = (signed(steps["score"][step], digits_for(steps)) for step in ("averages", "distribution"))
+    return verdict if verdict == VERDICT_WORDS["nothing"][0] else f"{verdict}: {measure} {before} → {after}"

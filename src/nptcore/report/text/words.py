@@ -1,7 +1,7 @@
 """Numbers, units and lists as a reader wants them."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 
 def in_words(parts: Sequence[str]) -> str:
@@ -17,7 +17,7 @@ def rounded(value: float, precision: float) -> str:
 
 
 def percent(share: float) -> str:
-    return f"{share:.{int(share < 0.095)}%}"
+    return f"{signed(100 * share, int(share < 0.095))}%"
 
 
 def p_words(p_value: float) -> str:
@@ -27,3 +27,19 @@ def p_words(p_value: float) -> str:
 def signed(value: float, digits: int) -> str:
     """With a true minus sign, and none before a zero."""
     return f"{round(value, digits) + 0.0:.{digits}f}".replace("-", "−")
+
+
+def capitalized(text: str) -> str:
+    """Only where the text starts with a word of ours. A user's label keeps its case."""
+    return text[0].upper() + text[1:] if text.startswith(("the ", "within ", "in ")) else text
+
+
+def period_words(hours: str) -> str:
+    return " to ".join(end.strip() for end in hours.replace("–", "-").split("-"))
+
+
+def subjects_words(counts: Mapping[str, int]) -> str:
+    """How many subjects the test of each term had."""
+    if len(set(counts.values())) == 1:
+        return f"in {max(counts.values()):,} subjects"
+    return "in " + in_words([f"{count:,} subjects for {name}" for name, count in counts.items()])
