@@ -18,6 +18,7 @@ _MODULES = {
     "analysis.maps.parts": ["npt_parts"],
     "analysis.outcome.fit": ["fit_outcome"],
     "analysis.outcome.model": ["OutcomeModel"],
+    "analysis.repeatability": ["repeatability"],
     "analysis.regression.fit": ["regress"],
     "analysis.diagnostics.reliability": ["reliability"],
     "core.cohort": ["Cohort"],
@@ -66,6 +67,7 @@ if TYPE_CHECKING:  # for editors and type checkers, to which any other name is A
     from nptcore.analysis.outcome.fit import fit_outcome as fit_outcome
     from nptcore.analysis.outcome.model import OutcomeModel as OutcomeModel
     from nptcore.analysis.regression.fit import regress as regress
+    from nptcore.analysis.repeatability import repeatability as repeatability
     from nptcore.api.analyze import analyze as analyze
     from nptcore.api.nights import read_nights as read_nights
     from nptcore.api.read import read_study as read_study

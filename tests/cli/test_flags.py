@@ -25,7 +25,9 @@ def as_words(value):
 def test_advice_spelled_as_a_flag_gives_the_value_back(flag):
     keys = cohort_keys(parsed(["report", *shlex.split(FLAGS.assignment(flag.key, flag.option.example))]))
     section, _, key = flag.key.rpartition(".")
-    assert as_words((keys[section] if section == "covariates" else keys)[key]) == as_words(flag.option.example)
+    assert as_words((keys[section] if section in ("covariates", "episodes") else keys)[key]) == as_words(
+        flag.option.example
+    )
 
 
 def test_every_key_is_declared():

@@ -116,7 +116,7 @@ CELLS = st.sampled_from(
 )
 def test_arrow_gives_what_the_careful_reader_gives_or_steps_aside(rows, delimiter, ending, block, is_ended):
     text = ending.join(delimiter.join(row) for row in rows) + ending * is_ended
-    grid, content = Grid(Path("t"), delimiter, list("abc"), 0, 3), text.encode()
+    grid, content = Grid(Path("t"), delimiter, list("abc"), 0, 3, 3), text.encode()
     quick = split_quickly([content[at : at + block] for at in range(0, len(content), block)], grid, [2, 0])
     if quick is not None:
         careful = split_carefully(io.StringIO(text, newline=""), grid, [2, 0])[0]

@@ -38,7 +38,7 @@ class DailyCourse:
 def coverage_check(analysis: Analysis, test: TermTest) -> CoverageCheck | None:
     assert test.fit and test.aspects
     tables, settings = analysis.study.tables, analysis.settings
-    if ROW_MINUTES not in tables or settings.by == "period" or "period" in settings.where:
+    if ROW_MINUTES not in tables or settings.by == "period" or {"period", "episode"} & settings.where.keys():
         return None
     if not tables[COVERAGE]["is_steady"].all():  # when events happen is a finding, not a flaw
         return None

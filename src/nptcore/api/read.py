@@ -46,9 +46,9 @@ def read_study(
     **keys
         Any other key of a cohort in the config. Those that choose and change values are `where`, `missing`, `replace`,
         `transform`, `min_observations` and `subject_pattern`. Those for other layouts are `names_from`, `values_from`,
-        `rows_by`, `stack`, `counts` and `pool`. Those for time series are `time`, `timezone`, `resample`,
-        `carry_forward`, `drop_flat`, `min_day`, `change`, `periods` and `origin`. Those that describe the files are
-        `format`, `sheet`, `encoding` and `decimal`. `in_range` makes covariates.
+        `rows_by`, `stack`, `counts` and `pool`. Those for time series are `time`, `time_format`, `timezone`,
+        `resample`, `carry_forward`, `drop_flat`, `min_day`, `change`, `periods`, `origin` and `episodes`. Those that
+        describe the files are `format`, `sheet`, `encoding` and `decimal`. `in_range` makes covariates.
         The keys of `analyze` may be given here too.
 
     Returns
@@ -76,7 +76,11 @@ def read_study(
     }
     if isinstance(data, pd.DataFrame):
         data = data.copy()  # a later question must find the table as it is now
-    study = read(Options.of(keys), threads, data, frame)
+    episodes = keys["episodes"] if isinstance(keys.get("episodes"), dict) else {"path": keys.get("episodes")}
+    diary = episodes.get("path") if isinstance(episodes.get("path"), pd.DataFrame) else None
+    if diary is not None:
+        keys["episodes"] = episodes | {"path": None}
+    study = read(Options.of(keys), threads, data, frame, diary)
     if not isinstance(study, Study):
         attrition = attrition_summary(study.attrition)
         raise InputError(f"The cohort from {', '.join(study.settings.paths)} is empty: {attrition} {study.why_too_few}")
@@ -84,13 +88,21 @@ def read_study(
     return study
 
 
-def read(options: Options, threads: int = 1, data: Any = None, frame: pd.DataFrame | None = None) -> ReaderResult:
-    """In one pass over the observations. `data` and `frame` stand in for the files of observations and covariates."""
+def read(
+    options: Options,
+    threads: int = 1,
+    data: Any = None,
+    frame: pd.DataFrame | None = None,
+    diary: pd.DataFrame | None = None,
+) -> ReaderResult:
+    """In one pass over the observations. `data`, `frame` and `diary` stand in for files: of observations, covariates
+    and episodes.
+    """
     require_integer("threads", threads, 1)
     reader = READERS[options.format]
-    source = reader.source(options).changed(threads=threads, data=data, origins=frame)
+    source = reader.source(options).changed(threads=threads, data=data, origins=frame, diary=diary)
     if frame is None:
-        among_rows = covariates_among_rows(reader, options)
+        among_rows = covariates_among_rows(reader, options, source)
         source = source.changed(row_covariates=among_rows, grouped_covariates=options.grouped_covariates)
     result = replace(read_observations(reader, source), settings=options)
     return with_covariates(reader, result, frame) if isinstance(result, Study) else result

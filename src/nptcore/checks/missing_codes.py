@@ -67,6 +67,13 @@ def _piles(levels: Floats, counts: Integers) -> list[float]:
         gap, tail = piles[0] - rest[-1], rest[-min(40, len(rest) // 4) - 1 :]
         middle = rest[len(rest) * 3 // 4] - rest[len(rest) // 4]
         is_apart = gap > max(0.75 * middle, 5 * (tail[1:] - tail[0]).mean())
+        # A code may lie just beyond a device's range. Half a limit of detection is no code, and nor is zero.
+        is_apart |= (
+            outer == 1
+            and counts[-1] >= max(10, 0.005 * total)
+            and gap > max(0.25 * middle, 2.5 * (tail[1:] - tail[0]).mean(), 8 * float(np.median(np.diff(levels))))
+            and 0 < piles[0] / (rest[-1] or np.inf) < 0.4
+        )
         are_true_zeros = 0 in piles and share > _USUAL_ZEROS and gap < 2.5 * (rest[-1] - rest[0])
         if is_apart and not are_true_zeros and (outer == 1 or np.diff(piles).min() > middle):
             return list(map(float, piles))
@@ -90,6 +97,8 @@ def _stands_out(code: float, levels: Floats, sample: Floats) -> bool:
         whole = np.array_equal(rest, rest.round()) or np.sum(sample == code) > 1
         if gap > (0.5 if whole and len(sample) >= 20 else 1.5) * np.ptp(rest) and (whole or not is_small):
             return bool(gap > (2.5 if len(rest) > 1 + is_small else 9) * np.diff(edge).max())
+    if code % 1 == 0 and np.mean(sample % 1 == 0) > 0.05:  # means of whole numbers are whole far more often than not
+        levels = levels[levels % 1 == 0]
     place = np.searchsorted(levels, code)
     nearby = levels[max(place - 5, 0) : place + 6]
     counts = np.searchsorted(sample, nearby, side="right") - np.searchsorted(sample, nearby)

@@ -16,6 +16,8 @@ from nptcore.support.messages import Concern
 
 LEAST_RATIO = 2.5  # of deviations from the median, across a gap
 LONE_REACH = 2.0  # times the range of a subject's other values
+WILD_REACH = 30.0  # times the distance from the median to the outer sixth of the values
+_FEWEST_WILD = 8
 _CHANCE = 2e-5  # of a gap in a clean tail
 _MAXIMUM_WEIGHT = 1 / 198  # of a subject's extreme value, in the paper's quadrature
 _MOST_EXAMINED = 30  # subjects, one by one
@@ -63,6 +65,8 @@ def far_values(column: Variable, is_covariate: bool) -> tuple[list[Concern], Fla
     low, high = bounds(column.ordered)
     if (low, high) != (column.ordered[0], column.ordered[-1]) and len(column.values) > len(column.sample):
         low, high = bounds(np.sort(column.values))
+    if not is_covariate:
+        low, high = max(low, -_beyond_any_tail(column, -1)), min(high, _beyond_any_tail(column, 1))
     if low <= column.ordered[0] and high >= column.ordered[-1]:
         return [], np.zeros(0, dtype=bool)
     rows = (column.values < low) | (column.values > high)
@@ -88,6 +92,23 @@ def far_values(column: Variable, is_covariate: bool) -> tuple[list[Concern], Fla
         f"({column.named(subjects)}), far outside the rest, which run from {low:zg} to {high:zg}. {advice}"
     )
     return [Concern(message, "far value", column.name)], rows
+
+
+def _beyond_any_tail(column: Variable, sign: int) -> float:
+    """Mistakes of many sizes leave no gap. But there are too many of them even for a tail that follows a power law.
+
+    It gives the furthest plausible value, times `sign`; or infinity if nothing lies beyond.
+    """
+    sample, count = sign * column.sample[::sign], len(column.values)
+    centre = sample[len(sample) // 2]
+    sixth, tenth, hundredth = sample[[-1 - int(share * len(sample)) for share in (1 / 6, 0.1, 0.01)]] - centre
+    if count < 2000 or sixth <= 0 or sign * column.ordered[-(sign > 0)] - centre < WILD_REACH * sixth:
+        return math.inf
+    limit = centre + hundredth * max(4, (hundredth / tenth) ** math.log10(count / 100))  # one value is due beyond it
+    rows = sign * column.values > limit
+    if not _FEWEST_WILD <= np.count_nonzero(rows) <= 0.004 * count:
+        return math.inf
+    return float((sign * column.values[~rows]).max())
 
 
 def _round_between(kept: float, far: float) -> float | int:

@@ -3,7 +3,7 @@
 import numpy as np
 
 from nptcore.checks.missing_codes import CODES, SMALL_CODES
-from nptcore.checks.outliers import LEAST_RATIO, LONE_REACH
+from nptcore.checks.outliers import LEAST_RATIO, LONE_REACH, WILD_REACH
 from nptcore.checks.units import LEAST_GAP
 from nptcore.checks.variable import Survey
 from nptcore.kernels.jit import helper, kernel
@@ -123,6 +123,8 @@ def _screen(
         doubts[j, 2] = not (
             2 * maximum(under_second, over_third) + 2 < rows
             and minimum(up_to_first, from_fourth) > rows // 10 + 3
+            and maximum((largest - second) / (fourth - third + 1e-300), (third - smallest) / (second - first + 1e-300))
+            < WILD_REACH / 1.5
             and first < second
             and third < fourth
             and _is_chained(lows, marks, second, first, smallest, LEAST_RATIO)

@@ -5,7 +5,7 @@ import unicodedata
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 
-from nptcore.support.advice import option, setting
+from nptcore.support.advice import option, setting, settings
 from nptcore.support.messages import Concern, counted, listing
 
 _LEADING_ZEROS = re.compile(r"(?<![\d.])0+(?=\d)|(?<=\d)\.0+$|\.$", re.MULTILINE)
@@ -76,7 +76,7 @@ def joining_advice(ours: Sequence[str], theirs: Sequence[str], column: str) -> s
     by_key = dict(zip(spelling_keys(theirs), theirs, strict=False))
     alike = {name: by_key[key] for name, key in zip(ours, spelling_keys(ours), strict=False) if key in by_key}
     if not alike:
-        return ""
+        return _numbers_within_names(ours, theirs)
     are_numbers = all(plain_id(name) == plain_id(other) for name, other in alike.items())
     remedy = (
         setting("numeric_ids", True) if are_numbers else setting("replace", {column: dict(list(alike.items())[:20])})
@@ -85,4 +85,15 @@ def joining_advice(ours: Sequence[str], theirs: Sequence[str], column: str) -> s
     return (
         f"Ids such as {name!r} and {other!r} differ only in case, spaces, leading zeros or decimals. To join them, "
         f"set {remedy}."
+    )
+
+
+def _numbers_within_names(ours: Sequence[str], theirs: Sequence[str]) -> str:
+    """For files such as CGMacros-001, where the other table has 1."""
+    pattern = r"(\d+)\D*$"
+    numbers = {plain_id(found[1]) for name in ours if (found := re.search(pattern, name))}
+    if len(numbers) < len(ours) or 2 * len(numbers & set(map(plain_id, theirs))) <= min(len(ours), len(theirs)):
+        return ""
+    return (
+        f"To join them by the number in {ours[0]!r}, set {settings({'subject_pattern': pattern, 'numeric_ids': True})}."
     )

@@ -13,6 +13,7 @@ from nptcore.checks.missing_codes import codes
 from nptcore.checks.outliers import far_values, lone_extremes
 from nptcore.checks.units import two_units
 from nptcore.checks.variable import Survey, Variable
+from nptcore.support.advice import option
 from nptcore.support.arrays import Floats, Integers
 from nptcore.support.messages import Concern
 
@@ -55,3 +56,27 @@ def _checked(column: Variable, subject: str | None, doubts: Sequence[bool] = _AL
             found, rows = check(column)
             concerns, column = concerns + found, column.without(rows)
     return concerns + (lone_extremes(column) if subject and (doubts[3] or column is not whole) else [])
+
+
+def suspect_readings(column: Variable) -> list[Concern]:
+    """Codes and wild values alone."""
+    concerns, rows = codes(column)
+    return concerns + far_values(column.without(rows), is_covariate=False)[0]
+
+
+def repeated_variables(names: Sequence[str], columns: Floats) -> list[Concern]:
+    """One variable under two names, or in two units."""
+    some = columns[:, :: columns.shape[1] // 2000 + 1]
+    varying = np.flatnonzero(np.ptp(some, axis=1) > 0)
+    if len(varying) < 2 or len(np.unique(some[varying[0]])) < 10:
+        return []
+    first, second = np.nonzero(np.triu(np.abs(np.corrcoef(some[varying])) > 1 - 1e-9, 1))
+    pairs = [(names[varying[a]], names[varying[b]]) for a, b in zip(first, second, strict=True)]
+    return [
+        Concern(
+            f"{a!r} and {b!r} are the same variable, which so counts twice. Leave one out of {option('variables')}.",
+            "same variable",
+            b,
+        )
+        for a, b in pairs[:5]
+    ]

@@ -39,6 +39,9 @@ def main(arguments: Sequence[str] | None = None) -> int:
             _run(options)
     except BrokenPipeError:  # as in `nptcore distances … | head`
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    except KeyboardInterrupt:
+        log.error("nptcore: interrupted. No result was left half written.")
+        return 130
     except EXPECTED as error:
         log.error("%s", error_line(error))
         return 1

@@ -14,7 +14,12 @@ from nptcore.core.options import Options
 from nptcore.support.advice import CONFIG, Interface
 from nptcore.support.settings import Option
 
-_SHORT_NAMES = {"covariates.path": "--covariates", "covariates.categorical": "--categorical"}
+_SHORT_NAMES = {
+    "covariates.path": "--covariates",
+    "covariates.categorical": "--categorical",
+    "episodes.path": "--episodes",
+}
+_SECTIONS = ("covariates", "episodes")  # whose keys keep the section's name
 _OWN_TO_COVARIATES = ("path", "subject", "categorical", "where", "sheet", "decimal")  # the rest follow the cohort's
 
 
@@ -26,7 +31,7 @@ class Flag:
 
     @property
     def name(self) -> str:
-        words = self.key if self.key.startswith("covariates.") else self.key.rpartition(".")[2]
+        words = self.key if self.key.startswith(_SECTIONS) else self.key.rpartition(".")[2]
         return _SHORT_NAMES.get(self.key) or "--" + re.sub("[._]", "-", words)
 
     @property
@@ -65,7 +70,7 @@ def cohort_keys(arguments: argparse.Namespace) -> dict[str, Any]:
             value = value_of(flag.name, flag.option.form or "", list(dict.fromkeys(value)))
         if value is not None:
             section, _, key = flag.key.rpartition(".")
-            (keys.setdefault(section, {}) if section == "covariates" else keys)[key] = value
+            (keys.setdefault(section, {}) if section in _SECTIONS else keys)[key] = value
     return keys
 
 

@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 
 from nptcore.checks.spellings import suspect_labels
 from nptcore.checks.values import suspect_observations
-from nptcore.support.advice import setting
+from nptcore.support.advice import option, setting
 from nptcore.support.arrays import LARGEST_VALUE, Floats, Integers, median, reused_empty
 from nptcore.support.conversion import are_samples, as_sample, match_columns, numeric_column
 from nptcore.support.ids import numbered_ids, positions, unique_ids
@@ -364,9 +364,11 @@ def _pooled(variable: str, values: Floats, scale: str) -> tuple[float, float]:
         spread = float(values.std(ddof=1)) if np.ptp(values) > 0 else 0.0
     # A spread of a few rounding errors is zero too: dividing by it would only magnify noise.
     if spread <= 4 * np.spacing(abs(centre)):
-        cause, other = ("over half of", "sd") if scale != "sd" else ("all", "none")
+        cause, advice = "over half of", f"Set {setting('scale', 'sd')}, or leave the variable out."
+        if scale == "sd" or np.ptp(values) == 0:
+            cause, advice = "all", f"It cannot tell subjects apart, so leave it out of {option('variables')}."
         raise InputError(
             f"The pooled {scale[:3].upper()} of variable {variable!r} is zero: {cause} its values equal {centre:g}. "
-            f"Set {setting('scale', other)}, or leave the variable out."
+            f"{advice}"
         )
     return centre, spread

@@ -44,6 +44,7 @@ class Ledger:
     used_values: set[str] = field(default_factory=set)  # those under `missing` and `replace` that some cell held
     covariate_faults: dict[str, str] = field(default_factory=dict)  # the error, should such a column be asked about
     named_groups: list[tuple[str, dict[str, Any]]] = field(default_factory=list)  # an id, and its pattern's groups
+    markers: dict[str, dict[str, list[str]]] = field(default_factory=dict)  # the files in which a channel holds each
     first_seen: dict[object, tuple[object, Path]] = field(default_factory=dict)  # of what all files should share
 
     def add_column(self, name: str, account: ColumnAccount) -> None:

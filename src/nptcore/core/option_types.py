@@ -55,12 +55,31 @@ def _require_duration(text: str) -> str:
 
 def _require_zone(name: str) -> str:
     try:
-        ZoneInfo(name)
+        ZoneInfo("" if name in ("Factory", "localtime", "posixrules") else name)  # those are no places
     except (KeyError, ValueError, OSError):
         raise ValueError("That time zone is unknown. Name one such as Europe/Berlin, America/New_York or UTC") from None
     return name
 
 
+def _require_time_format(form: str) -> str:
+    if form in ("unix_s", "unix_ms", "seconds", "minutes", "hours"):
+        return form
+    used = re.findall("%(.?)", form.replace("%%", ""))
+    has_date = all(set(used) & set(part) for part in ("Yy", "mbBj", "dj"))
+    is_whole = has_date or (set(used) & set("HIM") and not set(used) & set("YymbBdj"))
+    if (
+        set(used) - set("YymbBdjaAHIpMSfzZ")
+        or len(set(used)) < len(used)
+        or not is_whole
+        or ("I" in used) != ("p" in used)
+    ):
+        raise ValueError(
+            "Write a whole date or a clock time, such as %d/%m/%Y %H:%M; or unix_s, unix_ms, seconds, minutes or hours"
+        )
+    return form
+
+
+TimeFormat = Annotated[Text, AfterValidator(_require_time_format)]
 Encoding = Annotated[Text, AfterValidator(_require_encoding)]
 Zone = Annotated[Text, AfterValidator(_require_zone)]
 Pattern = Annotated[Text, AfterValidator(require_pattern)]

@@ -17,6 +17,7 @@ from nptcore.core.option_types import (
     Pattern,
     Period,
     Scale,
+    TimeFormat,
     TransformChoice,
     VariantName,
     Zone,
@@ -36,7 +37,7 @@ SHARED_RULES = ("encoding", "missing", "replace", "date_order", "numeric_ids", "
 _SECTIONS: dict[str, type[Settings]] = {"abosa": AbosaOptions, "oximetry": OximetryOptions}
 
 
-TIME_STEPS = ("resample", "carry_forward", "drop_flat", "min_day", "change", "periods", "origin")
+TIME_STEPS = ("resample", "carry_forward", "drop_flat", "min_day", "change", "periods", "origin", "episodes")
 
 
 class CellRules(Settings):
@@ -63,8 +64,15 @@ class CellRules(Settings):
         {"sex": {"f": "F"}},
         accepts="old and new values, or those of each column, such as {sex: {f: F}}",
     )
-    date_order: Literal["dmy", "mdy"] | None = declare(
-        "times", "dmy or mdy, if the dates leave it open", "ORDER", "dmy"
+    date_order: Literal["dmy", "mdy", "ymd"] | None = declare(
+        "times", "dmy, mdy or ymd, if the dates leave it open", "ORDER", "dmy"
+    )
+    time_format: TimeFormat | None = declare(
+        "times",
+        "as for strptime; or unix_s, unix_ms, seconds, minutes or hours",
+        "FORMAT",
+        "%y-%m-%d %H.%M",
+        unset="found",
     )
     numeric_ids: bool | None = declare("files", "007, 7 and 7.0 are one id", "", True)
     timezone: Zone | None = declare(
@@ -80,6 +88,10 @@ class CellRules(Settings):
         accepts="for each column the values to keep, {not: [the values to leave out]}, or a range such as {min: "
         "20, max: 250}",
     )
+
+    def is_the_time(self, column: str) -> bool:
+        """Whether `time_format` speaks of this column."""
+        return True
 
     def spares_missing(self, column: str) -> bool:
         """Whether a row without this value passes a range, as a later step may fill it in."""
@@ -122,6 +134,33 @@ class SubjectTable(CovariateOptions):
             name.rpartition("=")[0] if name.rpartition("=")[2] in parts and "=" in name else name
             for name in self.subject or ()
         ]
+
+
+class EpisodeOptions(Settings):
+    """A diary: a row for each of a person's episodes, such as a meal or a night's sleep."""
+
+    path: Text | None = declare("times", "a diary; adds the column episode, for where and by", "FILE", "diary.csv")
+    id: Names | None = declare("times", "its column of ids", "COLUMN", "patient", repeats=True, unset="the cohort's")
+    start: Names = declare(
+        "times",
+        "its column of starts; or a date and a clock",
+        "COLUMN",
+        "from",
+        repeats=True,
+        default=["start"],
+        unset="start",
+    )
+    end: Names = declare("times", "its column of ends", "COLUMN", "to", repeats=True, default=["end"], unset="end")
+    label: Text | None = declare("times", "its column of labels", "COLUMN", "meal", unset="label, if it has that")
+    length: Duration | None = declare("times", "of every episode, in place of its end", "TIME", "2h")
+
+    @model_validator(mode="before")
+    @classmethod
+    def _in_its_other_forms(cls, keys: Any) -> Any:
+        """A bare path will do; and `subject` names the ids, as it does elsewhere."""
+        if isinstance(keys, dict):
+            return {"id" if key == "subject" else key: value for key, value in keys.items()}
+        return {"path": keys} if isinstance(keys, str) else keys
 
 
 class ReadingOptions(CellRules):
@@ -202,6 +241,7 @@ class ReadingOptions(CellRules):
     origin: Text | None = declare(
         "times", "a covariate, or first: adds the column elapsed, in hours", "COLUMN", "admitted"
     )
+    episodes: EpisodeOptions | None = None
     in_range: dict[str, Annotated[dict[str, Condition], Field(min_length=1)]] = declare(
         "values",
         "a covariate: the percentage of a subject's rows that meet conditions, as in 'tir:glucose>=70' "
@@ -244,9 +284,13 @@ class ReadingOptions(CellRules):
         )
         return bool(self.carry_forward or (self.names_from and self.resample)) and is_variable
 
+    def is_the_time(self, column: str) -> bool:
+        named = [part for name in self.time or () for part in (name, *name.split(","))]
+        return not named or self.format != "table" or header_key(column) in map(header_key, named)
+
     @property
     def uses_time(self) -> bool:
-        return self.format == "table" and any(getattr(self, key) for key in ("time", *TIME_STEPS))
+        return self.format == "table" and any(getattr(self, key) for key in ("time", "time_format", *TIME_STEPS))
 
     @property
     def row_labels(self) -> list[str]:
@@ -269,6 +313,8 @@ class Source(ReadingOptions):
     subject_table: SubjectTable | None = None  # a table that the format's filters need
     data: Any = Field(default=None, exclude=True)  # a table in memory, in place of the file at `path`
     origins: Any = Field(default=None, exclude=True)  # covariates in memory, which may hold `origin`
+    settled_dates: Any = Field(default={}, exclude=True)  # as a ledger holds them, from a later file
+    diary: Any = Field(default=None, exclude=True)  # episodes in memory
     beside: list[str] = Field(default=[], exclude=True)  # other inputs, which may lie in the same folder
     row_covariates: list[str] = Field(default=[], exclude=True)  # to take from the rows on the way
     grouped_covariates: list[str] = Field(default=[], exclude=True)
@@ -387,6 +433,11 @@ class Options(ReadingOptions):
     def asks_by_level(self) -> bool:
         return bool(self.by and self.asked_terms)
 
+    @property
+    def compares_levels(self) -> bool:
+        """Episodes are named in order to be compared. So are other levels, if nothing else is asked."""
+        return bool(self.by and (self.by == "episode" or not (self.asked_terms or self.outcome)))
+
     def models(self) -> list[tuple[list[Term], list[Term]]]:
         """Each model's terms, and those of them that the user asked about. Every `color_by` has a model of its own."""
         together = model_terms(self.model) if self.model else []
@@ -442,7 +493,7 @@ class Options(ReadingOptions):
         return list(dict.fromkeys([*declared, *self.reference, *filter(None, [self.person])]))
 
     def source(self, **changes: Any) -> Source:
-        beside = [self.covariates.path] if self.covariates and self.covariates.path else []
+        beside = [own.path for own in (self.covariates, self.episodes) if own and own.path]
         return Source(beside=beside, **{key: getattr(self, key) for key in ReadingOptions.model_fields} | changes)
 
     def for_new_subjects(self) -> dict[str, Any]:
@@ -459,7 +510,7 @@ class Options(ReadingOptions):
             inner = {
                 key: portable(own, ids)
                 for key, own in keys.items()
-                if key in (*_SECTIONS, "covariates", "sleep_time", "odi")
+                if key in (*_SECTIONS, "covariates", "episodes", "sleep_time", "odi")
             }
             return {key: own for key, own in (keys | inner).items() if key not in ("path", "hypnograms", "by")}
 

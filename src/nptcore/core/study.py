@@ -22,6 +22,7 @@ IN_RANGE = "in range"  # a row for each subject, and a column for each key of `i
 ROW_LEVELS = "levels"  # the table with the level of `by` for each row of the cohort
 ROW_MINUTES = "minutes"  # likewise, the minute of the day
 COVERAGE = "coverage"  # the stretches of time that were kept and left out
+EPISODES = "episodes"  # those of the same subjects, on the same scale
 NIGHTS = "nights"  # of an oximetry cohort: a row of figures for each recording
 OTHER_EVENTS = "other events"  # those of the nights that were left out
 WHOLE_NIGHTS = "whole nights"  # every sample of a few nights
@@ -47,6 +48,7 @@ class ReaderResult:
     usual_labels: Mapping[str, str] = field(default_factory=dict)  # the format's
     tables: Mapping[str, pd.DataFrame] = field(default_factory=dict)  # the format's own, such as its events
     data: Any = None  # the table, if it came from memory
+    diary: Any = None  # likewise, the episodes
     methods: str = ""  # how the format made the observations, for a paper
     ledger: Ledger = field(default_factory=Ledger)
     has_covariates_from_frame: bool = False

@@ -3,7 +3,7 @@
 import re
 from collections import Counter
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from datetime import date, datetime, time, timedelta
 from decimal import Decimal
 from functools import cached_property
@@ -14,11 +14,9 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from nptcore.support.advice import setting
 from nptcore.support.arrays import Floats, Integers
 from nptcore.support.headers import clean
 from nptcore.support.ids import as_id
-from nptcore.support.messages import Concern, add_warning
 
 Kind = Literal["number", "groups", "time", "duration", "text"]
 SECONDS_IN = {"s": 1, "min": 60, "h": 3600, "days": 86_400, "weeks": 604_800}
@@ -36,6 +34,7 @@ class Column:
     stored_numbers: Floats | None = None  # the codes behind labelled groups, or the numeric cells among text
     unit: str = ""  # a duration counts in this unit when it is used as a number
     lacks_zone: bool = False  # its times are instants, and the file does not say whose clock they were read from
+    missing_labels: Mapping[str, str] = field(default_factory=dict)  # of numbers that the file labels as unknown
 
     def __len__(self) -> int:
         return len(self.cells)
@@ -72,6 +71,8 @@ class Column:
 
     def stated_numbers(self) -> Floats | None:
         """None if its text has to be read."""
+        if pa.types.is_decimal(self.cells.type):  # a direct cast may miss the nearest float, so that 7.8 is not 7.8
+            return np.asarray(self.cells.cast(pa.string()).cast(pa.float64()))
         if self.kind == "number":
             return np.asarray(self.cells.cast(pa.float64(), safe=False))
         if self.kind == "duration":
@@ -99,6 +100,10 @@ class Column:
 def typed(cells: Any, unit: str = "") -> Column:
     """From an Arrow array, whose type says what it holds."""
     cells = cells if isinstance(cells, pa.ChunkedArray) else pa.chunked_array([cells])
+    if _holds_bands(cells.type):
+        return _bands_as_text(cells)
+    if pa.types.is_decimal(cells.type) and cells.type.bit_width < 128:  # few of Arrow's functions take those
+        cells = cells.cast(pa.decimal128(cells.type.precision, cells.type.scale))
     if pa.types.is_dictionary(cells.type):
         return Column("groups", cells.unify_dictionaries())
     if pa.types.is_floating(cells.type) or pa.types.is_integer(cells.type) or pa.types.is_decimal(cells.type):
@@ -149,7 +154,7 @@ def from_seconds(seconds: Floats, arrow_type: Any, unit: str = "") -> Column:
     return typed(ticks.cast(arrow_type), unit)
 
 
-def labelled(name: str, column: Column, labels: Mapping[Any, str]) -> Column:
+def labelled(column: Column, labels: Mapping[Any, str]) -> Column:
     """Value labels make groups, in the order of their codes. A measurement with a label or two stays a number."""
     encoded = pc.dictionary_encode(column.cells).combine_chunks()
     values = encoded.dictionary.to_pylist()
@@ -157,11 +162,7 @@ def labelled(name: str, column: Column, labels: Mapping[Any, str]) -> Column:
     unknown = [value for value in present if _MEANS_MISSING.search(labels.get(value, ""))]
     named = [value for value in present if value in labels and value not in unknown]
     if column.kind == "number" and 2 * len(named) < max(len(present) - len(unknown), 1):
-        if unknown:
-            message = f"In column {name!r}, {as_id(unknown[0])} is labelled {labels[unknown[0]]!r}, but is a number."
-            advice = f"If it means missing, set {setting('missing', {name: list(map(as_id, unknown))})}."
-            add_warning(Concern(f"{message} {advice}", "code for missing", name))
-        return column
+        return replace(column, missing_labels={as_id(value): labels[value] for value in unknown})
     texts = {value: clean(labels.get(value, "")) or as_id(value) for value in present}
     uses = Counter(texts.values())
     levels = [text if uses[text] == 1 else f"{text} ({as_id(value)})" for value, text in texts.items()]
@@ -191,3 +192,28 @@ def _as_text(value: object) -> str:
         sign = "-" if value.total_seconds() < 0 else ""
         return f"{sign}{minutes // 60:.0f}:{minutes % 60:02.0f}:{seconds:09.6f}".removesuffix(".000000")
     return clean(as_id(value))
+
+
+def named_ranges(schema: Any) -> dict[str, tuple[int, int, int]]:
+    """pandas stores an index that counts in even steps only as its start, its stop and its step."""
+    indexes = (schema.pandas_metadata or {}).get("index_columns", [])
+    named = [own for own in indexes if isinstance(own, dict) and own["name"] and own["name"] not in schema.names]
+    return {str(own["name"]): (own["start"], own["stop"], own["step"]) for own in named}
+
+
+def _bands_as_text(cells: Any) -> Column:
+    """Intervals, as `pd.cut` makes them. They are groups, in their order."""
+    kind = cells.type.value_type if pa.types.is_dictionary(cells.type) else cells.type
+    closed = getattr(kind, "closed", "right")
+    whole = cells.combine_chunks()
+    whole = whole.dictionary.take(whole.indices) if pa.types.is_dictionary(cells.type) else whole
+    left, right = (own.to_pandas() for own in getattr(whole, "storage", whole).flatten())
+    bands = pd.Categorical(pd.arrays.IntervalArray.from_arrays(left, right, closed))
+    names = [re.sub(r"\.0\b(?!\d)", "", str(band)) for band in bands.categories]
+    return typed(pa.array(bands.rename_categories(names)))
+
+
+def _holds_bands(kind: Any) -> bool:
+    kind = kind.value_type if pa.types.is_dictionary(kind) else kind
+    kind = getattr(kind, "storage_type", kind)
+    return bool(pa.types.is_struct(kind) and [own.name for own in kind] == ["left", "right"])

@@ -77,7 +77,9 @@ class TextSheet(Sheet):
         row_names = ["row names"] if self.has_row_names(header_row) else []
         header = [*row_names, *self.head[header_row]]
         widths = Counter(len(row) for row in self.head[first_row:] if "".join(row).strip())
-        grid = Grid(self.path, str(self.delimiter), header, first_row, max(widths, key=widths.__getitem__, default=0))
+        needed = 1 + len(row_names) + max((column for column in columns if column not in self.optional), default=0)
+        usual = max(widths, key=widths.__getitem__, default=0)
+        grid = Grid(self.path, str(self.delimiter), header, first_row, usual, needed)
         positions = [column + len(row_names) for column in columns]
         cells = self._decoding(lambda: split_quickly(self._blocks(first_row), grid, positions))
         if cells is None:

@@ -13,7 +13,7 @@ import numpy as np
 from nptcore.core.ledger import Ledger
 from nptcore.core.options import CellRules
 from nptcore.formats.column import from_pandas
-from nptcore.formats.guards import optional_library, readable
+from nptcore.formats.guards import optional_library
 from nptcore.formats.sheet import ColumnSheet, Format, Sheet
 from nptcore.support.advice import setting
 from nptcore.support.arrays import Floats
@@ -52,7 +52,7 @@ class _DataSet(ColumnSheet):
     def __init__(self, path: Path, start: int, keywords: Any, rules: CellRules) -> None:
         self.start, self.keywords, self.is_compensated = start, keywords, bool(rules.compensate)
         self.other_names = keywords.pnn_labels
-        markers = [marker.strip() for marker in keywords.pns_labels]
+        self.markers = markers = [marker.strip() for marker in keywords.pns_labels]
         pairs = zip(markers, keywords.pnn_labels, strict=True)
         names = [marker if marker and markers.count(marker) == 1 else channel for marker, channel in pairs]
         super().__init__(path, names, keywords.event_count, lambda position: from_pandas(self.events[position]))
@@ -65,8 +65,10 @@ class _DataSet(ColumnSheet):
     def compare_with_earlier_files(self, ledger: Ledger) -> None:
         if self.is_compensated:
             return
-        with readable(self.path, Exception):
+        try:
             names, matrix = _spillover(self.keywords)
+        except ValueError:  # it is not used
+            return
         is_neutral = np.array_equal(matrix, np.eye(len(names)))
         add_counted_note("The spillover matrix was not applied to {}: values are as stored.", not is_neutral, "file")
         stated = () if is_neutral else (names, matrix.round(3).tolist())

@@ -7,7 +7,7 @@ import numpy as np
 import pyarrow as pa
 
 from nptcore.core.options import CellRules
-from nptcore.formats.column import Column, from_pandas, typed
+from nptcore.formats.column import Column, from_pandas, named_ranges, typed
 from nptcore.formats.sheet import ColumnSheet, Format, Sheet
 from nptcore.support.headers import partition_keys
 
@@ -23,14 +23,13 @@ def _open(path: Path, rules: CellRules) -> list[Sheet]:
         rows, schema = file.metadata.num_rows, file.schema_arrow
         uuids = {field.name for field in file.schema if field.logical_type.type == "UUID"}
     from_a_frame = schema.pandas_metadata or {}
-    indexes = from_a_frame.get("index_columns", [])
-    ranges = {str(index["name"]): index for index in indexes if isinstance(index, dict) and index["name"]}
+    ranges = named_ranges(schema)
     # Arrow restores only categories of text.
     factors = {
         about["field_name"] for about in from_a_frame.get("columns", []) if about["pandas_type"] == "categorical"
     }
     keys = partition_keys(path)
-    names = [*schema.names, *(name for name in ranges | keys if name not in schema.names)]
+    names = [*schema.names, *(name for name in [*ranges, *keys] if name not in schema.names)]
 
     def stored(name: str) -> Column:
         # Ids repeat for every observation; as a dictionary they take a few bytes a row.
@@ -42,7 +41,7 @@ def _open(path: Path, rules: CellRules) -> list[Sheet]:
         if name in uuids:
             ids = (UUID(bytes=cell) if isinstance(cell, bytes) else cell for cell in cells.to_pylist())
             return typed(pa.array([cell and str(cell) for cell in ids], pa.string()))
-        if name in factors and not pa.types.is_dictionary(cells.type):
+        if name in factors and pa.types.is_primitive(cells.type):
             return from_pandas(cells.to_pandas().astype("category"))
         return typed(cells)
 
@@ -54,7 +53,7 @@ def _open(path: Path, rules: CellRules) -> list[Sheet]:
             return Column(
                 "text", pa.chunked_array([pa.DictionaryArray.from_arrays(np.zeros(rows, np.int8), [keys[name]])])
             )
-        return from_pandas(np.arange(ranges[name]["start"], ranges[name]["stop"], ranges[name]["step"]))
+        return from_pandas(np.arange(*ranges[name]))
 
     return [ColumnSheet(path, names, rows, column)]
 

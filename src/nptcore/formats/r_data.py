@@ -88,7 +88,7 @@ def _column(name: str, vector: _Object) -> Column:
         is_declared |= values.between(*declared_range)
     column = from_pandas(values.mask(is_declared))
     if labels := vector.attribute("labels"):
-        return labelled(name, column, dict(zip(labels.cells().to_pylist(), labels.listed("names"), strict=False)))
+        return labelled(column, dict(zip(labels.cells().to_pylist(), labels.listed("names"), strict=False)))
     return column
 
 

@@ -1,14 +1,15 @@
 """What a format provides: a way to recognize its files, and their typed columns as sheets."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
 import pandas as pd
+import pyarrow as pa
 
 from nptcore.core.ledger import Ledger
 from nptcore.core.options import CellRules
-from nptcore.formats.column import Column, from_pandas
+from nptcore.formats.column import Column, from_pandas, typed
 from nptcore.formats.guards import readable, require_within
 from nptcore.support.arrays import Integers
 from nptcore.support.capacity import require_memory
@@ -33,6 +34,8 @@ class Sheet:
     is_blank = False
     is_typed_by_hand = False  # so it may hold rows of totals
     other_names: Sequence[str] = ()  # a second name for each column
+    markers: Sequence[str] = ()  # what each channel measures; several may share one
+    optional: Collection[int] = ()  # columns that nobody named; a fault in one stops nothing
     measured: Sequence[str] | None = None  # the columns that a pattern means, if not all
 
     @property
@@ -67,7 +70,15 @@ class ColumnSheet(Sheet):
     def body(self, header_row: int, first_row: int, columns: Sequence[int]) -> Body:
         require_memory(20.0 * self.rows * len(columns), f"Reading {self.path}", "Use fewer variables or subjects.")
         with readable(self.path, Exception):  # each library has its own errors
-            return Body(list(map(self.column, columns)), lambda: range(1, self.rows + 1))
+            return Body(list(map(self._loaded, columns)), lambda: range(1, self.rows + 1))
+
+    def _loaded(self, position: int) -> Column:
+        try:
+            return self.column(position)
+        except Exception:
+            if position not in self.optional:
+                raise
+        return typed(pa.nulls(self.rows))
 
 
 def frame_sheet(path: Path, frame: pd.DataFrame) -> ColumnSheet:

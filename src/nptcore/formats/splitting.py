@@ -29,15 +29,17 @@ class Grid:
     header: Sequence[str]  # with a cell for the row names, if there are any
     first_row: int  # of the data, counted from 0
     usual_width: int  # rows may have more or fewer empty cells at their end than the header
+    needed_width: int  # a row may end early, but not before this
 
 
 def split_rows(lines: Iterable[str], delimiter: str, strict: bool = False) -> Any:
+    csv.field_size_limit(max(csv.field_size_limit(), _LONGEST_QUOTED))
     return csv.reader(lines, delimiter=delimiter, skipinitialspace=True, strict=strict)
 
 
 def split_quickly(blocks: Iterable[bytes], grid: Grid, columns: Sequence[int]) -> list[Any] | None:
     """`blocks` are the data's UTF-8. None wherever Arrow might not give what `split_carefully` does."""
-    if "".join(grid.header[grid.usual_width :]).strip() or max(columns, default=grid.usual_width) >= grid.usual_width:
+    if max(columns, default=grid.usual_width) >= grid.usual_width:
         return None
     spare = range(len(grid.header), grid.usual_width)
     chunks: list[list[Any]] = [[] for _ in columns]
@@ -125,11 +127,19 @@ def split_carefully(lines: Iterable[str], grid: Grid, columns: Sequence[int]) ->
 
 
 def _filled_rows(lines: Iterable[str], grid: Grid) -> Iterator[tuple[int, list[str]]]:
-    number, width = 0, len(grid.header)
+    number, width, last_line, has_short_rows = 0, len(grid.header), "", False
+
+    def remembered() -> Iterator[str]:
+        nonlocal last_line
+        for last_line in lines:  # noqa: UP028
+            yield last_line
+
     try:
-        for number, row in enumerate(split_rows(lines, grid.delimiter, strict=True), start=1):
+        for number, row in enumerate(split_rows(remembered(), grid.delimiter, strict=True), start=1):
             if number > grid.first_row and "".join(row).strip(" \t\n\r\f\v"):
-                yield number, row if len(row) == width else _fitted(row, number, grid)
+                may_be_cut_off = not (has_short_rows or last_line.endswith(("\n", "\r")))
+                yield number, row if len(row) == width else _fitted(row, number, grid, may_be_cut_off)
+                has_short_rows |= len(row) < width
     except csv.Error as error:
         raise InputError(
             f"{grid.path}, row {number + 1}: a quotation mark is not closed, or text follows it ({error}). Correct "
@@ -137,10 +147,11 @@ def _filled_rows(lines: Iterable[str], grid: Grid) -> Iterator[tuple[int, list[s
         ) from None
 
 
-def _fitted(row: list[str], number: int, grid: Grid) -> list[str]:
-    """Empty cells at the end may come and go; any other difference means that cells have shifted."""
+def _fitted(row: list[str], number: int, grid: Grid, may_be_cut_off: bool) -> list[str]:
+    """A row may end after the last column that is used. Cells beyond the header mean that the row has shifted."""
     width = len(grid.header)
-    if "".join(row[width:]).strip() or "".join(grid.header[len(row) :]).strip():
+    is_short = len(row) < grid.needed_width + may_be_cut_off and "".join(grid.header[len(row) :]).strip()
+    if "".join(row[width:]).strip() or is_short:
         raise InputError(
             f"{grid.path}, row {number} has {len(row)} cells, but the header has {width}. Look for a cut-off line, a "
             f"note, or an unquoted {grid.delimiter!r} inside a value; correct or remove the row."

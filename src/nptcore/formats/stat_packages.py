@@ -3,21 +3,35 @@
 import codecs
 import mmap
 import re
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pyarrow as pa
 
 from nptcore.core.options import CellRules
-from nptcore.formats.column import Column, from_pandas, from_seconds, labelled
+from nptcore.formats.column import Column, from_pandas, from_seconds, labelled, typed
 from nptcore.formats.guards import optional_library
 from nptcore.formats.packing import place_for
 from nptcore.formats.sheet import ColumnSheet, Format, Sheet
+from nptcore.support.arrays import Floats
 from nptcore.support.capacity import require_memory
 from nptcore.support.messages import note
 
 _MEMBER = re.compile(rb"HEADER RECORD\*{7}(MEMBER |MEMBV8 ) HEADER RECORD!{7}")
-_TIME_FORMAT = re.compile(r"([DM]?TIME|HHMM|MMSS|TOD)[\d.]*")  # the library knows only some of their widths
+_TIME_FORMAT = re.compile(r"([DM]?TIME(AMPM)?|HHMM|HOUR|MMSS|TOD|([EB]|IS)8601(T[MZX]|LZ)|NLTIM[A-Z]*)[\d.]*")
+# SAS stores a date as days since 1960, and a date with a time as seconds. Only the format tells them from numbers.
+_SAS_MOMENT = re.compile(
+    r"(DATE(TIME|AMPM)|DT[A-Z]+|([EB]|IS)8601(D[TNZX]|LX)|NLDATM[A-Z]*|MDYAMPM|[A-Z]{3}DFDT)[\d.]*"
+)
+_SAS_IN_UTC = re.compile(r"([EB]|IS)8601D[ZX][\d.]*")
+_SAS_DATE = re.compile(
+    r"(DATE|DAY|(DDMMYY|MMDDYY|MMYY|YYMMDD|YYMM|YYQR?)[BCDNPS]?|DOWNAME|(PD)?JUL[A-Z]+|MON(NAME|TH|YY)|QTRR?|YEAR|YYMON"
+    r"|(YY)?WEEK[UVW]|WEEKDAY|(WEEK|WORD)DAT[EX]|([EB]|IS)8601DA|NLDATE[A-Z]*|MINGUO|NENGO|H(EB)?DATE|[A-Z]{3}DF[A-Z]+)[\d.]*"
+)
+_FROM_1960 = 315_619_200  # seconds until 1970
+_OTHERS_DATE = re.compile(r"%-?[td]|DATE|YMDHMS|[QM]YR|MOYR|WKYR")  # in Stata and SPSS
 _SAS_MAGIC = bytes(12) + bytes.fromhex("c2ea8160b31411cfbd92080009c7318c181f1011")
 
 
@@ -72,7 +86,7 @@ def _sheet(path: Path, kind: str, rules: CellRules, is_named: bool) -> Sheet:
     about = read(metadataonly=True)[1]
     size = max(16.0 * (about.number_rows or 0) * about.number_columns, 3.0 * path.stat().st_size)
     require_memory(size, f"Reading {path}", "Save only the columns that you need.")
-    frame, about = read()
+    frame, about = read(disable_datetime_conversion=True)  # or an odd date in an unused column would stop it
     labels = about.variable_value_labels
     catalogs = filter(Path.is_file, [path.with_suffix(".sas7bcat"), path.with_name("formats.sas7bcat")])
     if kind == "sas7bdat" and (catalog := next(catalogs, None)):  # SAS keeps value labels in a file of their own
@@ -81,16 +95,30 @@ def _sheet(path: Path, kind: str, rules: CellRules, is_named: bool) -> Sheet:
 
     def column(position: int) -> Column:
         name = about.column_names[position]
-        found = from_pandas(frame[name])
-        is_time = pa.types.is_time(found.cells.type) or _TIME_FORMAT.fullmatch(
-            about.original_variable_types[name] or ""
-        )
-        if is_time and kind != "dta":  # seconds, of which the library drops whole days
-            seconds = read(usecols=[name], disable_datetime_conversion=True)[0][name].to_numpy(dtype=float)
-            return from_seconds(seconds, pa.duration("us"), "h")
-        return labelled(name, found, labels[name]) if labels.get(name) else found
+        found, shown = from_pandas(frame[name]), (about.original_variable_types[name] or "").strip()
+        is_sas = kind in ("sas7bdat", "xport")
+        if found.kind == "number" and kind != "dta" and _TIME_FORMAT.fullmatch(shown.upper()):
+            return from_seconds(frame[name].to_numpy(dtype=float), pa.duration("us"), "h")
+        if (
+            found.kind == "number"
+            and is_sas
+            and (dated := _from_1960(frame[name].to_numpy(dtype=float), shown.upper()))
+        ):
+            return dated
+        if not is_sas and _OTHERS_DATE.search(shown):
+            return from_pandas(read(usecols=[name])[0][name])
+        return labelled(found, labels[name]) if labels.get(name) else found
 
     return ColumnSheet(path, about.column_names, len(frame), column, about.table_name if is_named else None)
+
+
+def _from_1960(numbers: Floats, shown: str) -> Column | None:
+    if _SAS_MOMENT.fullmatch(shown):
+        zone = "UTC" if _SAS_IN_UTC.fullmatch(shown) else None
+        return replace(from_seconds(numbers - _FROM_1960, pa.timestamp("us", zone)), lacks_zone=bool(zone))
+    if _SAS_DATE.fullmatch(shown):
+        return typed(from_seconds(86_400 * np.floor(numbers) - _FROM_1960, pa.timestamp("us")).cells.cast(pa.date32()))
+    return None
 
 
 FORMAT = Format(

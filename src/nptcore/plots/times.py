@@ -4,10 +4,13 @@ import numpy as np
 import pandas as pd
 
 from nptcore.analysis.time_of_day import DailyCourse
+from nptcore.core.covariates import largest_groups
 from nptcore.plots.canvas import PAGE_WIDTH, Figure, add_legend, panels
-from nptcore.plots.colours import BLUE, CATEGORIES, ORANGE
+from nptcore.plots.colours import BLACK, BLUE, CATEGORIES, GREEN, GREY, ORANGE, PURPLE, VERMILION, WINE
 from nptcore.plots.text import distinct, left_out, plain, wrapped
 from nptcore.support.ids import natural_key
+
+_EPISODE_COLOURS = (BLACK, VERMILION, GREEN, PURPLE, WINE, GREY)
 
 
 def day_figure(title: str, course: DailyCourse, variables: int) -> Figure:
@@ -31,9 +34,13 @@ def day_figure(title: str, course: DailyCourse, variables: int) -> Figure:
     return figure
 
 
-def coverage_figure(title: str, stretches: pd.DataFrame, note: str) -> Figure:
+def coverage_figure(title: str, stretches: pd.DataFrame, episodes: pd.DataFrame | None, note: str) -> Figure:
     ids = sorted(stretches["id"].unique(), key=natural_key)
-    figure, axes = panels(f"{title}: who was recorded when", (PAGE_WIDTH, 1.2 + 0.07 * len(ids)), note=note)
+    figure, axes = panels(
+        f"{title}: who was recorded when",
+        (PAGE_WIDTH, 1.2 + (0.07 if episodes is None else 0.11) * len(ids)),
+        note=note,
+    )
     axis = axes[0, 0]
     rows = -stretches["id"].map({name: row for row, name in enumerate(ids)})
     unit, hours = ("Days", 24) if stretches["end"].max() > 48 else ("Hours", 1)
@@ -42,6 +49,14 @@ def coverage_figure(title: str, stretches: pd.DataFrame, note: str) -> Figure:
     step = 1 + (len(ids) + 7) // 12  # between labels
     axis.set_yticks(-np.arange(0, len(ids), step), distinct(ids[::step], 18))
     axis.set(xlabel=f"{unit} from the start of the subject's first day", ylim=(-len(ids), 1))
-    axis.set_xlim(left=0)
-    add_legend(axis, [("kept", BLUE, "s"), ("left out", ORANGE, "s")])
+    axis.set_xlim(0, 1.02 * stretches["end"].max() / hours or 1)
+    entries = [("kept", BLUE, "s"), ("left out", ORANGE, "s")]
+    if episodes is not None:
+        common = largest_groups(episodes["label"], len(_EPISODE_COLOURS) - 1)
+        kinds = episodes["label"].where(episodes["label"].isin(common), "other episodes")
+        for (label, own), colour in zip(episodes.groupby(kinds), _EPISODE_COLOURS, strict=False):
+            above = 0.45 - own["id"].map({name: row for row, name in enumerate(ids)})
+            axis.hlines(above, own["start"] / hours, own["end"] / hours, colour, linewidth=2.6)
+            entries.append((plain(label, 20), colour, "s"))
+    add_legend(axis, entries)
     return figure

@@ -67,7 +67,12 @@ def header_of(
 
 
 def file_rows(
-    source: Source, required: Sequence[str], columns: Callable[[Header], Sequence[str]], first: Header, ledger: Ledger
+    source: Source,
+    required: Sequence[str],
+    columns: Callable[[Header], Sequence[str]],
+    first: Header,
+    ledger: Ledger,
+    optional: Sequence[str] = (),
 ) -> Iterator[FileRows]:
     """The `columns` of each file that has the `required` ones. Without the subject column, its name is the id."""
     files = subject_files(source)
@@ -94,7 +99,16 @@ def file_rows(
             advance(1)
             header = first if index == 0 else header_or_none(file)
             if header:
-                yield _rows(header, file, source, columns(header), has_subject_columns, is_single, ledger)
+                yield _rows(
+                    header,
+                    file,
+                    source,
+                    columns(header),
+                    has_subject_columns,
+                    is_single,
+                    ledger,
+                    set(optional) - set(required),
+                )
     if left_out:
         names = [file.name for file in dict.fromkeys(left_out)]
         note(f"Left out, as they fit neither subject_pattern nor the columns: {listing(names, 5)}.")
@@ -138,11 +152,12 @@ def _rows(
     has_subject_columns: bool,
     is_single: bool,
     ledger: Ledger,
+    optional: set[str],
 ) -> FileRows:
     subject = source.subject if source.subject and any(map(header.has, source.subject)) else []
     wanted = [*subject, *names, *where_columns(source, source.id_column)]
     spelling = {header.position(name): name for name in reversed(wanted)}  # a column may be named in two letter cases
-    table = header.read(list(spelling.values()), source, ledger).also_as(
+    table = header.read(list(spelling.values()), source, ledger, optional - {*subject, *source.where}).also_as(
         {name: spelling[header.position(name)] for name in wanted}
     )
     codes: Integers = np.zeros(len(table), np.int64)

@@ -3,6 +3,7 @@
 import re
 from collections import Counter
 from collections.abc import Sequence
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -12,6 +13,7 @@ import pandas as pd
 from nptcore.core.options import Source
 from nptcore.formats.cells.header import Header, likeliest_header
 from nptcore.formats.registry import open_sheets
+from nptcore.reading.subjects import subject_files
 from nptcore.support.advice import option, setting, settings
 from nptcore.support.headers import header_key, matches
 from nptcore.support.messages import InputError, collect_messages, listing
@@ -66,8 +68,22 @@ def stack_hint(columns: Sequence[str], source: Source, has_subject: bool = True)
             f"If the numbered columns are observations, set {setting('stack', stack)} in place of "
             f"{option('variables')}."
         )
+    stack = {name: _in_all_files(own, source) for name, own in stack.items()}
     others = f"{option('subject')} and {option('variables')}"
     return f"If each numbered column is a subject, set {setting('stack', stack)} in place of {others}."
+
+
+def _in_all_files(pattern: Any, source: Source) -> Any:
+    """Other files may name their columns by other letters."""
+    patterns = [pattern]
+    for file in subject_files(source)[1:50] if isinstance(pattern, str) else ():
+        with suppress(InputError):
+            header = likeliest_header(open_sheets(file, source)[0])
+            stems = Counter(
+                re.sub(r"\d+", "*", name) for name in (header.names if header else ()) if re.search(r"\d", name)
+            )
+            patterns += ["#" if stem == "*" else stem for stem, _ in stems.most_common(1)]
+    return list(dict.fromkeys(patterns)) if len(set(map(str, patterns))) > 1 else pattern
 
 
 def pooling_hint(ids: Sequence[str]) -> str:

@@ -6,6 +6,7 @@ from collections.abc import Callable, Collection, Sequence
 import numpy as np
 import pandas as pd
 
+from nptcore.core.ledger import Ledger
 from nptcore.core.options import Source
 from nptcore.formats.cells.header import Header
 from nptcore.formats.cells.table import Table
@@ -134,11 +135,39 @@ def repeated_rows(intake: Intake, names: Sequence[str]) -> Flags:
     return repeated
 
 
+def _tells_rows_apart(intake: Intake, same_time: int, repeated: Flags) -> bool:
+    """A date that stands beside a day's rows does not. Equal values within it are then no repeats."""
+    rows = int(np.count_nonzero(intake.kept))
+    times, distinct = rows - same_time, rows - int(repeated.sum())
+    return rows <= 3 * times or (distinct < 1.2 * times and rows <= 10 * times)
+
+
+def drop_repeated_rows(intake: Intake, time: str) -> None:
+    repeated, same_time = repeated_rows(intake, intake.variables), int(repeated_rows(intake, []).sum())
+    if not _tells_rows_apart(intake, same_time, repeated):
+        raise InputError(
+            f"{option('drop_repeats')} names {time!r}, which does not tell rows apart: it would leave out "
+            f"{repeated.sum():,} of {intake.kept.sum():,} rows whose values are merely equal. Name a column that holds "
+            "each row's own time, or leave the setting out."
+        )
+    intake.keep_rows("not a repeat of another row", ~repeated)
+
+
+def warn_of_unlike_markers(ledger: Ledger) -> None:
+    for name, files in ledger.markers.items():
+        if len(files) > 1:
+            shown = "; ".join(f"{marker} in {listing(own, 6)}" for marker, own in files.items())
+            advice = f"Name the marker under {option('variables')}, or leave out the files of the other panel."
+            add_warning(
+                Concern(f"The channel {name!r} holds unlike markers: {shown}. {advice}", "unlike markers", name)
+            )
+
+
 def warn_of_repeated_rows(intake: Intake, time: str) -> None:
     """Only if the time tells the other rows apart. Where it does not, repeats are ordinary."""
     same_time = int(repeated_rows(intake, []).sum())
     repeated = repeated_rows(intake, intake.variables) if same_time else intake.kept[:0]
-    if repeated.any() and repeated.sum() >= 0.9 * same_time:
+    if repeated.any() and repeated.sum() >= 0.9 * same_time and _tells_rows_apart(intake, same_time, repeated):
         subjects = [intake.ids[code] for code in np.unique(intake.codes[repeated])]
         message = (
             f"{counted(repeated.sum(), 'row')} of {listing(subjects, 4)} repeat another exactly, {time!r} included, "

@@ -31,7 +31,9 @@ _VALUE = "\0value"
 Block = tuple[Integers, list[str], dict[str, Floats], Integers | None]  # codes, ids, columns, failures under `where`
 
 
-def matching_columns(header: Header, patterns: Sequence[str], source: Source) -> list[str]:
+def matching_columns(
+    header: Header, patterns: Sequence[str], source: Source, are_alternatives: bool = False
+) -> list[str]:
     """A pattern passes over the columns that have another job."""
     jobs = [*(source.subject or ()), *filter(None, [source.counts, source.drop_repeats, source.by, source.origin])]
     jobs += [part for name in source.time or () for part in name.split(",")]
@@ -39,7 +41,7 @@ def matching_columns(header: Header, patterns: Sequence[str], source: Source) ->
     found = []
     for pattern in patterns:
         own = [name for name in header.matching(pattern) if name == pattern or header_key(name) not in taken]
-        if not own:
+        if not own and not (are_alternatives and is_pattern(pattern) and any(map(header.matching, patterns))):
             raise InputError(f"No column of {header.place} matches {pattern!r}. It has {listing(header.names)}.")
         found += own
     return list({header_key(name): name for name in found}.values())
@@ -98,7 +100,10 @@ class WideLayout(LongLayout):
 
     def _stacked(self, header: Header) -> dict[str, list[str]]:
         """Columns that go together end in the same number."""
-        found = {name: matching_columns(header, patterns, self.source) for name, patterns in self.source.stack.items()}
+        found = {
+            name: matching_columns(header, patterns, self.source, not self.source.subject)
+            for name, patterns in self.source.stack.items()
+        }
         numbers = {
             name: [tuple(map(int, re.findall(r"\d+", column)))[-1:] for column in own] for name, own in found.items()
         }

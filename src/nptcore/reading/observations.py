@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from nptcore.checks.spellings import suspect_labels
-from nptcore.checks.values import suspect_observations
+from nptcore.checks.values import repeated_variables, suspect_observations
 from nptcore.core.cohort import Cohort
 from nptcore.core.options import Source
 from nptcore.core.study import ID_PARTS, IN_RANGE, ROW_COVARIATES, ROW_LEVELS, ReaderResult, Study, derived_covariates
@@ -17,7 +17,7 @@ from nptcore.reading.reader import Reader
 from nptcore.reading.rows import Intake, attrition_summary
 from nptcore.reading.subjects import named_groups
 from nptcore.reading.where import shares_in_range
-from nptcore.support.messages import InputError, add_warning, collect_messages, listing, note
+from nptcore.support.messages import Concern, InputError, add_warning, collect_messages, listing, note
 from nptcore.support.storage import fingerprint
 
 _MOST_HASHED = 2e7  # bytes; hashing more would slow every run
@@ -45,6 +45,7 @@ def read_observations(reader: Reader, source: Source) -> ReaderResult:
             usual_labels={**reader.labels, **rows.labels},
             tables=rows.tables() | ({ROW_COVARIATES: rows.covariates} if rows.covariates.shape[1] else {}),
             data=source.data,
+            diary=source.diary,
             methods=rows.methods,
             ledger=rows.ledger,
             why_too_few=rows.advice_if_too_few if np.count_nonzero(rows.counts()) < 2 else "",
@@ -60,20 +61,27 @@ def _with_cohort(read: ReaderResult, rows: Intake, source: Source, is_histogram:
     log.info("%s: %s", rows.source, attrition_summary(read.attrition))
     add_warning(*suspect_labels(rows.ids, source.id_column, "subject"))
     tables = dict(read.tables)
-    if rows.ledger.named_groups and ID_PARTS not in tables:
+    if rows.id_parts is not None:
+        tables[ID_PARTS] = rows.id_parts
+    elif rows.ledger.named_groups:
         tables[ID_PARTS] = named_groups(rows.ledger, source)
     if source.in_range:
         tables[IN_RANGE] = shares_in_range(rows, source)
     if source.by:
         tables[ROW_LEVELS] = rows.levels_of(source.by).to_frame("level")
-    cohort = _checked_and_transformed(rows.cohort(), source, is_histogram)
+    cohort = _checked_and_transformed(rows.cohort(), source, is_histogram, rows.tally.concerns)
     covariates = derived_covariates(read.subjects, cohort)
     return replace(Study(**vars(read)), cohort=cohort, covariates=covariates, tables=tables)
 
 
-def _checked_and_transformed(raw: Cohort, source: Source, is_histogram: bool) -> Cohort:
+def _checked_and_transformed(raw: Cohort, source: Source, is_histogram: bool, before_bins: list[Concern]) -> Cohort:
     """Warnings speak of the file's own values, but none is given for a long tail that the transform has tamed."""
     concerns = suspect_observations(raw.ids, raw.variables, raw.columns, raw.offsets, source.id_column)
+    if source.resample:  # a mean is no code
+        concerns = [*before_bins, *(own for own in concerns if own.kind != "code for missing")]
+    if source.format == "oximetry":  # nptcore measured these itself
+        concerns = [own for own in concerns if own.kind not in ("far subject", "code for missing")]
+    concerns += repeated_variables(raw.variables, raw.columns)
     cohort = transformed(raw, source)
     if cohort is not raw:
         after = suspect_observations(cohort.ids, cohort.variables, cohort.columns, cohort.offsets)

@@ -1,6 +1,7 @@
 """Observations on their way into a cohort. Every filter goes through here, so nothing is dropped uncounted."""
 
 from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
@@ -8,15 +9,27 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
+from nptcore.checks.values import suspect_readings
+from nptcore.checks.variable import Variable
 from nptcore.core.cohort import Cohort
 from nptcore.core.ledger import Ledger
 from nptcore.formats.paths import FOLDER_NAME, is_part, stem
 from nptcore.support.advice import option, setting
 from nptcore.support.arrays import Flags, Floats, Integers
 from nptcore.support.messages import Concern, InputError, add_counted_note, add_warning, counted, listing
+from nptcore.support.numerals import seconds_in
 
 MOST_LEVELS = 40  # of `by`
 CLOCK, INSTANT, ORIGIN = "\0clock", "\0instant", "\0origin"  # columns that say when a row was recorded
+_ROUND_WAITS = ("1min", "5min", "15min", "30min", "1h", "2h", "4h", "6h", "8h", "12h", "24h")
+
+
+@dataclass
+class Tally:
+    """What the checks across subjects need to know of rows that are no longer held."""
+
+    used_episodes: set[int] = field(default_factory=set)
+    concerns: list[Concern] = field(default_factory=list)  # about the readings before they were averaged in bins
 
 
 class Intake:
@@ -47,6 +60,8 @@ class Intake:
         self.rows_read = self.counts()
         self.facts: dict[str, Any] = {}  # arrays with a value for each subject
         self.covariates = pd.DataFrame()  # those among the rows that were asked for, by id
+        self.id_parts: pd.DataFrame | None = None  # the columns, or the named groups, that make up each id
+        self.tally = Tally()
         self.labels: dict[str, str] = {}  # for figures
         self.methods = ""  # sentences for a paper
         self.advice_if_too_few = ""  # if the format knows why fewer than two subjects would be left
@@ -77,18 +92,31 @@ class Intake:
         self.reasons[(self.counts() == 0) & (self.rows_read > 0) & (self.reasons == "")] = f"no row passed: {step}"
         self._record(step)
 
-    def keep_complete_rows(self, names: Sequence[str]) -> None:
+    def keep_complete_rows(self, names: Sequence[str], is_carried: bool = False) -> None:
         present = {name: ~np.isnan(self.columns[name]) for name in names}
         counts = {name: int(np.count_nonzero(present[name] & self.kept)) for name in self.variables}
-        most = max(counts.values())
-        for name in [name for name, count in counts.items() if 0 < count < most / 2]:
+        is_complete = np.logical_and.reduce(list(present.values()))
+        most, rarest = max(counts.values()), min(counts, key=counts.__getitem__)
+        if counts[rarest] and np.count_nonzero(is_complete & self.kept) < most / 2:
             message = (
-                f"{name!r} has a value in only {counts[name]:,} rows, where another variable has {most:,}. A row "
-                f"needs every variable, so most rows were left out. Leave {name!r} out of {option('variables')} to "
-                "keep them."
+                f"Only {np.count_nonzero(is_complete & self.kept):,} rows have every variable, where one variable has "
+                f"{most:,}; {rarest!r} has a value in only {counts[rarest]:,} rows. So most rows were left out."
             )
-            add_warning(Concern(message, "sparse column", name))
-        self.keep_rows("no missing value", np.logical_and.reduce(list(present.values())))
+            advice = f"Leave {rarest!r} out of {option('variables')} to keep them."
+            if not is_carried and (wait := self._usual_wait(present[rarest])):
+                advice = f"To let a value stand until the next, set {setting('carry_forward', wait)}."
+            add_warning(Concern(f"{message} {advice}", "sparse column", rarest))
+        self.keep_rows("no missing value", is_complete)
+
+    def _usual_wait(self, rows: Flags) -> str:
+        """Within which nine in ten of these rows are followed by another; empty if that is unknown, or over a day."""
+        if INSTANT not in self.columns:
+            return ""
+        waits = np.abs(np.diff(self.columns[INSTANT][rows & self.kept]))[np.diff(self.codes[rows & self.kept]) == 0]
+        if np.count_nonzero(waits > 0) < len(self.ids):
+            return ""
+        longest = np.quantile(waits[waits > 0], 0.9)
+        return next((text for text in _ROUND_WAITS if seconds_in(text) >= longest), "")
 
     def reshape(self, step: str, codes: Integers, columns: dict[str, Floats], origins: Integers) -> None:
         """The kept rows become these. Each keeps the groups and the time of the row that `origins` names."""
@@ -109,6 +137,23 @@ class Intake:
             self._record(step)
         else:
             self.reshape(step, self.codes[rows], {name: own[rows] for name, own in self.columns.items()}, rows)
+
+    def compact(self) -> None:
+        """Give up the rows that were left out."""
+        rows = np.flatnonzero(self.kept)
+        self.codes, self.kept = self.codes[rows], self.kept[rows]
+        self.columns = {name: own[rows] for name, own in self.columns.items()}
+
+    def check_readings(self) -> None:
+        """Before bins blur a code or a wild value. The rows are in order of subject."""
+        for name in self.variables:
+            is_known = self.kept & ~np.isnan(self.columns[name])
+            rows: Any = slice(None) if is_known.all() else is_known
+            codes, values = self.codes[rows], self.columns[name][rows]
+            offsets = np.unique(np.searchsorted(codes, np.arange(len(self.ids) + 1)))
+            if len(values):
+                ids = [self.ids[code] for code in codes[offsets[:-1]].tolist()]
+                self.tally.concerns += suspect_readings(Variable(name, ids, values, offsets))
 
     def keep_subjects(self, step: str, passed: Flags) -> None:
         self.reasons[~passed & (self.reasons == "")] = f"failed: {step}"

@@ -1,6 +1,7 @@
 """A cohort from tables: one for everyone, one for each subject, or the parts of one table."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 from pathlib import Path
 
 import numpy as np
@@ -9,20 +10,20 @@ import pyarrow as pa
 
 from nptcore.core.ledger import Ledger
 from nptcore.core.options import Options, Source
-from nptcore.core.study import ID_PARTS
-from nptcore.formats.cells.header import Header
+from nptcore.formats.cells.header import Header, find_header
 from nptcore.formats.cells.numbers import NotNumbersError
 from nptcore.formats.cells.rules import substituted, substitutes
+from nptcore.formats.cells.table import UnsettledOrderError
 from nptcore.formats.paths import is_table, table_files, visible
 from nptcore.reading import layout_checks
 from nptcore.reading.covariates.cells import RowCovariates
 from nptcore.reading.file_rows import FileRows, file_rows, header_of
 from nptcore.reading.layout_advice import layout_hint
-from nptcore.reading.layout_checks import COUNT, TIME, combined_key
+from nptcore.reading.layout_checks import COUNT, TIME, combined_key, warn_of_unlike_markers
 from nptcore.reading.layouts import LongLayout, expand_counts, layout_for
 from nptcore.reading.reader import Reader
 from nptcore.reading.rows import CLOCK, INSTANT, Intake, RowCollector
-from nptcore.reading.subjects import input_files, is_one_table, subject_files
+from nptcore.reading.subjects import input_files, is_one_table, named_groups, subject_files
 from nptcore.reading.time.origins import is_origin_among_rows, origin_instants
 from nptcore.reading.time.row_times import RowTimes, derived_columns
 from nptcore.reading.where import apply_where, where_steps
@@ -30,7 +31,7 @@ from nptcore.support.advice import option
 from nptcore.support.arrays import Floats
 from nptcore.support.headers import header_key, is_pattern
 from nptcore.support.ids import natural_key
-from nptcore.support.messages import InputError, add_warning, collect_messages, listing, note
+from nptcore.support.messages import InputError, add_warning, collect_messages, current_messages, listing, note
 from nptcore.support.numerals import MISSING
 
 
@@ -68,6 +69,29 @@ def with_cell_conditions_only(source: Source, header: Header) -> Source:
 
 
 def read_source(source: Source) -> Intake:
+    try:
+        return _read(source)
+    except UnsettledOrderError as error:
+        if (order := _order_in_other_files(source, error.column)) is None:
+            raise
+    if messages := current_messages():
+        messages.counted_notes.clear()
+    return _read(source.changed(settled_dates=order))
+
+
+def _order_in_other_files(source: Source, column: str) -> dict[object, tuple[object, Path]] | None:
+    """Of day and month, by the first file whose dates settle it."""
+    files = subject_files(source)
+    with collect_messages(quietly=True):
+        for file in files if len(files) > 1 else ():
+            with suppress(InputError):
+                table = find_header(file, [column], source).read([column], source)
+                if table.times(column).date_order:
+                    return table.ledger.first_seen
+    return None
+
+
+def _read(source: Source) -> Intake:
     first = first_header(source)
     layout = layout_for(source, first)
     early = with_cell_conditions_only(source, first)
@@ -78,6 +102,9 @@ def read_source(source: Source) -> Intake:
     origin = [str(source.origin)] if is_origin_among_rows(source) else []
     origins = RowCovariates(origin, origin)
     intake = _collected(early, first, layout, diagnostic, recorded, [covariates, origins])
+    if not len(intake.codes) and len(subject_files(source)) == 1:
+        raise InputError(f"{first.place} is empty: it has a header, but no rows. Export it again.")
+    warn_of_unlike_markers(intake.ledger)
     intake.covariates = covariates.frame()
     pa.default_memory_pool().release_unused()  # the files' text is no longer needed
     intake.made = derived_columns(source, first)
@@ -86,11 +113,12 @@ def read_source(source: Source) -> Intake:
         note(f"The variables are {listing(intake.variables, 40)}.")
     late = {name: wanted for name, wanted in source.where.items() if name not in early.where}
     of_time = {name: late.pop(name) for name in list(late) if name in intake.made or name.endswith("_change")}
+    of_time.pop("episode" if source.episodes else "", None)  # the steps on time apply it
     apply_where(intake, source.changed(where=late))
     if not recorded.is_needed:
         intake.keep_complete_rows([*intake.variables, *([COUNT] if source.counts else [])])
     if source.drop_repeats and TIME in intake.columns:
-        intake.keep_rows("not a repeat of another row", ~layout_checks.repeated_rows(intake, intake.variables))
+        layout_checks.drop_repeated_rows(intake, source.drop_repeats)
     elif TIME in diagnostic and TIME in intake.columns:
         layout_checks.warn_of_repeated_rows(intake, diagnostic[TIME])
     intake.columns.pop(TIME, None)
@@ -125,7 +153,7 @@ def read_row_covariates(source: Source, ledger: Ledger) -> pd.DataFrame:
 def _origins(source: Source, intake: Intake, recorded: RowTimes, among_rows: pd.DataFrame) -> Floats | None:
     if source.origin in (None, "first") or recorded.kind is None:
         return None
-    return origin_instants(source, intake.ids, intake.tables().get(ID_PARTS), recorded.kind, among_rows)
+    return origin_instants(source, intake.ids, intake.id_parts, recorded.kind, among_rows)
 
 
 def _diagnostic_columns(source: Source, header: Header, layout: LongLayout) -> dict[str, str]:
@@ -147,7 +175,7 @@ def _collected(
     grouping = [source.by] if source.by and source.by not in derived_columns(recorded.source, first) else []
     if source.by in layout.variables:
         raise InputError(f"{source.by!r} is both {option('by')} and a variable. Remove it from variables.")
-    levels, ledger = _Levels(), Ledger()
+    levels, ledger = _Levels(), Ledger(first_seen=dict(source.settled_dates))
     further = [*grouping, *(name for own in covariates for name in own.names)]
 
     def columns(header: Header) -> list[str]:
@@ -159,7 +187,7 @@ def _collected(
     required = [*layout.required, *filter(None, [source.counts, source.drop_repeats]), *grouping]
     if recorded.is_needed:
         required += recorded.names
-    for rows in file_rows(source, required, columns, first, ledger):
+    for rows in file_rows(source, required, columns, first, ledger, [*diagnostic.values(), *recorded.names]):
         _check_for_totals(rows, source, diagnostic)
         try:
             codes, ids, values, failures = layout.block(rows)
@@ -191,7 +219,9 @@ def _collected(
         intake.levels[name], intake.columns[name] = levels.in_order(intake.columns[name])
     if parts:
         whole = pd.concat(parts)
-        intake.tables = lambda: {ID_PARTS: whole[~whole.index.duplicated()]}
+        intake.id_parts = whole[~whole.index.duplicated()]
+    elif ledger.named_groups:
+        intake.id_parts = named_groups(ledger, source)
     return intake
 
 
@@ -281,7 +311,8 @@ def _source(spec: Options) -> Source:
 
 
 def _files(source: Source) -> list[Path]:
-    return [*input_files(source), *(table_files(source.subject_table.path) if source.subject_table else [])]
+    others = [own.path for own in (source.subject_table, source.episodes) if own and own.path]
+    return [*input_files(source), *(file for path in others for file in table_files(path))]
 
 
 READER = Reader(_source, _files, read_source)

@@ -12,10 +12,12 @@ import pyarrow as pa
 
 from nptcore.checks.spellings import spelling_keys
 from nptcore.core.options import CellRules, Source
+from nptcore.formats.cells.clocks import clock_seconds, holds_a_clock
+from nptcore.formats.cells.dates import DAY
 from nptcore.formats.cells.numbers import at_precision_of, typed_number
 from nptcore.formats.cells.rules import listed
 from nptcore.formats.cells.table import Table
-from nptcore.formats.cells.times import DAY, clock_seconds, is_clock, moment_of, shows_a_clock
+from nptcore.formats.cells.times import moment_of, shows_a_clock
 from nptcore.formats.column import Column, typed
 from nptcore.formats.sheet import ColumnSheet
 from nptcore.reading.rows import Intake
@@ -156,7 +158,7 @@ def _column(intake: Intake, name: str) -> Column:
 def within_range(table: Table, column: str, limits: Mapping[str, Any], wanted: Flags) -> Flags:
     """Only the `wanted` rows must hold a value that can be read."""
     texts = {kind: str(limit).strip() for kind, limit in limits.items()}
-    are_clocks = all(map(is_clock, texts.values()))
+    are_clocks = all(clock_seconds(text) >= 0 for text in texts.values())
     if are_clocks:
         values, bounds = _clock_times(table, column, texts, wanted)
     elif all(map(looks_numeric, texts.values())):
@@ -201,7 +203,7 @@ def _dates(table: Table, column: str, texts: Mapping[str, str], wanted: Flags) -
                 f"where gives {column!r} the limit {text!r}. Write both limits as numbers, as times such as '22:00', "
                 "or as dates such as 2024-03-31."
             )
-        if np.isnan(clock_seconds(text)) and kind in ("max", "above"):  # the whole day counts
+        if not holds_a_clock(text) and kind in ("max", "above"):  # the whole day counts
             bounds[kind] += DAY - 1e-3
     times = table.times(column, wanted)
     if not times.has_dates and not np.isnan(times.clock).all():

@@ -50,7 +50,7 @@ def _notes(analysis: Analysis) -> list[str]:
             f"of NPT's distances, above all in {extremes.variable!r}. For the paper's NPT, set "
             f"{setting('method', 'npt')}."
         )
-    if analysis.settings.by and not analysis.settings.asked_terms:
+    if analysis.settings.by and not (analysis.settings.asked_terms or analysis.settings.compares_levels):
         notes.append(f"Nothing was compared within each {analysis.settings.by}, as no covariate was named to test.")
     return notes
 

@@ -11,6 +11,7 @@ from nptcore.report.sections import (
     associations,
     attrition,
     axes,
+    between_levels,
     examples,
     flags,
     heatmap,
@@ -21,16 +22,19 @@ from nptcore.report.sections import (
     outcome,
     parts,
     regression,
+    repeatability,
     times,
 )
 
 SECTIONS = [
     attrition.SECTION,
     outcome.SECTION,
+    between_levels.SECTION,
     associations.SECTION,
     levels.SECTION,
     added_value.SECTION,
     regression.SECTION,
+    repeatability.SECTION,
     nights.SECTION,
     mds.SECTION,
     axes.SECTION,

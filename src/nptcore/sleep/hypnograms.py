@@ -9,7 +9,8 @@ from pathlib import Path
 import numpy as np
 
 from nptcore.core.sleep_options import REM, UNSCORED, WAKE, OximetryOptions
-from nptcore.formats.cells.times import DAY, warn_of_no_time_zone
+from nptcore.formats.cells.dates import DAY
+from nptcore.formats.cells.times import warn_of_no_time_zone
 from nptcore.sleep.scorings import Scoring, Stretch
 from nptcore.sleep.stages import is_code, label_key, stage_meanings, stage_of
 from nptcore.sleep.timed_rows import Start
@@ -43,7 +44,10 @@ class Hypnogram:
         return found
 
 
-def hypnogram_of(scoring: Scoring, file: Path, recording: Start, settings: OximetryOptions) -> Hypnogram:
+def hypnogram_of(
+    scoring: Scoring, file: Path, recording: Start, seconds: float, settings: OximetryOptions
+) -> Hypnogram:
+    """`seconds` is the recording's length."""
     stretches = sorted(scoring.stretches, key=lambda stretch: (stretch.start, -stretch.length))
     if not stretches:
         raise InputError(f"{file} holds no sleep stages. Name the hypnograms with {option('oximetry.hypnograms')}.")
@@ -56,9 +60,28 @@ def hypnogram_of(scoring: Scoring, file: Path, recording: Start, settings: Oxime
     if codes:
         _check_codes([label_key(stretch.label) for stretch in stretches], codes, file, settings)
     starts = starts + _delay(scoring.start, recording)
+    if _are_ends(scoring, starts, seconds, file):
+        lengths = np.diff(starts, prepend=min(0, starts[0]))
+        starts = starts - lengths
     is_by_the_clock = not np.isnan(scoring.start.clock + recording.clock)
     in_order = np.array([stages[stretch.label] for stretch in stretches])
     return Hypnogram(starts, starts + lengths, in_order, codes, is_by_the_clock)
+
+
+def _are_ends(scoring: Scoring, times: Floats, seconds: float, file: Path) -> bool:
+    """The first of the starts lies at the recording's start, and the last of the ends at its end."""
+    if scoring.times_mark != "either":
+        return scoring.times_mark == "ends"
+    is_at_the_end = abs(times[-1] - seconds) <= _LENGTH_SLACK
+    if times[0] <= (1 if is_at_the_end else _LENGTH_SLACK):
+        return False
+    if is_at_the_end:
+        add_counted_note("In {}, each time was taken to end its stage, as the last ends the recording.", 1, "hypnogram")
+        return True
+    raise InputError(
+        f"In {file}, each time could start its stage or end it: the first is not the recording's start, and the last "
+        "is not its end. Call the column Start or End."
+    )
 
 
 def _check_codes(keys: Sequence[str], codes: dict[str, int], file: Path, settings: OximetryOptions) -> None:
@@ -108,11 +131,14 @@ def _delay(hypnogram: Start, recording: Start) -> float:
 def check_length(hypnogram: Hypnogram, file: Path, recording: Path, seconds: float) -> None:
     first, last = hypnogram.starts[0], hypnogram.ends.max()
     overlap = min(last, seconds) - max(first, 0)
-    if abs(last - seconds) <= _LENGTH_SLACK:
+    is_a_sliver = min(overlap, (hypnogram.ends - hypnogram.starts).sum()) < seconds / 2
+    if abs(last - seconds) <= _LENGTH_SLACK and not is_a_sliver:
         return
-    if hypnogram.is_by_the_clock and overlap >= _LEAST_OVERLAP * max(last - first, seconds):
+    if hypnogram.is_by_the_clock and not is_a_sliver and overlap >= _LEAST_OVERLAP * max(last - first, seconds):
         return
     span = f"minutes {first / 60:,.0f} to {last / 60:,.0f}" if first else f"{last / 60:,.0f} minutes"
+    if is_a_sliver and overlap >= seconds / 2:
+        span = f"only {(hypnogram.ends - hypnogram.starts).sum() / 60:,.0f} minutes"
     cause = "their clocks" if hypnogram.is_by_the_clock else option("oximetry.epoch_seconds")
     message = (
         f"The hypnogram {file.name} covers {span}, but its recording {recording.name} lasts {seconds / 60:,.0f}. Only "
@@ -123,12 +149,15 @@ def check_length(hypnogram: Hypnogram, file: Path, recording: Path, seconds: flo
 
 def matched(recordings: Sequence[Path], hypnograms: Sequence[Path], pattern: str | None) -> dict[Path, Path]:
     """Each hypnogram goes to the recording with its name; or else with the longest start of it, or its pattern's id."""
+    is_by_folder = "/" in (pattern or "")  # then names may be alike in every folder
 
     def id_of(file: Path) -> str | None:
-        found = re.search(pattern, file.stem) if pattern else None
+        found = re.search(pattern, file.as_posix() if is_by_folder else file.stem) if pattern else None
         return found[found.re.groups and 1] if found else None
 
     by_name = {_bare_name(file): file for file in recordings}
+    if is_by_folder and any(map(id_of, hypnograms)):
+        by_name = {}
     by_id, pairs = {id_of(file): file for file in recordings if id_of(file)}, dict[Path, Path]()
     for file in hypnograms:
         name = _bare_name(file)

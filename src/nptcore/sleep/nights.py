@@ -84,7 +84,7 @@ def _hypnogram(files: Files, recording: Recording, source: Source) -> Hypnogram 
     scoring = read_scoring(stages or file, settings, source)
     if not stages and not scoring.stretches:
         return None
-    hypnogram = hypnogram_of(scoring, stages or file, recording.start, settings)
+    hypnogram = hypnogram_of(scoring, stages or file, recording.start, len(recording.values) / recording.rate, settings)
     return hypnogram if stages or (hypnogram.stages != UNSCORED).any() else None
 
 

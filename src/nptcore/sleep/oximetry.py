@@ -62,6 +62,8 @@ def _recordings_and_hypnograms(source: Source) -> tuple[list[Path], list[Path]]:
     hypnograms = _listed(settings.hypnograms) if settings.hypnograms else []
     for path in [path for place in source.paths for path in expanded(place)]:
         inside = visible(hugcdn.signal_folder(path)) if path.is_dir() else []
+        if "/" in (source.subject_pattern or ""):
+            inside = [file for entry in inside for file in (visible(entry) if entry.is_dir() else [entry])]
         signals = [file for file in inside if file.suffix.lower() in _SUFFIXES]
         recordings += (signals or list(filter(is_table, inside))) if path.is_dir() else [path]
     others = {file.resolve() for file in [*hypnograms, *map(Path, source.beside)]}

@@ -57,8 +57,19 @@ def read_recording(file: Path, settings: OximetryOptions, source: Source, ledger
 def _saturations(labels: list[str], settings: OximetryOptions) -> list[int]:
     keys = list(map(header_key, labels))
     if settings.channel:
-        return [at for at, key in enumerate(keys) if key == header_key(settings.channel)]
+        return [
+            at
+            for at, key in enumerate(keys)
+            if header_key(settings.channel) in (key, header_key(_numbered(labels, at)))
+        ]
     return [at for at, key in enumerate(keys) if _SATURATION.search(key) and not _OTHER_SIGNAL.search(key)]
+
+
+def _numbered(labels: list[str], position: int) -> str:
+    """Channels that share a label are told apart as SpO2#1 and SpO2#2."""
+    keys = list(map(header_key, labels))
+    count = keys[: position + 1].count(keys[position])
+    return f"{labels[position]}#{count}" if keys.count(keys[position]) > 1 else labels[position]
 
 
 def _chosen_channel(file: Path, labels: list[str], settings: OximetryOptions) -> int:
@@ -70,8 +81,8 @@ def _chosen_channel(file: Path, labels: list[str], settings: OximetryOptions) ->
         )
     if len(found) > 1:
         raise InputError(
-            f"{file} has {len(found)} channels that may be SpO2: {listing(labels[at] for at in found)}. Choose one, as "
-            f"with {setting('oximetry.channel', labels[found[0]])}."
+            f"{file} has {len(found)} channels that may be SpO2: {listing(_numbered(labels, at) for at in found)}. "
+            f"Choose one, as with {setting('oximetry.channel', _numbered(labels, found[0]))}."
         )
     add_counted_note(f"SpO2 is the channel {labels[found[0]]!r} in {{}}.", 1, "file")
     return found[0]

@@ -4,13 +4,14 @@ import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 import pyarrow.compute as pc
 
 from nptcore.core.options import CellRules
 from nptcore.core.sleep_options import OximetryOptions
+from nptcore.formats.cells.dates import DAY
 from nptcore.formats.cells.header import Header
 from nptcore.formats.cells.table import Table
 from nptcore.formats.column import typed
@@ -22,12 +23,13 @@ from nptcore.sleep.stages import label_key, stage_meanings
 from nptcore.sleep.timed_rows import Start, bare_table, first_bare_row, seconds_of_rows, time_candidates
 from nptcore.support.arrays import Floats
 from nptcore.support.headers import header_key
-from nptcore.support.messages import InputError, listing
+from nptcore.support.messages import InputError, add_counted_note, listing
 
 MOST_BYTES = 2 * 10**7  # of XML or text
 _SAYS_STAGE = re.compile(r"(?i)\s*(S[RD]O:)?(sleep.?)?stage(?![ds]\b)")
 _STAGE_COLUMN = re.compile(r"stag(e|ing)|hypnogram|stadium")
 _ONLY_NOTES = {"movement", "artefact", "artifact"}
+_EVENT_COLUMN = re.compile(r"(event|annotation)s?(.?(name|type|text))?|description|label|type|name")
 
 
 class Stretch(NamedTuple):
@@ -41,6 +43,7 @@ class Stretch(NamedTuple):
 class Scoring:
     stretches: list[Stretch]
     start: Start = field(default_factory=Start)
+    times_mark: Literal["starts", "ends", "either"] = "starts"  # of bouts that state no length
 
 
 def read_scoring(file: Path, settings: OximetryOptions, rules: CellRules) -> Scoring:
@@ -111,18 +114,65 @@ def _from_table(sheet: Sheet, settings: OximetryOptions, rules: CellRules) -> Sc
         first_of_its_kind.setdefault(tuple(cells), row)
     headers = [Header(sheet, row) for row in first_of_its_kind.values()]
     headers = [header for header in headers if _stage_columns(header, settings)]
+    if not headers and (events := _event_column(sheet, settings)):
+        return _from_columns(*events, settings, rules, has_other_events=True)
     if not headers:
         return _one_an_epoch(_without_header(sheet, rules), settings)
     header = max(headers, key=lambda header: len(header.names))
     stage, *others = _stage_columns(header, settings)
     if others:
         raise InputError(f"{sheet.place} has several columns of stages, {listing([stage, *others])}. Keep one.")
+    return _from_columns(header, stage, settings, rules)
+
+
+def _event_column(sheet: Sheet, settings: OximetryOptions) -> tuple[Header, str] | None:
+    """That of a list of events, with stages among them."""
+    for row, cells in enumerate(sheet.head[:30]):
+        for position, name in enumerate(cells if len(cells) > 1 else ()):
+            below = (own[position] for own in sheet.head[row + 1 :] if len(own) > position)
+            if _EVENT_COLUMN.fullmatch(header_key(name)) and any(
+                _names_a_stage(own, stage_meanings(settings)) for own in below
+            ):
+                return Header(sheet, row), Header(sheet, row).names[position]
+    return None
+
+
+def _from_columns(
+    header: Header, stage: str, settings: OximetryOptions, rules: CellRules, has_other_events: bool = False
+) -> Scoring:
     keys = {header_key(name): name for name in header.names}
-    times = [own[-1] for own in time_candidates(header, [stage]) if not re.match("end|stop|dur", header_key(own[-1]))]
+    ends = [name for key, name in keys.items() if re.match(r"(end|stop)(?![a-z])|endtime|stoptime", key)]
     lengths = [name for key, name in keys.items() if re.match("duration|length", key)]
-    named = {"stage": [stage], "time": times, "length": lengths, "epoch": [keys["epoch"]] if "epoch" in keys else []}
+    times = [own[-1] for own in time_candidates(header, [stage]) if not re.match("end|stop|dur", header_key(own[-1]))]
+    named = {
+        "stage": [stage],
+        "time": times or ends,
+        "length": lengths,
+        "epoch": [keys["epoch"]] if "epoch" in keys else [],
+    }
+    named["end"] = ends if times and not lengths else []
     table = header.read_at({own: header.position(names[0]) for own, names in named.items() if names}, rules)
-    return _timed(table, settings) if times and len(table) else _one_an_epoch(table, settings)
+    if has_other_events:
+        is_a_stage = np.array([_names_a_stage(label, stage_meanings(settings)) for label in _labels(table)])
+        add_counted_note(
+            "In the hypnograms, {} of other events than stages were passed over.", int((~is_a_stage).sum()), "row"
+        )
+        table = table.select(np.flatnonzero(is_a_stage))
+    if not (len(table) and (times or (ends and not lengths))):
+        return _one_after_another(table) if lengths and "epoch" not in table.columns else _one_an_epoch(table, settings)
+    scoring = _timed(table, settings)
+    is_an_epoch_a_row = all(abs(own.length - settings.epoch_seconds) < 1 for own in scoring.stretches)
+    if not times:
+        return replace(scoring, times_mark="ends")
+    if lengths or ends or is_an_epoch_a_row or re.search("start|onset|begin|from", header_key(times[0])):
+        return scoring
+    return replace(scoring, times_mark="either")
+
+
+def _one_after_another(table: Table) -> Scoring:
+    """A row for each bout, with its length alone."""
+    lengths = table.times("length").clock
+    return Scoring(_stretches(table, np.cumsum(lengths) - lengths, lengths))
 
 
 def _stage_columns(header: Header, settings: OximetryOptions) -> list[str]:
@@ -173,6 +223,9 @@ def _timed(table: Table, settings: OximetryOptions) -> Scoring:
     if "length" in table.columns:
         stated = table.times("length").clock
         lengths = np.where(np.isnan(stated), lengths, stated)
+    elif "end" in table.columns:
+        began, ended = (table.times(name, needs_dates=False).clock for name in ("time", "end"))
+        lengths = np.where(np.isnan(ended), lengths, (ended - began) % DAY)
     return Scoring(_stretches(table, seconds, lengths), start)
 
 

@@ -26,8 +26,8 @@ def label_key(label: str) -> str:
     text = label.partition("|")[0].strip()
     if re.match("S[RD]O:", text):
         text = re.sub("State$|NonRapidEyeMovementSleep-", "", text[4:]).replace("RapidEyeMovement", "REM")
-    if number := re.fullmatch(r"(-?\d+)([.,]0*)?", text):
-        return str(int(number[1]))
+    if is_code(text):
+        return str(int(float(text.replace(",", "."))))
     if text.endswith("?"):  # as EDF+ writes an unscored epoch
         return "?"
     if re.fullmatch(r"-?\d*[.,]\d+", text):
@@ -47,7 +47,8 @@ def stage_meanings(settings: EventFilters) -> dict[str, bool]:
 
 def is_code(label: str) -> bool:
     """A bare number, whose meaning differs between programs."""
-    return bool(re.fullmatch(r"\s*-?\d+([.,]0*)?\s*", label))
+    is_a_number = re.fullmatch(r"\s*-?\d{1,15}([.,]\d*)?([eE][-+]?\d\d?)?\s*", label)
+    return bool(is_a_number) and float(label.replace(",", ".")).is_integer()
 
 
 def stage_of(label: str, settings: OximetryOptions) -> int:

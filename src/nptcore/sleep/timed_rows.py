@@ -7,9 +7,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from nptcore.core.options import CellRules
+from nptcore.formats.cells.clocks import holds_a_clock
+from nptcore.formats.cells.dates import DAY
 from nptcore.formats.cells.header import Header
 from nptcore.formats.cells.table import Table
-from nptcore.formats.cells.times import DAY, clock_seconds
 from nptcore.formats.sheet import Sheet
 from nptcore.reading.time.columns import likely_time_columns, read_times
 from nptcore.reading.time.order import clock_and_instants
@@ -46,7 +47,7 @@ def _cells(row: Sequence[str]) -> list[str]:
 
 
 def _is_timed_pair(row: Sequence[str]) -> bool:
-    return len(row) >= 2 and len(_cells(row)) <= 2 and row[0][:1].isdigit() and not np.isnan(clock_seconds(row[0]))
+    return len(row) >= 2 and len(_cells(row)) <= 2 and row[0][:1].isdigit() and holds_a_clock(row[0])
 
 
 def bare_table(sheet: Sheet, first_row: int, columns: dict[str, int], rules: CellRules) -> Table:
@@ -79,7 +80,8 @@ def seconds_of_rows(table: Table, names: Sequence[str]) -> tuple[Floats, Start]:
         place = table.where(int(np.isnan(times.clock).argmax()), names[-1])
         raise InputError(f"{place} is not a time. Correct or remove the row.")
     is_dated = times.has_dates
-    if is_dated and times.offsets is None and np.ptp(times.clock // DAY) == 0:  # some devices never change the date
+    wraps = np.abs(np.diff(times.clock)).max(initial=0) > DAY / 2
+    if is_dated and times.offsets is None and np.ptp(times.clock // DAY) == 0 and wraps:  # the date never changes
         times = replace(times, clock=times.clock % DAY, has_dates=False)
     clock, instants = clock_and_instants(times, np.zeros(len(table), dtype=np.int64), table.rules.timezone)
     first = int(instants.argmin())

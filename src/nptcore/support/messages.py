@@ -188,3 +188,7 @@ def warn_unless_met(rule: object, is_met: bool, concern: Concern) -> None:
     """A misspelt rule would silently do nothing. So the warning stands unless some file meets the rule."""
     if messages := _current.get():
         messages.pending[rule] = None if is_met else messages.pending.get(rule, concern)
+
+
+def current_messages() -> Messages | None:
+    return _current.get()

@@ -115,6 +115,8 @@ def term_results(analysis: Analysis) -> list[TermResult]:
             ]
             result = replace(result, checks=checks, coverage=coverage)
             result = _with_sizes(analysis, result, test.fit)
+        elif test.powerless and test.powerless.fit:
+            result = replace(_with_sizes(analysis, replace(result, test=test.powerless), test.powerless.fit), test=test)
         results.append(result)
     return results
 

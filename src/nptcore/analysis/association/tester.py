@@ -56,6 +56,7 @@ class TermTest:
     note: str = ""
     p_adjusted: float = np.nan  # of the distance's test, across the terms that were asked about
     p_any_adjusted: float = np.nan
+    powerless: "TermTest | None" = None  # a test that could never reach the level; its estimates still stand
 
     @property
     def name(self) -> str:
@@ -119,9 +120,13 @@ def unless_powerless(test: TermTest, draws: int) -> TermTest:
     if units >= _FEWEST_UNITS and test.aspects.can_reach_the_level:
         return test
     if draws < _FEWEST_DRAWS:
-        return TermTest(test.term, note=f"With {counted(draws, 'random draw')}, p cannot reach 0.05. Allow more.")
+        return TermTest(
+            test.term, note=f"With {counted(draws, 'random draw')}, p cannot reach 0.05. Allow more.", powerless=test
+        )
     noun = "subjects" if test.fit.comparison.people is None else "people"
-    return TermTest(test.term, note=f"With {units} {noun}, p cannot reach 0.05, however large the difference.")
+    return TermTest(
+        test.term, note=f"With {units} {noun}, p cannot reach 0.05, however large the difference.", powerless=test
+    )
 
 
 def holm_adjusted(tests: Sequence[TermTest]) -> list[TermTest]:

@@ -1,6 +1,7 @@
 """Find a table's header, below any title rows and on whichever sheet."""
 
-from collections.abc import Sequence
+import re
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import count, takewhile
@@ -16,6 +17,7 @@ from nptcore.support.headers import clean, header_key, is_pattern, is_unit, matc
 from nptcore.support.messages import InputError, add_counted_note, listing
 from nptcore.support.numerals import looks_numeric
 
+_PANDAS_INDEX = re.compile(r"__index_level_\d+__|Unnamed: 0")
 ROW_NAMES = "row.names"  # R's own word for them
 
 
@@ -75,8 +77,12 @@ class Header:
         if not is_pattern(pattern):
             numbered = takewhile(self.has, (f"{pattern}_{k}" for k in count(1)))
             return list(numbered) if self.sheet.measured is not None else []
+        markers = dict(zip(self.names, self.sheet.markers, strict=False))
         for names in (self.sheet.measured or (), self.names, self.sheet.other_names):
-            if found := [name for name in names if name and matches(pattern, name)]:
+            names = [name for name in names if name and not _PANDAS_INDEX.fullmatch(name)]
+            if found := [
+                name for name in names if matches(pattern, name) or matches(pattern, markers.get(name) or name)
+            ]:
                 return found
         return []
 
@@ -107,7 +113,10 @@ class Header:
             )
         return found[0]
 
-    def read(self, names: Sequence[str], rules: CellRules, ledger: Ledger | None = None) -> Table:
+    def read(
+        self, names: Sequence[str], rules: CellRules, ledger: Ledger | None = None, optional: Collection[str] = ()
+    ) -> Table:
+        self.sheet.optional = {self.position(name) for name in optional if name in names}
         return self.read_at({name: self.position(name) for name in names}, rules, ledger)
 
     def read_at(self, columns: dict[str, int], rules: CellRules, ledger: Ledger | None = None) -> Table:
@@ -120,6 +129,9 @@ class Header:
         self.sheet.compare_with_earlier_files(ledger)
         found = dict(zip(columns, body.columns, strict=True))
         for name, position in columns.items():
+            if self.sheet.markers and self.sheet.markers[position]:
+                files = ledger.markers.setdefault(name, {}).setdefault(self.sheet.markers[position].upper(), [])
+                files.append(self.sheet.path.name)
             if position >= 0 and found[name].kind != "duration" and (unit := self.unit(position)):
                 found[name] = replace(found[name], unit=unit)
                 if other := ledger.earlier_file_unlike(self.sheet.path, ("unit", name, rules.prefix), _unit_key(unit)):

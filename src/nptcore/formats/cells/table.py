@@ -12,17 +12,26 @@ import pyarrow.compute as pc
 from nptcore.core.ledger import ColumnAccount, Ledger, as_a_filter
 from nptcore.core.options import CellRules
 from nptcore.formats.cells import numbers as numerals
+from nptcore.formats.cells.dates import AmbiguousDateError
 from nptcore.formats.cells.numbers import BadCellError, NotNumbersError
-from nptcore.formats.cells.rules import substitutes
-from nptcore.formats.cells.times import AmbiguousDateError, Times, shows_a_clock, times_of
-from nptcore.formats.column import Column
+from nptcore.formats.cells.rules import substituted, substitutes
+from nptcore.formats.cells.times import Times, UnclearTimesError, shows_a_clock, times_of
+from nptcore.formats.column import Column, typed
 from nptcore.formats.sheet import Sheet
 from nptcore.support.advice import setting
 from nptcore.support.arrays import LARGEST_VALUE, Flags, Floats, Integers
-from nptcore.support.messages import InputError, add_counted_note, note
+from nptcore.support.messages import Concern, InputError, add_counted_note, add_warning, note
 from nptcore.support.numerals import MISSING, looks_numeric
 
 _TOO_LARGE = f"is infinite or beyond {LARGEST_VALUE:g}."
+
+
+class UnsettledOrderError(InputError):
+    """Another file may settle the order of day and month in this column."""
+
+    def __init__(self, message: str, column: str = "") -> None:
+        super().__init__(message)
+        self.column = column
 
 
 @dataclass(frozen=True)
@@ -47,7 +56,7 @@ class Table:
 
     def off_the_record(self) -> "Table":
         """For a side look, which must not count the columns twice."""
-        return replace(self, ledger=Ledger(used_values=self.ledger.used_values))
+        return replace(self, ledger=Ledger(used_values=self.ledger.used_values, first_seen=self.ledger.first_seen))
 
     def only(self, names: Sequence[str]) -> "Table":
         return self.also_as({name: name for name in names})
@@ -97,25 +106,70 @@ class Table:
 
     def times(self, name: str, wanted: Flags | None = None, needs_dates: bool = True) -> Times:
         """Only the `wanted` rows must hold a time that can be read, or be empty."""
-        try:
-            times = times_of(self.columns[name], self.headers[name], self.rules, needs_dates)
-        except AmbiguousDateError as error:
-            raise InputError(
-                f"{self.sheet.place}, column {name!r}: {error.args[0]!r} could have the day or the month first. Set "
-                f"{setting('date_order', 'dmy')} or {setting('date_order', 'mdy')}."
-            ) from None
+        column = self._with_rules_applied(name)
+        times = self._by_one_format(name, column, needs_dates)
         unread = np.flatnonzero(np.isnan(times.clock) & (True if wanted is None else wanted))
-        if len(unread):
-            codes, labels = self.columns[name].take(unread).labels()
-            known = {*MISSING, *map(str.casefold, substitutes(self.rules, name))}
-            if wrong := [label for label in labels if label.casefold() not in known]:
-                place = self.where(unread[np.argmax(codes == labels.index(wrong[0]))], name)
-                raise InputError(f"{place}: {wrong[0]!r} is not a time. Correct it, or empty it.")
+        codes, labels = column.take(unread).labels()
+        if wrong := [label for label in labels if label.casefold() not in MISSING]:
+            place = self.where(unread[np.argmax(codes == labels.index(wrong[0]))], name)
+            if len(unread) == len(times.clock) or not times.format:
+                example = setting("time_format", "%d/%m/%Y %H.%M")
+                advice = (
+                    f"It does not fit {times.format}."
+                    if self.rules.time_format
+                    else f"State the format, as with {example}."
+                )
+            else:
+                advice = f"The others are read as {times.format}. Correct it; or if it means that the time is unknown, "
+                advice += f"set {setting('missing', {self.headers[name]: wrong[:10]})}."
+            raise InputError(f"{place}: {wrong[0]!r} is not a time. {advice}")
         low, high = np.fmin.reduce(times.clock, initial=np.inf), np.fmax.reduce(times.clock, initial=-np.inf)
         if times.has_dates:
             self.ledger.add_column(as_a_filter(name), ColumnAccount("date and time", "", len(unread), low, high))
         else:
             self.ledger.add_column(as_a_filter(name), ColumnAccount("time", "h", len(unread), low / 3600, high / 3600))
+        return times
+
+    def _with_rules_applied(self, name: str) -> Column:
+        """`missing` and `replace` come first, as a code for no time must not decide the format."""
+        column, changes = self.columns[name], substitutes(self.rules, name)
+        if not changes or column.kind in ("time", "duration") or column.iso_times is not None:
+            return column
+        if column.kind == "number":
+            changes = {old: new for old, new in changes.items() if looks_numeric(old)}
+            return typed(
+                pa.array(self._substituted(name, np.asarray(column.stated_numbers()), changes, name), from_pandas=True)
+            )
+        codes, labels = column.labels()
+        changes |= {label: changes[old] for old in changes for label in labels if label.casefold() == old.casefold()}
+        return typed(pa.array(substituted(labels, changes, self.ledger), pa.string()).take(codes))
+
+    def _by_one_format(self, name: str, column: Column, needs_dates: bool) -> Times:
+        """An order of day and month that one file has settled holds for the others."""
+        rules, topic = self.rules, ("date order", name, self.rules.prefix)
+        if not rules.is_the_time(name):
+            rules = rules.changed(time_format=None)
+        try:
+            try:
+                times = times_of(column, self.headers[name], rules, needs_dates)
+            except AmbiguousDateError:
+                if topic not in self.ledger.first_seen:
+                    raise
+                times = times_of(column, self.headers[name], rules.changed(date_order=self.ledger.first_seen[topic][0]))
+        except AmbiguousDateError as error:
+            text, orders = error.args
+            first = " or ".join({"d": "the day", "m": "the month", "y": "the year"}[order[0]] for order in orders)
+            choices = " or ".join(setting("date_order", order) for order in orders)
+            raise UnsettledOrderError(
+                f"{self.sheet.place}, column {name!r}: {text!r} could have {first} first. Set {choices}.", name
+            ) from None
+        except UnclearTimesError as error:
+            raise InputError(f"{self.sheet.place}, column {name!r}: {error}") from None
+        if times.date_order and (other := self.ledger.earlier_file_unlike(self.sheet.path, topic, times.date_order)):
+            raise InputError(
+                f"In column {name!r}, {self.sheet.place} and {other} have the day and the month in unlike orders. "
+                "Write all dates alike."
+            )
         return times
 
     def numbers(
@@ -144,12 +198,20 @@ class Table:
         except BadCellError as bad:
             raise self._explained(bad, names, words, variable) from None
         for name in names[:counted]:
+            self._warn_of_labelled_codes(name, changes[name])
             if changes[name]:
                 columns[name] = self._substituted(name, columns[name], changes[name], variable or name)
             self.ledger.add_column(
                 (variable or name) if is_listed else as_a_filter(name), self._account(name, columns[name])
             )
         return [columns[name] for name in names]
+
+    def _warn_of_labelled_codes(self, name: str, changes: Mapping[str, Any]) -> None:
+        labels, header = self.columns[name].missing_labels, self.headers[name]
+        if codes := [code for code in labels if code not in changes]:
+            message = f"In column {header!r}, {codes[0]} is labelled {labels[codes[0]]!r}, but is a number."
+            advice = f"If it means missing, set {setting('missing', {header: codes})}."
+            add_warning(Concern(f"{message} {advice}", "code for missing", header))
 
     def _parsed(self, names: Sequence[str], words: Mapping[str, list[str]]) -> dict[str, Floats]:
         columns: dict[str, Any] = {name: self._without_parsing(name, words[name]) for name in names}
@@ -182,7 +244,10 @@ class Table:
         column = self.columns[name]
         if not shows_a_clock(column):
             return column.stated_numbers()
-        times = times_of(column, self.headers[name], self.rules, needs_dates=False)
+        try:
+            times = times_of(column, self.headers[name], self.rules.changed(time_format=None), needs_dates=False)
+        except UnclearTimesError:
+            return None
         unread = column.take(np.flatnonzero(np.isnan(times.clock))).labels()[1]
         if not all(label.lower() in words for label in unread):
             return None

@@ -3,33 +3,58 @@
 from collections.abc import Sequence
 from copy import deepcopy
 from dataclasses import replace
+from difflib import get_close_matches
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
-from nptcore.core.ledger import Ledger
+from nptcore.core.ledger import Ledger, as_a_filter
 from nptcore.core.options import CovariateOptions, Options, Source
 from nptcore.core.study import NIGHTS, ROW_COVARIATES, ROW_LEVELS, Study, derived_covariates
 from nptcore.formats.cells.rules import require_known_columns, unused_rules
 from nptcore.formats.paths import table_files
-from nptcore.reading.covariates.files import lacking_from, read_covariates
+from nptcore.reading.covariates.files import covariates_header, lacking_from, read_covariates
 from nptcore.reading.covariates.joins import joined, joined_by_name, joined_frame, with_id_parts
 from nptcore.reading.covariates.resolve import resolve_covariates
 from nptcore.reading.observations import check_files_unchanged, read_observations, with_further_files
 from nptcore.reading.reader import Reader
 from nptcore.reading.tables import READER as TABLE, first_header, read_row_covariates
+from nptcore.reading.time.row_times import derived_columns
+from nptcore.support.advice import setting
 from nptcore.support.headers import header_key
-from nptcore.support.messages import InputError, collect_messages
+from nptcore.support.messages import InputError, collect_messages, listing
 
 
-def covariates_among_rows(reader: Reader, options: Options) -> list[str]:
+def covariates_among_rows(reader: Reader, options: Options, source: Source) -> list[str]:
     """Those that the pass over the observations should take along."""
     if reader is not TABLE:
         return []
     own = set(map(header_key, [*(options.subject or ()), *options.named_groups]))
     names = [name for name in _wanted(options) if header_key(name) not in own]
-    return lacking_from(options.covariates_file(reader.usual_subject), names)
+    lacking = lacking_from(options.covariates_file(reader.usual_subject), names)
+    _require_among_rows(lacking, options, source, [])
+    return lacking
+
+
+def _require_among_rows(names: Sequence[str], options: Options, source: Source, known: Sequence[str]) -> None:
+    """The error lists the columns of both files."""
+    needed = [name for name in names if not options.may_be_worked_out(name)]
+    with collect_messages(quietly=True):
+        header = first_header(source) if needed else None
+        unknown = [name for name in needed if header and not header.has(name)]
+        if not (header and unknown):
+            return
+        if unknown[0] in derived_columns(options.changed(by=unknown[0]), header):
+            raise InputError(
+                f"{unknown[0]!r} changes within a subject. To compare its levels, set {setting('by', unknown[0])} in "
+                "place of naming it as a covariate."
+            )
+        file = options.covariates_file(TABLE.usual_subject)
+        headers = [*([covariates_header(file, [])[0]] if file else []), header]
+    close = get_close_matches(unknown[0], [*known, *(name for own in headers for name in own.names)], 1)
+    lists = "; ".join(f"{own.place} has {listing(filter(None, own.names))}" for own in headers)
+    raise InputError(f"There is no column {unknown[0]!r}. {f'Did you mean {close[0]!r}? ' if close else ''}{lists}.")
 
 
 def with_covariates(reader: Reader, study: Study, frame: pd.DataFrame | None = None) -> Study:
@@ -69,7 +94,9 @@ def _with_levels(reader: Reader, study: Study) -> Study:
     if study.settings.path is None:
         raise InputError("by names a column of the rows, which a Cohort does not have. Use read_study.")
     check_files_unchanged(study)
-    again = read_observations(reader, reader.source(study.settings).changed(data=study.data, origins=study.covariates))
+    again = read_observations(
+        reader, reader.source(study.settings).changed(data=study.data, origins=study.covariates, diary=study.diary)
+    )
     cohort = again.cohort
     if not (cohort and cohort.ids == study.cohort.ids and np.array_equal(cohort.columns, study.cohort.columns)):
         raise InputError("The rows are no longer those that were read. Give by to read_study.")
@@ -96,6 +123,7 @@ def _from_files(reader: Reader, study: Study) -> Study:
             header = first_header(source)
             rest = [name for name in rest if name not in worked_out or header.has(name)]
         if not set(rest) <= set(among_rows):
+            _require_among_rows(rest, options, source, list(study.covariates))
             among_rows = read_row_covariates(source.changed(row_covariates=rest), study.ledger)
         if rest:
             study = replace(study, tables={**study.tables, ROW_COVARIATES: among_rows})
@@ -120,6 +148,9 @@ def _check_rules_name_known_columns(reader: Reader, study: Study, source: Source
     options, section = study.settings, study.settings.covariates or CovariateOptions()
     known = [*study.cohort.variables, *study.covariates, options.id_column, *(section.subject or ["id"])]
     known += reader.other_columns
+    if diary := options.episodes:
+        known += [diary.label or "label", *diary.start, *diary.end, *(diary.id or ())]
+    known += [name.removeprefix(as_a_filter("")) for name in study.ledger.columns]
     known += filter(None, [options.names_from, options.values_from, options.counts, options.by, options.origin])
     known += [*(options.time or ()), *options.where, *section.where]
     known += (source.subject_table.columns or []) if source.subject_table else []

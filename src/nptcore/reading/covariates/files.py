@@ -70,7 +70,7 @@ def read_covariates(
     id_column = "_".join(subject)
     columns = {header_key(name): name for name in [*where_columns(source, id_column), *optional, *asked.values()]}
     columns |= {header_key(name): name for name in subject}
-    table = header.read(list(columns.values()), source, ledger)
+    table = header.read(list(columns.values()), source, ledger, set(optional) - set(source.where))
     table = table.also_as(
         {name: columns[header_key(name)] for name in [*columns.values(), *where_columns(source, id_column)]}
     )

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from nptcore.formats.cells.times import DAY
+from nptcore.formats.cells.dates import DAY
 from nptcore.reading.time.order import HOUR, TimeSeries
 from nptcore.support.advice import setting
 from nptcore.support.arrays import Floats, Integers

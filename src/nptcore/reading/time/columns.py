@@ -2,14 +2,19 @@
 
 import re
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
 import pandas as pd
+import pyarrow.compute as pc
 
+from nptcore.formats.cells.clocks import holds_a_clock
+from nptcore.formats.cells.dates import DAY
 from nptcore.formats.cells.header import Header
 from nptcore.formats.cells.table import Table
-from nptcore.formats.cells.times import DAY, Times, clock_seconds
+from nptcore.formats.cells.times import Times
+from nptcore.formats.column import typed
 from nptcore.support.advice import option
 from nptcore.support.arrays import Flags
 from nptcore.support.headers import header_key
@@ -45,7 +50,7 @@ def likely_time_columns(header: Header, taken: Sequence[str] = ()) -> list[list[
 
 
 def _is_a_time(cell: str) -> bool:
-    return ":" in cell and len(cell) < 40 and not np.isnan(clock_seconds(cell))
+    return ":" in cell and len(cell) < 70 and holds_a_clock(cell)
 
 
 def find_time_columns(header: Header, taken: Sequence[str] = ()) -> list[str]:
@@ -63,13 +68,25 @@ def read_times(table: Table, names: Sequence[str], wanted: Flags | None = None, 
     """Only the `wanted` rows must hold a time that can be read, or be empty."""
     if len(names) > 2:
         return _from_parts(table, names)
-    times = table.times(names[-1], wanted, needs_dates)
+    if len(names) == 2 and re.search("%[dj].*%[HI]", table.rules.time_format or ""):
+        return _as_one_column(table, names).times(names[-1], wanted, needs_dates)
+    unstated = replace(table, rules=table.rules.changed(time_format=None))
+    is_of_the_date = len(names) == 2 and bool(re.search("%[dj]", table.rules.time_format or ""))
+    times = (unstated if is_of_the_date else table).times(names[-1], wanted, needs_dates)
     if len(names) == 1 or times.has_dates:
         return times
-    days = table.times(names[0], wanted)
+    days = (table if is_of_the_date else unstated).times(names[0], wanted)
     if days.has_dates:
-        return replace(times, clock=days.clock - days.clock % DAY + times.clock, has_dates=True)
+        clock, form = days.clock - days.clock % DAY + times.clock, f"{days.format} {times.format}".strip()
+        return replace(times, clock=clock, has_dates=True, format=form).in_zone(table.rules.timezone)
     return replace(times, clock=days.clock + times.clock)  # days counted from some start
+
+
+def _as_one_column(table: Table, names: Sequence[str]) -> Table:
+    """The date and the clock with a space between, as `time_format` describes them."""
+    date, clock = (table.columns[name].text().fill_null("") for name in names)
+    joined = pc.if_else(pc.equal(clock, ""), "", pc.binary_join_element_wise(date, clock, " "))
+    return replace(table, columns={names[-1]: typed(joined)})
 
 
 def _from_parts(table: Table, names: Sequence[str]) -> Times:
@@ -84,3 +101,11 @@ def _from_parts(table: Table, names: Sequence[str]) -> Times:
     for values, seconds in zip(numbers[3:], (3600, 60, 1), strict=False):
         clock = clock + seconds * values
     return Times(clock, True, has_clock=len(names) > 3)
+
+
+def read_other_times(table: Table, names: Sequence[str], time_format: str | None) -> Times:
+    """Those of a diary or a covariate. The format of the rows' own times serves if it fits."""
+    if time_format:
+        with suppress(InputError):
+            return read_times(replace(table, rules=table.rules.changed(time_format=time_format)), names)
+    return read_times(replace(table, rules=table.rules.changed(time_format=None)), names)

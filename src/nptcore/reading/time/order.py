@@ -4,37 +4,52 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
-import pyarrow as pa
-import pyarrow.compute as pc
+import pandas as pd
 
-from nptcore.formats.cells.times import DAY, Times
-from nptcore.formats.column import from_seconds, seconds_of
+from nptcore.formats.cells.dates import DAY
+from nptcore.formats.cells.times import Times
+from nptcore.formats.cells.zones import offsets_at_clocks
 from nptcore.support.arrays import Flags, Floats, Integers
 
 HOUR = 3600
 GAP = 2.5  # usual steps; a longer wait between two rows is a gap
 _SAMPLED_STEPS = 101  # of each subject
-_QUARTER = 900  # clocks change only on the quarter hour
 
 
 def clock_and_instants(times: Times, series: Integers, zone: str | None) -> tuple[Floats, Floats]:
     """The clock, counting on past midnight; and the instant. `series` numbers the runs of rows in a file's order."""
     clock = times.clock
-    if times.offsets is not None:
+    if not times.has_clock and times.offsets is None:
+        return clock, clock
+    if not times.has_dates and np.fmax.reduce(clock, initial=0) <= DAY:  # beyond that, it counts from some start
+        clock = clock + DAY * _midnights_passed(clock, series)
+    if times.offsets is not None and not (zone and times.has_dates and np.isnan(times.offsets).any()):
         return clock, clock - np.nan_to_num(times.offsets)
-    if not times.has_clock:
-        return clock, clock
-    if not times.has_dates:
-        if np.fmax.reduce(clock, initial=0) <= DAY:  # beyond that, it is the time since some start
-            clock = clock + DAY * _midnights_passed(clock, series)
-        return clock, clock
-    repeats = _clock_changes_passed(clock, series)
-    if zone is None:
+    if zone is None or not times.has_dates:
+        repeats = _clock_changes_passed(clock, series)
         return clock, clock if repeats is None else clock + HOUR * repeats
-    instants = clock - _offsets(clock, zone, "earliest")
-    return clock, instants if repeats is None else np.where(
-        repeats > 0, clock - _offsets(clock, zone, "latest"), instants
+    offsets, later = offsets_at_clocks(clock, zone)
+    twice = np.flatnonzero(offsets > later)
+    for _, own in pd.Series(twice).groupby([series[twice], clock[twice] // DAY]) if len(twice) else ():
+        rows = own.to_numpy()
+        again = rows[_is_the_second_time(clock[rows], clock[series == series[rows[0]]])]
+        offsets[again] = later[again]
+    return clock, clock - (
+        offsets if times.offsets is None else np.where(np.isnan(times.offsets), offsets, times.offsets)
     )
+
+
+def _is_the_second_time(clock: Floats, whole_series: Floats) -> Flags:
+    """For rows of the hour that comes twice, in the file's order. The second time starts where the clock steps back."""
+    steps = np.diff(whole_series)
+    direction = 1 if np.sum(steps > 0) >= np.sum(steps < 0) else -1  # the newest row may come first
+    clock = clock[::direction]
+    is_back = np.diff(clock, prepend=-np.inf) < 0
+    if is_back.sum() == 1:
+        return np.asarray(np.cumsum(is_back) > 0)[::direction]
+    # The rows are sorted by the clock, or are hourly, or shuffled. Several may belong to each time.
+    usual = max(1, round(len(whole_series) / len(np.unique(whole_series))))
+    return np.asarray(pd.Series(clock).groupby(clock).cumcount() >= usual)[::direction]
 
 
 def _steps_in_file_order(clock: Floats, series: Integers) -> tuple[Integers, Floats]:
@@ -58,7 +73,7 @@ def _midnights_passed(clock: Floats, series: Integers) -> Floats:
     rows, steps = _steps_in_file_order(clock, series)
     backward = np.sum(steps < 0) / max(int(np.sum(np.abs(steps) > 0)), 1)
     wraps = np.zeros(len(rows))
-    if backward <= 0.35:
+    if backward <= 0.35 or not ((steps % DAY > DAY / 2).any()):
         wraps[steps < -HOUR] = 1
     elif backward >= 0.8:  # the latest row comes first
         wraps[steps > HOUR] = -1
@@ -79,15 +94,6 @@ def _clock_changes_passed(clock: Floats, series: Integers) -> Floats | None:
     changes = np.zeros(len(rows))
     changes[at] = 1
     return _counted_within_series(changes, rows, steps, len(clock))
-
-
-def _offsets(clock: Floats, zone: str, ambiguous: str) -> Floats:
-    """Of the zone's clock from UTC. It is looked up once for each quarter of an hour."""
-    encoded = pc.dictionary_encode(pa.array(np.nan_to_num(clock) // _QUARTER * _QUARTER))
-    quarters = np.asarray(encoded.dictionary)
-    naive = from_seconds(quarters, pa.timestamp("us")).cells
-    zoned = pc.assume_timezone(naive, zone, ambiguous=ambiguous, nonexistent="latest")
-    return np.asarray((quarters - seconds_of(zoned))[np.asarray(encoded.indices)])
 
 
 def time_order(subjects: Integers, instants: Floats) -> Integers | None:

@@ -14,6 +14,7 @@ from nptcore.formats.cells.times import Times
 from nptcore.formats.sheet import frame_sheet
 from nptcore.reading.covariates.files import lacking_from, read_covariates
 from nptcore.reading.covariates.joins import indexed_by_id
+from nptcore.reading.time.columns import read_other_times
 from nptcore.reading.time.order import clock_and_instants
 from nptcore.support.advice import option
 from nptcore.support.arrays import Floats
@@ -54,7 +55,8 @@ def origin_instants(
             keys = pd.Index(list(map("_".join, parts.loc[list(ids), names].to_numpy())))
     name = str(source.origin)
     frame = stated[~stated.index.duplicated()].reindex(keys).to_frame(name).reset_index(drop=True)
-    times = Header(frame_sheet(Path("the covariates"), frame), 0).read([name], source).times(name)
+    table = Header(frame_sheet(Path("the covariates"), frame), 0).read([name], source.changed(time=None))
+    times = read_other_times(table, [name], source.time_format)
     if np.isnan(times.clock).all():
         raise InputError(f"{option('origin')}: no subject has a time in {name!r}. Check that the ids match.")
     if times.has_dates != kind.has_dates:

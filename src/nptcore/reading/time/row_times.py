@@ -6,21 +6,21 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from nptcore.core.options import Source
-from nptcore.core.study import COVERAGE, ROW_MINUTES
+from nptcore.core.options import ReadingOptions, Source
+from nptcore.core.study import COVERAGE, EPISODES, ROW_MINUTES
+from nptcore.formats.cells.dates import DAY
 from nptcore.formats.cells.header import Header
-from nptcore.formats.cells.times import DAY, Times
+from nptcore.formats.cells.times import Times
 from nptcore.reading.file_rows import FileRows
 from nptcore.reading.rows import CLOCK, INSTANT, ORIGIN, Intake
 from nptcore.reading.time import checks
 from nptcore.reading.time.columns import find_time_columns, likely_time_columns, named_time_columns, read_times
+from nptcore.reading.time.coverage import Coverage
+from nptcore.reading.time.episodes import Diary
 from nptcore.reading.time.order import HOUR, clock_and_instants, time_order
 from nptcore.reading.time.steps import apply_steps, series_of
 from nptcore.support.arrays import Floats, Integers
 from nptcore.support.messages import Concern, InputError, add_warning, collect_messages, counted, listing, note
-from nptcore.support.numerals import seconds_in
-
-_MOST_DRAWN, _MOST_CELLS = 60, 1200  # subjects in the picture of who was recorded when, and cells for each
 
 
 class RowTimes:
@@ -32,6 +32,7 @@ class RowTimes:
         self.names: list[str] = []
         self.kind: Times | None = None
         self.offsets: list[Integers] = []
+        self.diary: Diary | None = None
         if source.time:
             self.names = named_time_columns(first, source.time)
         elif self.is_needed:
@@ -50,6 +51,8 @@ class RowTimes:
             self._require_one_kind(rows, times)
         if times.offsets is not None and not self.source.timezone:
             self.offsets.append(pd.unique(times.offsets[~np.isnan(times.offsets)]))
+        if self.is_needed and times.format:
+            note(f"The times in {' and '.join(map(repr, self.names))} were read as {times.format}.")
         runs = rows.codes if series is None else rows.codes.astype(np.int64) * 1000 + series
         clock, instants = clock_and_instants(times, runs, self.source.timezone)
         return {CLOCK: clock, INSTANT: instants}
@@ -83,10 +86,10 @@ class RowTimes:
 
     def apply(self, intake: Intake, origins: Floats | None) -> None:
         """The steps that were asked for. Rows that lack a variable are left out on the way."""
-        if not (self.names and self.kind):
+        if not (self.names and self.kind and len(intake.codes)):
             intake.columns = {name: own for name, own in intake.columns.items() if name not in (CLOCK, INSTANT)}
             return
-        self.coverage = _Coverage(intake, self.source, self.kind)
+        self.coverage = Coverage(intake, self.source, self.kind)
         if origins is not None:
             intake.columns[ORIGIN] = np.append(origins, np.nan)[intake.codes]
             if lacking := [name for name, own in zip(intake.ids, origins, strict=True) if np.isnan(own)]:
@@ -94,8 +97,12 @@ class RowTimes:
                     f"There is no {self.source.origin!r} for {counted(len(lacking), 'subject')} ({listing(lacking, 4)})"
                 )
                 add_warning(Concern(f"{message}, so their rows have no elapsed time.", "no origin"))
+        if self.source.episodes:
+            self.diary = Diary.read(self.source, self.kind, intake.ledger)
         if self.is_needed:
-            apply_steps(intake, self.source, self.kind)
+            apply_steps(intake, self.source, self.kind, self.diary)
+        if self.diary:
+            self.diary.tell(intake, self.source.id_column)
 
     def describe(self, intake: Intake) -> None:
         """Check the kept rows, and keep what the report needs. This changes nothing."""
@@ -127,6 +134,8 @@ class RowTimes:
 
         def tables() -> dict[str, pd.DataFrame]:
             found = {COVERAGE: coverage.table(intake).assign(is_steady=is_steady)}
+            if self.diary:
+                found[EPISODES] = coverage.episodes(intake, self.diary)
             if has_clock:
                 found[ROW_MINUTES] = pd.DataFrame({"minute": _minutes(intake.columns[CLOCK][intake.rows_by_subject()])})
             return earlier() | found
@@ -134,9 +143,9 @@ class RowTimes:
         intake.tables = tables
 
 
-def derived_columns(source: Source, header: Header) -> list[str]:
+def derived_columns(source: ReadingOptions, header: Header) -> list[str]:
     """Those that `where` and `by` may name though no file has them."""
-    made = {"period": bool(source.periods), "elapsed": bool(source.origin)}
+    made = {"period": bool(source.periods), "elapsed": bool(source.origin), "episode": bool(source.episodes)}
     made["weekend"] = "weekend" in source.row_labels and not header.has("weekend")
     return [name for name, is_made in made.items() if is_made]
 
@@ -149,44 +158,3 @@ def _minutes(clock: Floats) -> Any:
         whole = np.nan_to_num(np.floor(own + 1e-5)).astype(np.int64) % (DAY // 60)
         minutes[start : start + len(own)] = np.where(np.isnan(own), -1, whole)
     return minutes
-
-
-class _Coverage:
-    """For some subjects, the stretches that were read; and later, those that were kept."""
-
-    def __init__(self, intake: Intake, source: Source, kind: Times) -> None:
-        self.chosen = np.unique(np.linspace(0, len(intake.ids) - 1, min(len(intake.ids), _MOST_DRAWN)).astype(int))
-        clocks = self._clocks(intake, slice(None))
-        self.origins = [own.min(initial=np.inf) for own in clocks]
-        if kind.has_clock:
-            self.origins = [origin - origin % DAY if np.isfinite(origin) else 0.0 for origin in self.origins]
-        spans = [own.max(initial=origin) - origin for own, origin in zip(clocks, self.origins, strict=True)]
-        waits = np.concatenate([[], *(np.diff(np.unique(own[:200])) for own in clocks)])
-        step = max(float(np.median(waits)) if len(waits) else 1.0, seconds_in(source.resample or "0s"))
-        self.width = max(float(np.nanmax([0, *spans])) / _MOST_CELLS, 1.01 * step)
-        self.read = self._cells(clocks)
-
-    def _clocks(self, intake: Intake, kept: Any) -> list[Floats]:
-        is_chosen = np.zeros(len(intake.ids) + 1, dtype=bool)
-        is_chosen[self.chosen] = True
-        rows = np.flatnonzero(is_chosen[intake.codes] if isinstance(kept, slice) else is_chosen[intake.codes] & kept)
-        rows = rows[~np.isnan(intake.columns[CLOCK][rows])]
-        rows = rows[np.argsort(intake.codes[rows], kind="stable")]
-        return np.split(intake.columns[CLOCK][rows], np.searchsorted(intake.codes[rows], self.chosen[1:]))
-
-    def _cells(self, clocks: list[Floats]) -> Any:
-        cells = np.zeros((len(self.chosen), _MOST_CELLS + 1), dtype=bool)
-        for row, own, origin in zip(cells, clocks, self.origins, strict=True):
-            row[((own - origin) / self.width).astype(np.int64).clip(0, _MOST_CELLS)] = True
-        return cells
-
-    def table(self, intake: Intake) -> pd.DataFrame:
-        """A row for each stretch, in hours from the subject's first midnight."""
-        kept = self._cells(self._clocks(intake, intake.kept))
-        frames = []
-        for is_kept, cells in ((True, kept), (False, self.read & ~kept)):
-            subjects, edges = np.nonzero(np.diff(cells, prepend=False, append=False))
-            hours = edges * self.width / HOUR
-            ids = [intake.ids[code] for code in self.chosen[subjects[::2]]]
-            frames.append(pd.DataFrame({"id": ids, "start": hours[::2], "end": hours[1::2], "is_kept": is_kept}))
-        return pd.concat([frame for frame in frames if len(frame)] or frames, ignore_index=True)

@@ -1,6 +1,6 @@
 """The steps that need a time, in their order. Each runs only if it is asked for, and has a line in attrition.
 
-1. Times are converted to `timezone`, and each subject's rows are put in order.
+1. Times are converted to `timezone`, and each subject's rows are put in order. `episodes` labels them.
 2. `resample` takes means in bins.
 3. `carry_forward` fills in a variable's last value, and rows that still lack one are left out.
 4. `drop_flat` leaves out non-wear, and then `min_day` short days.
@@ -13,9 +13,13 @@ from collections.abc import Mapping
 import numpy as np
 
 from nptcore.core.options import Source
-from nptcore.formats.cells.times import DAY, Times, clock_seconds, warn_of_no_time_zone
+from nptcore.formats.cells.clocks import clock_seconds
+from nptcore.formats.cells.dates import DAY
+from nptcore.formats.cells.times import Times, warn_of_no_time_zone
 from nptcore.reading.rows import CLOCK, INSTANT, ORIGIN, Intake
+from nptcore.reading.time.episodes import Diary
 from nptcore.reading.time.order import HOUR, TimeSeries, run_starts, time_order
+from nptcore.reading.where import apply_where
 from nptcore.support.advice import option
 from nptcore.support.arrays import Flags, Floats, Integers
 from nptcore.support.headers import header_key
@@ -33,7 +37,7 @@ def series_of(intake: Intake) -> TimeSeries:
     return whole if intake.kept.all() else whole.take(intake.kept)
 
 
-def apply_steps(intake: Intake, source: Source, kind: Times) -> None:
+def apply_steps(intake: Intake, source: Source, kind: Times, diary: Diary | None) -> None:
     """`kind` says what the times have: dates, a clock, a zone."""
     _require_fitting_times(source, kind)
     if np.isnan(intake.columns[INSTANT][intake.kept]).any():
@@ -42,11 +46,14 @@ def apply_steps(intake: Intake, source: Source, kind: Times) -> None:
     if source.origin == "first" and intake.kept.any():
         series = series_of(intake)
         intake.columns[ORIGIN] = np.repeat(series.instants[series.starts], series.sizes)
+    if diary:
+        _add_episodes(intake, source, diary)
     if source.resample and intake.kept.any():
-        _resample(intake, source.resample)
+        intake.check_readings()
+        _resample(intake, source.resample, kind.has_dates)
     if source.carry_forward and intake.kept.any():
         _carry_forward(intake, source.carry_forward)
-    intake.keep_complete_rows(intake.variables)
+    intake.keep_complete_rows(intake.variables, bool(source.carry_forward))
     if source.drop_flat and intake.kept.any():
         _keep(intake, f"not within {source.drop_flat} without a change", ~_is_flat(series_of(intake), source.drop_flat))
     if source.min_day and intake.kept.any():
@@ -84,9 +91,20 @@ def _put_in_order(intake: Intake) -> None:
     intake.rearrange("put in order of time", rows)
 
 
-def _resample(intake: Intake, width: str) -> None:
+def _add_episodes(intake: Intake, source: Source, diary: Diary) -> None:
+    """Rows that `where` leaves out by their episode go at once, so that no bin and no change takes them in."""
+    intake.levels["episode"], intake.columns["episode"] = diary.levels, diary.label_rows(intake)
+    if "episode" in source.where:
+        apply_where(intake, source.changed(where={"episode": source.where["episode"]}))
+        intake.compact()
+    if source.by != "episode" and not any("episode" in own for own in source.in_range.values()):
+        del intake.levels["episode"], intake.columns["episode"]
+
+
+def _resample(intake: Intake, width: str, has_dates: bool) -> None:
     series, seconds = series_of(intake), seconds_in(width)
-    bins = np.floor((series.clock + _SLACK) / seconds)
+    origins = _first_bins(series, seconds, has_dates)
+    bins = np.floor((series.clock - origins + _SLACK) / seconds) * seconds + origins
     is_new = (bins[1:] != bins[:-1]) | (series.subjects[1:] != series.subjects[:-1])
     if seconds <= HOUR and series.instants is not series.clock:  # when the clocks go back, a bin comes twice
         is_new |= np.abs(np.diff(series.clock - series.instants)) > 1
@@ -98,9 +116,19 @@ def _resample(intake: Intake, width: str) -> None:
     starts = run_starts(is_new)
     columns = {name: _means(values[rows], starts) for name, values in zip(intake.variables, series.values, strict=True)}
     firsts = starts if isinstance(rows, slice) else rows[starts]
-    columns[CLOCK] = bins[firsts] * seconds
+    columns[CLOCK] = bins[firsts]
     columns[INSTANT] = series.instants[firsts] - (series.clock[firsts] - columns[CLOCK])
     intake.reshape(f"means in bins of {width}", series.subjects[firsts], columns, firsts)
+
+
+def _first_bins(series: TimeSeries, seconds: float, has_dates: bool) -> Floats | float:
+    """Where each row's bins count from: its subject's first midnight or, for whole weeks, the Monday before."""
+    if DAY % seconds == 0 or not has_dates:
+        return 0.0
+    days = series.clock[series.starts] // DAY
+    if seconds % (7 * DAY) == 0:
+        days -= (days + _THURSDAY) % 7
+    return np.repeat(DAY * days, series.sizes)
 
 
 def _means(values: Floats, starts: Integers) -> Floats:

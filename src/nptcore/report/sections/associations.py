@@ -1,6 +1,7 @@
 """Which covariates matter?"""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from functools import partial
 from operator import attrgetter
 from typing import Any
@@ -50,7 +51,7 @@ def content(analysis: Analysis) -> Content:
     table = pd.DataFrame([_row(analysis, result) for result in results], columns=_COLUMNS)
     pairs = [result.pairs for result in results if result.pairs is not None]
     found.tables = {
-        "aspects": aspect_table(tests, analysis.cohort.variables),
+        "aspects": aspect_table([test.powerless or test for test in tests], analysis.cohort.variables),
         "sizes": pd.DataFrame(_sizes(analysis, results), columns=_SIZE_COLUMNS),
         "groups": table,
         "dispersion": pd.DataFrame(_spreads(results), columns=_SPREAD_COLUMNS),
@@ -64,7 +65,9 @@ def content(analysis: Analysis) -> Content:
 def _row(analysis: Analysis, result: TermResult) -> dict[str, Any]:
     test = result.test
     if test.fit is None:
-        return {"covariate": test.name, "note": f"Not tested: {test.note}"}
+        estimates = _row(analysis, replace(result, test=test.powerless)) if test.powerless else {}
+        without_p = {name: value for name, value in estimates.items() if not name.startswith("p_")}
+        return without_p | {"covariate": test.name, "note": f"Not tested: {test.note}"}
     kind = "groups" if result.group_sizes else "regression"
     return test.row() | {
         "covariate": test.name,

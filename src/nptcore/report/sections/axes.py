@@ -40,7 +40,7 @@ def content(analysis: Analysis) -> Content:
         "mds-axes": partial(axes_figure, title, groups, labels, np.where(spreads > 0, spreads, 1.0))
     }
     finding = Finding("How the subjects differ", [_meaning(analysis, table, axis) for axis in (0, 1)])
-    if analysis.settings.asked_terms or analysis.settings.outcome:
+    if analysis.settings.asked_terms or analysis.settings.outcome or analysis.settings.by:
         return Content([finding], {"mds-axes": table}, figures)
     sentences = [*finding.sentences, f"No covariate was tested. To test one, name it with {option('color_by')}."]
     finding = replace(finding, sentences=sentences)

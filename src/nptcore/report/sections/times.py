@@ -5,7 +5,7 @@ from functools import partial
 from nptcore.analysis.association.term_results import term_results
 from nptcore.analysis.prepared import Analysis
 from nptcore.analysis.time_of_day import daily_course
-from nptcore.core.study import COVERAGE, ROW_MINUTES
+from nptcore.core.study import COVERAGE, EPISODES, ROW_MINUTES
 from nptcore.plots.canvas import notice
 from nptcore.plots.text import left_out
 from nptcore.plots.times import coverage_figure, day_figure
@@ -18,7 +18,9 @@ def content(analysis: Analysis) -> Content:
     if COVERAGE not in tables:
         return Content()
     note = left_out(tables[COVERAGE]["id"].nunique(), len(analysis.study.subjects), "subjects")
-    found = Content(figures={"coverage": partial(coverage_figure, analysis.title, tables[COVERAGE], note)})
+    found = Content(
+        figures={"coverage": partial(coverage_figure, analysis.title, tables[COVERAGE], tables.get(EPISODES), note)}
+    )
     found.figures["day"] = partial(notice, f"{analysis.title}: the times have no time of day")
     if ROW_MINUTES in tables:
         found.figures["day"] = partial(day_figure, analysis.title, daily_course(analysis), analysis.cohort.dimension)
@@ -32,7 +34,9 @@ SECTION = Section(
     "The recordings in time",
     figures=[
         FigureSpec("day", "The median and the quartiles of all rows in each hour of the day."),
-        FigureSpec("coverage", "Each line is a subject. White is time with no rows."),
+        FigureSpec(
+            "coverage", "Each line is a subject. White is time with no rows. Any episodes stand above the line."
+        ),
     ],
     content=content,
     part="data",

@@ -13,6 +13,7 @@ from nptcore.analysis.association.contrasts import Step
 from nptcore.analysis.association.tester import TermTest
 from nptcore.analysis.prepared import Analysis
 from nptcore.plots.labels import comparison_words
+from nptcore.reading.time.episodes import DURING, OUTSIDE
 from nptcore.report.text.words import capitalized, in_words, p_words, rounded, signed
 from nptcore.support.headers import name_and_unit
 from nptcore.support.messages import counted
@@ -36,6 +37,8 @@ def short_step_words(analysis: Analysis, step: Step) -> str:
     """Groups whose names speak for themselves need no covariate's name."""
     if step.start is None:
         return step_words(analysis, step)
+    if (step.covariate, step.start, step.end) == ("episode", OUTSIDE, DURING):
+        return "during the episodes than outside them"
     if all(re.fullmatch(r"(?i)(?!(yes|no|y|n|true|false)$)[^\W\d].*", str(end)) for end in (step.start, step.end)):
         return f"in {_group(step.end)} than in {_group(step.start)}"
     return f"for {name_and_unit(analysis.label(step.covariate))[0]} = {_group(step.end)} than for {_group(step.start)}"

@@ -23,7 +23,14 @@ _RIVALS = {
 
 
 def check_findings(analysis: Analysis, checks: Sequence[SensitivityCheck]) -> list[Finding]:
-    return [Finding(_what_was_done(analysis, check), [_outcome(check)], _GRADES[check.result]) for check in checks]
+    return [
+        Finding(
+            _what_was_done(analysis, check),
+            [_outcome(check)] if check.is_a_repeat or check.result != "holds" else [],
+            _GRADES[check.result],
+        )
+        for check in checks
+    ]
 
 
 def whether_it_holds(analysis: Analysis, checks: Sequence[SensitivityCheck], is_a_link: bool) -> str:

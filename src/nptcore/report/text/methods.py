@@ -50,7 +50,7 @@ _OF_PAIRS = ("shrinkage", "dependence_weight", "ties", "dependence")  # settings
 def reading_methods(study: Study) -> str:
     settings, first = study.settings, study.attrition.iloc[0]
     sentences = [
-        study.methods,
+        "" if settings.episodes else study.methods,
         f"We read {counted(first['events'], 'row')} of {counted(first['subjects'], 'subject')}.",
     ]
     sentences += _rules_for_cells(settings)
@@ -106,6 +106,9 @@ def _made_columns(study: Study) -> Iterator[str]:
     if settings.periods:
         periods = [f"{name} ({period_words(hours)})" for name, hours in settings.periods.items()]
         yield f"The periods were {in_words(periods)}."
+    if settings.episodes:
+        length = f", each taken to last {settings.episodes.length}" if settings.episodes.length else ""
+        yield f"Rows were labelled by each person's own episodes{length}. {study.methods}"
     if settings.origin:
         yield f"Elapsed time counted from {'the first row' if settings.origin == 'first' else settings.origin}."
     for name, conditions in settings.in_range.items():
