@@ -133,7 +133,12 @@ class Table:
     def _with_rules_applied(self, name: str) -> Column:
         """`missing` and `replace` come first, as a code for no time must not decide the format."""
         column, changes = self.columns[name], substitutes(self.rules, name)
-        if not changes or column.kind in ("time", "duration") or column.iso_times is not None:
+        if column.kind in ("time", "duration") or column.iso_times is not None:
+            return column
+        first_cells = column.take(np.arange(min(len(column), 20))).labels()[1] if column.kind == "text" else []
+        if "%" not in (self.rules.time_format or "") and 2 * sum(map(looks_numeric, first_cells)) > len(first_cells):
+            return typed(pa.array(self.off_the_record().numbers([name])[0], from_pandas=True))  # by the rules for numbers
+        if not changes:
             return column
         if column.kind == "number":
             changes = {old: new for old, new in changes.items() if looks_numeric(old)}

@@ -71,6 +71,8 @@ def read_covariates(
     columns = {header_key(name): name for name in [*where_columns(source, id_column), *optional, *asked.values()]}
     columns |= {header_key(name): name for name in subject}
     table = header.read(list(columns.values()), source, ledger, set(optional) - set(source.where))
+    if not len(table):
+        raise InputError(f"{header.place} is empty: it has a header, but no rows. Export it again.")
     table = table.also_as(
         {name: columns[header_key(name)] for name in [*columns.values(), *where_columns(source, id_column)]}
     )
