@@ -181,12 +181,12 @@ def a_burst():
     return table(both), both.groupby(["id", both["at"].dt.floor("5min")])["pulse"].mean()
 
 
-@case("layout_checks.warn_of_repeated_rows")
+@case("layout_checks.check_repeated_rows")
 def overlapping_uploads():
     return table(pd.concat([CLEAN, CLEAN[:30]])), PULSE
 
 
-@case("rows.keep_complete_rows")
+@case("layout_checks.warn_of_sparse_variables")
 def seldom_measured_together():
     return table(CLEAN.assign(sbp=CLEAN["sbp"].where(CLEAN.index % 4 == 0)), variables=["pulse", "sbp"]), PULSE
 
@@ -259,12 +259,12 @@ def parts_of_a_recording():
     return table(CLEAN.assign(id=CLEAN["id"] + np.resize(["a", "b"], 480)), subject_pattern=r"S\d+"), PULSE
 
 
-@case("rows._require_one_table")
+@case("rows.require_one_table")
 def a_subject_in_two_files():
     return folder({"a.csv": CLEAN[:100], "b.csv": CLEAN[100:]}, subject="id"), PULSE
 
 
-@case("rows._require_one_table")
+@case("rows.require_one_table")
 def files_of_one_name():
     return folder(by_subject("{}/hr.csv"), path="in/*/hr.csv"), PULSE
 

@@ -8,7 +8,7 @@ from workbooks import write_workbook
 from nptcore import InputError, read_study
 from nptcore.core.options import Source
 from nptcore.formats import delimited
-from nptcore.reading.tables import read_source
+from nptcore.reading.table_reader import read_tables
 
 CLEAN = "id,depth,duration\n007,4.5,10\n7,5.25,12\nNA,6,1400\nZoë,7.5,16\n007,8,18\n"
 EXPECTED = {"007": [[4.5, 10], [8, 18]], "7": [[5.25, 12]], "NA": [[6, 1400]], "Zoë": [[7.5, 16]]}
@@ -31,11 +31,11 @@ SAVED = {
 
 
 def read_long_table(path, subject, variables, **keys):
-    return read_source(Source(path=str(path), subject=subject, variables=variables, **keys))
+    return read_tables(Source(path=str(path), subject=subject, variables=variables, **keys))
 
 
 def read(path, **options):
-    cohort = read_long_table(path, "id", ["depth", "duration"], **options).cohort()
+    cohort = read_long_table(path, "id", ["depth", "duration"], **options).cohort
     return {name: cohort.sample(index).tolist() for index, name in enumerate(cohort.ids)}
 
 

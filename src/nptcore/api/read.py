@@ -12,7 +12,7 @@ from nptcore.reading.covariates.attach import covariates_among_rows, with_covari
 from nptcore.reading.observations import read_observations
 from nptcore.reading.reader import Reader
 from nptcore.reading.rows import attrition_summary
-from nptcore.reading.tables import READER as TABLE
+from nptcore.reading.table_reader import READER as TABLE
 from nptcore.sleep.abosa import READER as ABOSA
 from nptcore.sleep.oximetry import READER as OXIMETRY
 from nptcore.support.messages import InputError, require_integer, warn
@@ -42,7 +42,7 @@ def read_study(
     covariates : str, pathlib.Path, dict or pandas.DataFrame, optional
         A file with a row for each subject, the config's `covariates` section, or a DataFrame indexed by id.
     threads : int, default 1
-        The number of cores on which to read recordings.
+        The number of cores on which to read. It changes no value.
     **keys
         Any other key of a cohort in the config. Those that choose and change values are `where`, `missing`, `replace`,
         `transform`, `min_observations` and `subject_pattern`. Those for other layouts are `names_from`, `values_from`,

@@ -11,6 +11,7 @@ from nptcore.core.study import standardization
 from nptcore.distances.by_name import build_method, method_arguments
 from nptcore.distances.compute import distance_matrix, save_distance_matrix
 from nptcore.support.messages import InputError, listing, print_warnings
+from nptcore.support.threads import usable_cores
 from nptcore.support.tsv import distance_lines, write_lines
 
 log = logging.getLogger(__name__)
@@ -24,7 +25,7 @@ def run_distances(arguments: argparse.Namespace, keys: dict[str, Any]) -> None:
     )
     if output and output.is_dir():
         raise InputError(f"The output {output} is a folder. Name a file.")
-    study = read_study(arguments.file, threads=arguments.threads or 1, **keys)
+    study = read_study(arguments.file, threads=arguments.threads or usable_cores(), **keys)
     if output and output.exists() and any(map(output.samefile, study.files)):
         raise InputError(f"The output {output} would overwrite the input. Choose another name.")
     if output and output.resolve().parent == Path(arguments.file).resolve() and output.suffix.lower() != ".npz":

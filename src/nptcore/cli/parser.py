@@ -116,7 +116,7 @@ class _Command:
             choices=("tau-a", "latent"),
         )
         self.add(
-            "results", ["--threads", "--cores"], "N", "cores on which to read recordings (default: 1)", True, type=int
+            "results", ["--threads", "--cores"], "N", "cores for reading and drawing (default: up to 4)", True, type=int
         )
 
     def help(self, wanted: str) -> str:

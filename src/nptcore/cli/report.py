@@ -21,12 +21,13 @@ from nptcore.report.report import Report
 from nptcore.report.sections.nights import summary
 from nptcore.results.folder import ResultsFolder
 from nptcore.support.messages import InputError, print_warnings
+from nptcore.support.threads import usable_cores
 
 log = logging.getLogger(__name__)
 
 
 def run_report(arguments: argparse.Namespace, keys: dict[str, Any]) -> None:
-    figures, threads = arguments.figures or "all", arguments.threads or 1
+    figures, threads = arguments.figures or "all", arguments.threads or usable_cores()
     if arguments.configfile:
         if arguments.file or keys or arguments.ties or arguments.seed is not None:
             raise InputError(

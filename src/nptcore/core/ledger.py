@@ -51,6 +51,17 @@ class Ledger:
         account = replace(account, levels=account.levels[: MOST_COUNTED_LEVELS + 1])
         self.columns[name] = self.columns[name].joined(account) if name in self.columns else account
 
+    def add(self, other: "Ledger") -> None:
+        """That of other subjects' files."""
+        for name, account in other.columns.items():
+            self.add_column(name, account)
+        self.used_values |= other.used_values
+        self.covariate_faults |= other.covariate_faults
+        self.named_groups += other.named_groups
+        for name, markers in other.markers.items():
+            for marker, files in markers.items():
+                self.markers.setdefault(name, {}).setdefault(marker, []).extend(files)
+
     def earlier_file_unlike(self, file: Path, topic: object, value: object) -> Path | None:
         """The first file, if it had another value for this topic."""
         first_value, first_file = self.first_seen.setdefault(topic, (value, file))

@@ -313,7 +313,8 @@ class Source(ReadingOptions):
     subject_table: SubjectTable | None = None  # a table that the format's filters need
     data: Any = Field(default=None, exclude=True)  # a table in memory, in place of the file at `path`
     origins: Any = Field(default=None, exclude=True)  # covariates in memory, which may hold `origin`
-    settled_dates: Any = Field(default={}, exclude=True)  # as a ledger holds them, from a later file
+    files: Any = Field(default=None, exclude=True)  # those at `path`, once they have been listed
+    first_seen: Any = Field(default={}, exclude=True)  # as a ledger holds it, from other files than a batch's own
     diary: Any = Field(default=None, exclude=True)  # episodes in memory
     beside: list[str] = Field(default=[], exclude=True)  # other inputs, which may lie in the same folder
     row_covariates: list[str] = Field(default=[], exclude=True)  # to take from the rows on the way

@@ -6,6 +6,7 @@ from collections.abc import Callable, Collection, Sequence
 import numpy as np
 import pandas as pd
 
+from nptcore.core.cohort import Cohort
 from nptcore.core.ledger import Ledger
 from nptcore.core.options import Source
 from nptcore.formats.cells.header import Header
@@ -20,6 +21,7 @@ from nptcore.reading.layout_advice import (
     stack_hint,
 )
 from nptcore.reading.rows import INSTANT, Intake
+from nptcore.reading.tally import ROUND_WAITS, Tally
 from nptcore.support.advice import option, setting, settings
 from nptcore.support.arrays import Flags, Integers
 from nptcore.support.headers import header_key
@@ -135,24 +137,6 @@ def repeated_rows(intake: Intake, names: Sequence[str]) -> Flags:
     return repeated
 
 
-def _tells_rows_apart(intake: Intake, same_time: int, repeated: Flags) -> bool:
-    """A date that stands beside a day's rows does not. Equal values within it are then no repeats."""
-    rows = int(np.count_nonzero(intake.kept))
-    times, distinct = rows - same_time, rows - int(repeated.sum())
-    return rows <= 3 * times or (distinct < 1.2 * times and rows <= 10 * times)
-
-
-def drop_repeated_rows(intake: Intake, time: str) -> None:
-    repeated, same_time = repeated_rows(intake, intake.variables), int(repeated_rows(intake, []).sum())
-    if not _tells_rows_apart(intake, same_time, repeated):
-        raise InputError(
-            f"{option('drop_repeats')} names {time!r}, which does not tell rows apart: it would leave out "
-            f"{repeated.sum():,} of {intake.kept.sum():,} rows whose values are merely equal. Name a column that holds "
-            "each row's own time, or leave the setting out."
-        )
-    intake.keep_rows("not a repeat of another row", ~repeated)
-
-
 def warn_of_unlike_markers(ledger: Ledger) -> None:
     for name, files in ledger.markers.items():
         if len(files) > 1:
@@ -163,47 +147,86 @@ def warn_of_unlike_markers(ledger: Ledger) -> None:
             )
 
 
-def warn_of_repeated_rows(intake: Intake, time: str) -> None:
-    """Only if the time tells the other rows apart. Where it does not, repeats are ordinary."""
-    same_time = int(repeated_rows(intake, []).sum())
-    repeated = repeated_rows(intake, intake.variables) if same_time else intake.kept[:0]
-    if repeated.any() and repeated.sum() >= 0.9 * same_time and _tells_rows_apart(intake, same_time, repeated):
-        subjects = [intake.ids[code] for code in np.unique(intake.codes[repeated])]
+def tally_repeated_rows(intake: Intake) -> Flags:
+    """Returns the rows that repeat another in their time and every variable."""
+    repeated = repeated_rows(intake, [])
+    tally, same_time = intake.tally, int(np.count_nonzero(repeated))
+    tally.keyed_rows += int(np.count_nonzero(intake.kept))
+    if same_time:
+        repeated = repeated_rows(intake, intake.variables)
+        tally.rows_with_an_earlier_time += same_time
+        tally.repeated_rows += int(np.count_nonzero(repeated))
+        tally.repeating_subjects += [intake.ids[code] for code in np.unique(intake.codes[repeated])]
+    return repeated
+
+
+def check_repeated_rows(tally: Tally, time: str, are_dropped: bool) -> None:
+    """A date that stands beside a day's rows does not tell them apart. Equal values within it are then no repeats."""
+    rows, repeated = tally.keyed_rows, tally.repeated_rows
+    times = rows - tally.rows_with_an_earlier_time
+    tells_rows_apart = rows <= 3 * times or (rows - repeated < 1.2 * times and rows <= 10 * times)
+    if are_dropped and not tells_rows_apart:
+        raise InputError(
+            f"{option('drop_repeats')} names {time!r}, which does not tell rows apart: it would leave out "
+            f"{repeated:,} of {rows:,} rows whose values are merely equal. Name a column that holds each row's own "
+            "time, or leave the setting out."
+        )
+    if tells_rows_apart and not are_dropped and repeated >= max(1, 0.9 * tally.rows_with_an_earlier_time):
         message = (
-            f"{counted(repeated.sum(), 'row')} of {listing(subjects, 4)} repeat another exactly, {time!r} included, "
-            f"as when uploads overlap. They count twice. To leave them out, set {setting('drop_repeats', time)}."
+            f"{counted(repeated, 'row')} of {listing(tally.repeating_subjects, 4)} repeat another exactly, {time!r} "
+            "included, as when uploads overlap. They count twice. To leave them out, set "
+            f"{setting('drop_repeats', time)}."
         )
         add_warning(Concern(message, "repeated rows", time))
 
 
-def warn_of_a_histogram(intake: Intake, name: str) -> None:
+def warn_of_sparse_variables(tally: Tally, subjects: int, is_carried: bool) -> None:
+    if not +tally.values or tally.complete_rows >= max(tally.values.values()) / 2 or not min(tally.values.values()):
+        return
+    rarest = min(tally.values, key=tally.values.__getitem__)
+    message = (
+        f"Only {tally.complete_rows:,} rows have every variable, where one variable has "
+        f"{max(tally.values.values()):,}; {rarest!r} has a value in only {tally.values[rarest]:,} rows. So most rows "
+        "were left out."
+    )
+    advice = f"Leave {rarest!r} out of {option('variables')} to keep them."
+    waits = np.cumsum([tally.waits[rarest, place] for place in range(len(ROUND_WAITS) + 1)])
+    usual = int(np.searchsorted(waits, 0.9 * waits[-1]))  # within which nine in ten values are followed by another
+    if not is_carried and waits[-1] >= subjects and usual < len(ROUND_WAITS):
+        advice = f"To let a value stand until the next, set {setting('carry_forward', ROUND_WAITS[usual])}."
+    add_warning(Concern(f"{message} {advice}", "sparse column", rarest))
+
+
+def is_a_histogram(intake: Intake) -> bool:
     """Subjects share their values, but none has a value twice, and a column of whole numbers stands beside them."""
     counts = intake.columns[COUNT][intake.kept]
     if not ((counts >= 0) & (counts % 1 == 0)).all() or counts.max(initial=0) < 2:
-        return
+        return False
     values = pd.DataFrame({key: intake.columns[key][intake.kept] for key in intake.variables})
-    if values.duplicated().mean() > 0.3 and not pd.Series(row_keys(intake, intake.variables)).duplicated().any():
-        message = (
-            "The table looks like a histogram, but each row counts once, so subjects may seem to have the same "
-            f"observations. If {name!r} says how often a value occurred,"
-        )
-        add_warning(Concern(f"{message} set {setting('counts', name)}.", "same observations", "counts"))
+    return values.duplicated().mean() > 0.3 and not pd.Series(row_keys(intake, intake.variables)).duplicated().any()
 
 
-def check_for_one_row_each(intake: Intake, source: Source, header: Header) -> None:
-    sizes = intake.counts()
-    if (sizes > 0).sum() < 2 or sizes.max() > 1:
+def warn_of_a_histogram(name: str) -> None:
+    message = (
+        "The table looks like a histogram, but each row counts once, so subjects may seem to have the same "
+        f"observations. If {name!r} says how often a value occurred,"
+    )
+    add_warning(Concern(f"{message} set {setting('counts', name)}.", "same observations", "counts"))
+
+
+def check_for_one_row_each(cohort: Cohort, place: str, source: Source, header: Header) -> None:
+    if len(cohort) < 2 or cohort.sizes.max() > 1:
         return
-    is_wide = len(intake.variables) >= 3
-    related = [name for name in header.names if any(name.startswith(variable) for variable in intake.variables)]
-    message = f"In {intake.source}, each subject has one row, which is no distribution."
-    stack = stack_hint(intake.variables if is_wide else related, source)
-    pool = pooling_hint(intake.ids)
+    is_wide = len(cohort.variables) >= 3
+    related = [name for name in header.names if any(name.startswith(variable) for variable in cohort.variables)]
+    message = f"In {place}, each subject has one row, which is no distribution."
+    stack = stack_hint(cohort.variables if is_wide else related, source)
+    pool = pooling_hint(cohort.ids)
     if stack:
         raise InputError(f"{message} {pool or stack}")
     if pool:
         add_warning(Concern(f"{message} {pool}", "one row each"))
     elif is_wide:
-        advice = setting("stack", {"value": intake.variables[:50]})
+        advice = setting("stack", {"value": list(cohort.variables[:50])})
         message += f" If the columns are observations of one variable, set {advice} in their place."
         add_warning(Concern(message, "one row each"))

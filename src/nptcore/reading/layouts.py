@@ -208,12 +208,9 @@ class NameValueLayout(LongLayout):
         names: Any = intake.columns[_NAME]
         keys = intake.columns[TIME]
         rows_by = self.source.rows_by
-        met = set(map(header_key, self.seen))
-        unknown = [name for name in self.variables if header_key(name) not in met]
+        intake.tally.names_met += self.seen
         if not self.variables:
-            unknown = self.patterns
-        if unknown:
-            raise unknown_names(unknown, self.names_from, list(filter(None, self.seen)))
+            raise unknown_names(self.patterns, self.names_from, list(filter(None, self.seen)))
         if self.source.resample:  # its bins join the rows
             rows_by = []
         elif len(self.variables) > 1 and not rows_by:
@@ -221,7 +218,6 @@ class NameValueLayout(LongLayout):
                 f"Say which rows are one observation: name a column such as the time with {option('rows_by')}. "
                 f"Or join them in bins of time, as with {setting('resample', '5min')}."
             )
-        self._warn_of_spellings()
         intake.variables = self.variables
         intake.keep_rows(f"{self.names_from} names a variable", names >= 0)
         intake.keep_rows("has a value", ~np.isnan(intake.columns[_VALUE]))
@@ -240,6 +236,14 @@ class NameValueLayout(LongLayout):
         origins = np.empty(count, dtype=np.int64)
         origins[observation] = rows
         intake.reshape("joined into observations", codes, dict(zip(self.variables, values, strict=True)), origins)
+
+    def check_names(self, met: Sequence[str]) -> None:
+        """Once all files have been read."""
+        for label in dict.fromkeys(met):
+            self._variable_of(label)
+        if unknown := [name for name in self.variables if header_key(name) not in map(header_key, met)]:
+            raise unknown_names(unknown, self.names_from, list(filter(None, self.seen)))
+        self._warn_of_spellings()
 
     def _warn_of_spellings(self) -> None:
         chosen = dict(zip(spelling_keys(self.variables), self.variables, strict=False))

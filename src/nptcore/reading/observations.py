@@ -5,18 +5,14 @@ from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
-import numpy as np
-
 from nptcore.checks.spellings import suspect_labels
 from nptcore.checks.values import repeated_variables, suspect_observations
 from nptcore.core.cohort import Cohort
 from nptcore.core.options import Source
-from nptcore.core.study import ID_PARTS, IN_RANGE, ROW_COVARIATES, ROW_LEVELS, ReaderResult, Study, derived_covariates
+from nptcore.core.study import ReaderResult, Study, derived_covariates
 from nptcore.core.transforms import transformed
 from nptcore.reading.reader import Reader
-from nptcore.reading.rows import Intake, attrition_summary
-from nptcore.reading.subjects import named_groups
-from nptcore.reading.where import shares_in_range
+from nptcore.reading.rows import attrition_summary
 from nptcore.support.messages import Concern, InputError, add_warning, collect_messages, listing, note
 from nptcore.support.storage import fingerprint
 
@@ -30,48 +26,36 @@ def read_observations(reader: Reader, source: Source) -> ReaderResult:
     state = fingerprint(files, _MOST_HASHED)
     with collect_messages() as messages:
         rows = reader.read(source)
-        rows.require_observations(source.min_observations)
-        is_empty = not rows.kept.any()
-        if is_empty and not reader.has_results_without_cohort:
-            raise InputError(rows.why_empty())
-        subjects, attrition = rows.subjects().set_index("id"), rows.attrition()
+        attrition = rows.attrition()
+        if rows.cohort is None and not reader.has_results_without_cohort:
+            advice = rows.advice_if_too_few or "Check the file, the columns and the filters."
+            raise InputError(f"The cohort from {rows.source} is empty: {attrition_summary(attrition)} {advice}")
+        if rows.cohort and source.by:
+            rows.check_levels(source.by)
         read = ReaderResult(
             None,
-            subjects[[]],
+            rows.subjects[[]],
             attrition,
-            subjects,
+            rows.subjects,
             files=files,
             fingerprint=state,
             usual_labels={**reader.labels, **rows.labels},
-            tables=rows.tables() | ({ROW_COVARIATES: rows.covariates} if rows.covariates.shape[1] else {}),
+            tables=rows.tables,
             data=source.data,
             diary=source.diary,
             methods=rows.methods,
             ledger=rows.ledger,
-            why_too_few=rows.advice_if_too_few if np.count_nonzero(rows.counts()) < 2 else "",
+            why_too_few=rows.advice_if_too_few if len(rows.cohort or ()) < 2 else "",
         )
-        if not is_empty:
-            read = _with_cohort(read, rows, source, ("same observations", "counts") in messages.concerns)
+        if rows.cohort:
+            if read.why_too_few:
+                note(f"One subject is left, and a distance needs two. {read.why_too_few}")
+            log.info("%s: %s", rows.source, attrition_summary(attrition))
+            add_warning(*suspect_labels(rows.subjects.index.tolist(), source.id_column, "subject"))
+            is_histogram = ("same observations", "counts") in messages.concerns
+            cohort = _checked_and_transformed(rows.cohort, source, is_histogram, rows.tally.concerns)
+            read = replace(Study(**vars(read)), cohort=cohort, covariates=derived_covariates(read.subjects, cohort))
     return read.with_messages(messages)
-
-
-def _with_cohort(read: ReaderResult, rows: Intake, source: Source, is_histogram: bool) -> Study:
-    if read.why_too_few:
-        note(f"One subject is left, and a distance needs two. {read.why_too_few}")
-    log.info("%s: %s", rows.source, attrition_summary(read.attrition))
-    add_warning(*suspect_labels(rows.ids, source.id_column, "subject"))
-    tables = dict(read.tables)
-    if rows.id_parts is not None:
-        tables[ID_PARTS] = rows.id_parts
-    elif rows.ledger.named_groups:
-        tables[ID_PARTS] = named_groups(rows.ledger, source)
-    if source.in_range:
-        tables[IN_RANGE] = shares_in_range(rows, source)
-    if source.by:
-        tables[ROW_LEVELS] = rows.levels_of(source.by).to_frame("level")
-    cohort = _checked_and_transformed(rows.cohort(), source, is_histogram, rows.tally.concerns)
-    covariates = derived_covariates(read.subjects, cohort)
-    return replace(Study(**vars(read)), cohort=cohort, covariates=covariates, tables=tables)
 
 
 def _checked_and_transformed(raw: Cohort, source: Source, is_histogram: bool, before_bins: list[Concern]) -> Cohort:

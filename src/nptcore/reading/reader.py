@@ -5,14 +5,14 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from nptcore.core.options import Options, Source
-from nptcore.reading.rows import Intake
+from nptcore.reading.kept_rows import KeptRows
 
 
 @dataclass(frozen=True)
 class Reader:
     source: Callable[[Options], Source]  # also checks that the keys fit together
     files: Callable[[Source], list[Path]]  # a dry run calls this, so it opens none
-    read: Callable[[Source], Intake]
+    read: Callable[[Source], KeptRows]
     usual_subject: str = "id"  # the covariates' column of ids
     derived: tuple[str, ...] = ()  # covariates that it works out
     labels: Mapping[str, str] = field(default_factory=dict)  # of those and of its variables

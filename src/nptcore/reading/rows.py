@@ -1,7 +1,6 @@
 """Observations on their way into a cohort. Every filter goes through here, so nothing is dropped uncounted."""
 
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
@@ -14,22 +13,13 @@ from nptcore.checks.variable import Variable
 from nptcore.core.cohort import Cohort
 from nptcore.core.ledger import Ledger
 from nptcore.formats.paths import FOLDER_NAME, is_part, stem
-from nptcore.support.advice import option, setting
+from nptcore.reading.tally import ROUND_WAITS, Tally
+from nptcore.support.advice import setting
 from nptcore.support.arrays import Flags, Floats, Integers
-from nptcore.support.messages import Concern, InputError, add_counted_note, add_warning, counted, listing
+from nptcore.support.messages import InputError, counted
 from nptcore.support.numerals import seconds_in
 
-MOST_LEVELS = 40  # of `by`
 CLOCK, INSTANT, ORIGIN = "\0clock", "\0instant", "\0origin"  # columns that say when a row was recorded
-_ROUND_WAITS = ("1min", "5min", "15min", "30min", "1h", "2h", "4h", "6h", "8h", "12h", "24h")
-
-
-@dataclass
-class Tally:
-    """What the checks across subjects need to know of rows that are no longer held."""
-
-    used_episodes: set[int] = field(default_factory=set)
-    concerns: list[Concern] = field(default_factory=list)  # about the readings before they were averaged in bins
 
 
 class Intake:
@@ -59,7 +49,8 @@ class Intake:
         self._counts: Integers | None = None
         self.rows_read = self.counts()
         self.facts: dict[str, Any] = {}  # arrays with a value for each subject
-        self.covariates = pd.DataFrame()  # those among the rows that were asked for, by id
+        self.files: list[Path] = []  # in which each subject was first met
+        self.ordered_levels: set[str] = set()  # columns whose levels have an order of their own
         self.id_parts: pd.DataFrame | None = None  # the columns, or the named groups, that make up each id
         self.tally = Tally()
         self.labels: dict[str, str] = {}  # for figures
@@ -92,31 +83,17 @@ class Intake:
         self.reasons[(self.counts() == 0) & (self.rows_read > 0) & (self.reasons == "")] = f"no row passed: {step}"
         self._record(step)
 
-    def keep_complete_rows(self, names: Sequence[str], is_carried: bool = False) -> None:
-        present = {name: ~np.isnan(self.columns[name]) for name in names}
-        counts = {name: int(np.count_nonzero(present[name] & self.kept)) for name in self.variables}
-        is_complete = np.logical_and.reduce(list(present.values()))
-        most, rarest = max(counts.values()), min(counts, key=counts.__getitem__)
-        if counts[rarest] and np.count_nonzero(is_complete & self.kept) < most / 2:
-            message = (
-                f"Only {np.count_nonzero(is_complete & self.kept):,} rows have every variable, where one variable has "
-                f"{most:,}; {rarest!r} has a value in only {counts[rarest]:,} rows. So most rows were left out."
-            )
-            advice = f"Leave {rarest!r} out of {option('variables')} to keep them."
-            if not is_carried and (wait := self._usual_wait(present[rarest])):
-                advice = f"To let a value stand until the next, set {setting('carry_forward', wait)}."
-            add_warning(Concern(f"{message} {advice}", "sparse column", rarest))
+    def keep_complete_rows(self, names: Sequence[str]) -> None:
+        present = {name: ~np.isnan(self.columns[name]) & self.kept for name in names}
+        is_complete, rows = np.logical_and.reduce(list(present.values())), np.count_nonzero(self.kept)
+        self.tally.complete_rows += int(np.count_nonzero(is_complete))
+        for name in self.variables:
+            self.tally.values[name] += (count := int(np.count_nonzero(present[name])))
+            if count < rows and INSTANT in self.columns:
+                waits = np.abs(np.diff(self.columns[INSTANT][present[name]]))[np.diff(self.codes[present[name]]) == 0]
+                places = np.searchsorted(list(map(seconds_in, ROUND_WAITS)), waits[waits > 0])
+                self.tally.waits.update({(name, at): own for at, own in enumerate(np.bincount(places).tolist())})
         self.keep_rows("no missing value", is_complete)
-
-    def _usual_wait(self, rows: Flags) -> str:
-        """Within which nine in ten of these rows are followed by another; empty if that is unknown, or over a day."""
-        if INSTANT not in self.columns:
-            return ""
-        waits = np.abs(np.diff(self.columns[INSTANT][rows & self.kept]))[np.diff(self.codes[rows & self.kept]) == 0]
-        if np.count_nonzero(waits > 0) < len(self.ids):
-            return ""
-        longest = np.quantile(waits[waits > 0], 0.9)
-        return next((text for text in _ROUND_WAITS if seconds_in(text) >= longest), "")
 
     def reshape(self, step: str, codes: Integers, columns: dict[str, Floats], origins: Integers) -> None:
         """The kept rows become these. Each keeps the groups and the time of the row that `origins` names."""
@@ -169,11 +146,7 @@ class Intake:
         self.steps.append((step, int(np.count_nonzero(self.kept)), int((self.reasons == "").sum())))
 
     def attrition(self) -> pd.DataFrame:
-        table = pd.DataFrame(self.steps, columns=["step", "events", "subjects"])
-        for name in ("events", "subjects"):
-            table[f"{name}_dropped"] = table[name].shift(1, fill_value=table[name][0]) - table[name]
-        table.loc[table["step"].isin(self.reshapings), "events_dropped"] = 0
-        return table
+        return attrition_table(self.steps, self.reshapings)
 
     def subjects(self) -> pd.DataFrame:
         """One row for every subject met, excluded ones too."""
@@ -188,27 +161,6 @@ class Intake:
             rows = np.flatnonzero(self.kept)[np.argsort(codes, kind="stable")]
         return rows  # type: ignore[no-any-return]
 
-    def levels_of(self, by: str) -> pd.Series:
-        """For each row of the cohort. Rows without a level stay in the cohort, and are counted."""
-        if by not in self.levels:
-            raise InputError(
-                f"{option('by')} names {by!r}, which {self.source} does not have. {self._choices()}".strip()
-            )
-        codes = np.nan_to_num(self.columns[by][self.rows_by_subject()], nan=-1).astype(np.int32)
-        add_counted_note(f"{{}} had no {by}, and count only in the answers on all rows.", int((codes < 0).sum()), "row")
-        levels = pd.Series(pd.Categorical.from_codes(codes, self.levels[by])).cat.remove_unused_categories()
-        if not 1 <= len(levels.cat.categories) <= MOST_LEVELS:
-            count = len(levels.cat.categories)
-            raise InputError(f"{option('by')} needs 1 to {MOST_LEVELS} levels, and {by!r} has {count:,}. Merge some.")
-        return levels
-
-    def _choices(self) -> str:
-        return f"Name one of {listing(self.levels)}." if self.levels else "Name a column of groups."
-
-    def why_empty(self) -> str:
-        advice = self.advice_if_too_few or "Check the file, the columns and the filters."
-        return f"The cohort from {self.source} is empty: {attrition_summary(self.attrition())} {advice}"
-
     def cohort(self) -> Cohort:
         """It comes last: each variable is given up once it is copied, so that the rows are never held twice."""
         variables = self.variables
@@ -220,13 +172,21 @@ class Intake:
             else:
                 self.columns[name].take(rows, out=column, mode="clip")
             del self.columns[name]
-            pa.default_memory_pool().release_unused()
+            _release_if_large(column)
         self.columns.clear()
         counts = self.counts()
         self.codes, self.kept = self.codes[:0].copy(), self.kept[:0].copy()
-        pa.default_memory_pool().release_unused()
+        _release_if_large(columns)
         ids = tuple(name for name, count in zip(self.ids, counts, strict=True) if count)
         return Cohort(ids, tuple(variables), columns, np.concatenate([[0], np.cumsum(counts[counts > 0])]))
+
+
+def attrition_table(steps: Sequence[tuple[str, int, int]], reshapings: Sequence[str]) -> pd.DataFrame:
+    table = pd.DataFrame(steps, columns=["step", "events", "subjects"])
+    for name in ("events", "subjects"):
+        table[f"{name}_dropped"] = table[name].shift(1, fill_value=table[name][0]) - table[name]
+    table.loc[table["step"].isin(reshapings), "events_dropped"] = 0
+    return table
 
 
 def attrition_summary(attrition: pd.DataFrame) -> str:
@@ -259,7 +219,7 @@ class RowCollector:
             if (position := self.positions.setdefault(name, len(self.files))) == len(self.files):
                 self.files.append(file)
             elif name and not self.pool:
-                _require_one_table(name, self.files[position], file)
+                require_one_table(name, self.files[position], file)
         self.codes.append(np.array([self.positions[name] for name in ids], dtype=np.int32)[codes])
         if failures is not None:
             self.failures.append(failures)
@@ -279,12 +239,14 @@ class RowCollector:
                 joined[key] = _joined(pieces)
         columns = {name: joined[key] for name, key in keys.items()}
         intake = Intake(source, list(self.positions)[1:], _joined(self.codes), columns, self.ledger, **first_steps)
+        intake.files = self.files
+        failures = _joined(self.failures) if conditions else np.zeros(0)
         for number, step in enumerate(conditions, start=1):
-            intake.keep_rows(step, _joined(self.failures) != number)
+            intake.keep_rows(step, failures != number)
         return intake
 
 
-def _require_one_table(subject: str, first: Path, second: Path) -> None:
+def require_one_table(subject: str, first: Path, second: Path) -> None:
     if first == second or (is_part(first) and is_part(second)):
         return
     advice = f"If they are parts of one recording, set {setting('pool', True)}. Otherwise remove or rename one."
@@ -295,3 +257,9 @@ def _require_one_table(subject: str, first: Path, second: Path) -> None:
 
 def _joined(pieces: list[Any]) -> Any:
     return pieces[0] if len(pieces) == 1 else np.concatenate(pieces)
+
+
+def _release_if_large(values: Floats) -> None:
+    """Giving memory back takes time, and so does touching it afresh for the next batch."""
+    if values.size > 5 * 10**6:
+        pa.default_memory_pool().release_unused()

@@ -25,12 +25,17 @@ def input_files(source: Source) -> list[Path]:
     if source.data is not None:
         return []
     files = table_files(source.paths[0], in_subfolders="/" in (source.subject_pattern or ""))
-    others = {Path(path).expanduser().resolve() for path in source.beside}
-    return [file for file in files if not others or file.resolve() not in others] or files
+    others = [Path(path).expanduser() for path in source.beside]
+    names = {name for path in others for name in (path.name, path.resolve().name)}  # resolving each file would be slow
+    return [
+        file for file in files if file.name not in names or file.resolve() not in map(Path.resolve, others)
+    ] or files
 
 
 def subject_files(source: Source) -> list[Path]:
     """With archives unpacked. Those whose names fit `subject_pattern` come first."""
+    if source.files:
+        return list(source.files)
     files = [inner for file in input_files(source) for inner in (members(file) if _is_zip(file) else [file])]
     return sorted(files, key=lambda file: not fits_pattern(file, source)) or [Path(source.paths[0])]
 

@@ -1,38 +1,37 @@
-"""A cohort from tables: one for everyone, one for each subject, or the parts of one table."""
+"""One batch of a cohort's tables, from its cells through its filters and its steps on time."""
 
 from collections.abc import Sequence
-from contextlib import suppress
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
 import pyarrow as pa
 
 from nptcore.core.ledger import Ledger
-from nptcore.core.options import Options, Source
-from nptcore.formats.cells.header import Header, find_header
+from nptcore.core.options import Source
+from nptcore.formats.cells.header import Header
 from nptcore.formats.cells.numbers import NotNumbersError
 from nptcore.formats.cells.rules import substituted, substitutes
-from nptcore.formats.cells.table import UnsettledOrderError
-from nptcore.formats.paths import is_table, table_files, visible
 from nptcore.reading import layout_checks
 from nptcore.reading.covariates.cells import RowCovariates
-from nptcore.reading.file_rows import FileRows, file_rows, header_of
+from nptcore.reading.file_rows import Batch, FileReader, FileRows, header_of
 from nptcore.reading.layout_advice import layout_hint
-from nptcore.reading.layout_checks import COUNT, TIME, combined_key, warn_of_unlike_markers
+from nptcore.reading.layout_checks import COUNT, TIME, combined_key
 from nptcore.reading.layouts import LongLayout, expand_counts, layout_for
-from nptcore.reading.reader import Reader
 from nptcore.reading.rows import CLOCK, INSTANT, Intake, RowCollector
-from nptcore.reading.subjects import input_files, is_one_table, named_groups, subject_files
+from nptcore.reading.subjects import is_one_table, named_groups, subject_files
 from nptcore.reading.time.origins import is_origin_among_rows, origin_instants
 from nptcore.reading.time.row_times import RowTimes, derived_columns
 from nptcore.reading.where import apply_where, where_steps
 from nptcore.support.advice import option
 from nptcore.support.arrays import Floats
-from nptcore.support.headers import header_key, is_pattern
+from nptcore.support.headers import is_pattern
 from nptcore.support.ids import natural_key
-from nptcore.support.messages import InputError, add_warning, collect_messages, current_messages, listing, note
+from nptcore.support.messages import InputError, add_warning, collect_messages, listing, note
 from nptcore.support.numerals import MISSING
+
+
+class NoFilesError(Exception):
+    """Holds the names of a batch's files, if all of them were left out."""
 
 
 def first_header(source: Source) -> Header:
@@ -68,45 +67,21 @@ def with_cell_conditions_only(source: Source, header: Header) -> Source:
     return source.changed(where={name: wanted for name, wanted in source.where.items() if name not in made})
 
 
-def read_source(source: Source) -> Intake:
-    try:
-        return _read(source)
-    except UnsettledOrderError as error:
-        if (order := _order_in_other_files(source, error.column)) is None:
-            raise
-    if messages := current_messages():
-        messages.counted_notes.clear()
-    return _read(source.changed(settled_dates=order))
-
-
-def _order_in_other_files(source: Source, column: str) -> dict[object, tuple[object, Path]] | None:
-    """Of day and month, by the first file whose dates settle it."""
-    files = subject_files(source)
-    with collect_messages(quietly=True):
-        for file in files if len(files) > 1 else ():
-            with suppress(InputError):
-                table = find_header(file, [column], source).read([column], source)
-                if table.times(column).date_order:
-                    return table.ledger.first_seen
-    return None
-
-
-def _read(source: Source) -> Intake:
-    first = first_header(source)
+def read_batch(source: Source, first: Header, batch: Batch) -> Intake:
     layout = layout_for(source, first)
     early = with_cell_conditions_only(source, first)
-    diagnostic = _diagnostic_columns(source, first, layout)
+    diagnostic = diagnostics_of(source, first, layout)
     taken = [*(source.subject or ()), *layout.variables, *filter(None, [source.origin, source.values_from])]
     recorded = RowTimes(source, first, taken, is_looked_for=not (source.stack or source.counts))
     covariates = RowCovariates(list(filter(first.has, source.row_covariates)), source.grouped_covariates)
     origin = [str(source.origin)] if is_origin_among_rows(source) else []
     origins = RowCovariates(origin, origin)
-    intake = _collected(early, first, layout, diagnostic, recorded, [covariates, origins])
+    intake = _collected(early, first, batch, layout, diagnostic, recorded, [covariates, origins])
     if not len(intake.codes) and len(subject_files(source)) == 1:
         raise InputError(f"{first.place} is empty: it has a header, but no rows. Export it again.")
-    warn_of_unlike_markers(intake.ledger)
-    intake.covariates = covariates.frame()
-    pa.default_memory_pool().release_unused()  # the files' text is no longer needed
+    intake.tally.covariates += covariates.frames
+    if len(intake.codes) > 5 * 10**6:
+        pa.default_memory_pool().release_unused()  # the files' text is no longer needed
     intake.made = derived_columns(source, first)
     layout.finish(intake)
     if intake.variables != source.variables:
@@ -117,22 +92,18 @@ def _read(source: Source) -> Intake:
     apply_where(intake, source.changed(where=late))
     if not recorded.is_needed:
         intake.keep_complete_rows([*intake.variables, *([COUNT] if source.counts else [])])
-    if source.drop_repeats and TIME in intake.columns:
-        layout_checks.drop_repeated_rows(intake, source.drop_repeats)
-    elif TIME in diagnostic and TIME in intake.columns:
-        layout_checks.warn_of_repeated_rows(intake, diagnostic[TIME])
+    if TIME in diagnostic and TIME in intake.columns:
+        repeated = layout_checks.tally_repeated_rows(intake)
+        if source.drop_repeats:
+            intake.keep_rows("not a repeat of another row", ~repeated)
     intake.columns.pop(TIME, None)
-    recorded.apply(intake, _origins(source, intake, recorded, origins.frame()))
+    recorded.apply(intake, _origins(source, intake, recorded, origins.frame() if origin else None))
     apply_where(intake, source.changed(where=of_time))
     recorded.describe(intake)
     if source.counts:
         expand_counts(intake, source.counts)
     elif COUNT in intake.columns:
-        layout_checks.warn_of_a_histogram(intake, diagnostic[COUNT])
-    if type(layout) is LongLayout:
-        layout_checks.check_for_one_row_each(intake, source, first)
-        layout_checks.warn_of_mixed_values(first, source, intake.variables)
-    _note_other_files(source)
+        intake.tally.is_a_histogram.append(layout_checks.is_a_histogram(intake))
     return intake
 
 
@@ -141,22 +112,23 @@ def read_row_covariates(source: Source, ledger: Ledger) -> pd.DataFrame:
     covariates = RowCovariates(source.row_covariates, source.grouped_covariates)
     with collect_messages(quietly=True) as messages:  # what there is to say of the rows has been said
         first = first_header(source)
-        required, early = layout_for(source, first).required, with_cell_conditions_only(source, first)
-        for rows in file_rows(
-            early, required, lambda _: covariates.names, first, Ledger(used_values=ledger.used_values)
-        ):
+        early = with_cell_conditions_only(source, first)
+        reader = FileReader(early, first, layout_for(source, first).required, lambda _: covariates.names)
+        for rows in reader.rows(Batch(reader.files), Ledger(used_values=ledger.used_values)):
             covariates.add(rows)
     add_warning(*(concern for concern in messages.concerns.values() if concern.column in covariates.names))
     return covariates.frame()
 
 
-def _origins(source: Source, intake: Intake, recorded: RowTimes, among_rows: pd.DataFrame) -> Floats | None:
+def _origins(source: Source, intake: Intake, recorded: RowTimes, among_rows: pd.DataFrame | None) -> Floats | None:
     if source.origin in (None, "first") or recorded.kind is None:
         return None
-    return origin_instants(source, intake.ids, intake.id_parts, recorded.kind, among_rows)
+    return origin_instants(
+        source, intake.ids, intake.id_parts, recorded.kind, pd.DataFrame() if among_rows is None else among_rows
+    )
 
 
-def _diagnostic_columns(source: Source, header: Header, layout: LongLayout) -> dict[str, str]:
+def diagnostics_of(source: Source, header: Header, layout: LongLayout) -> dict[str, str]:
     found = layout_checks.diagnostic_columns(header, [*(source.subject or ()), *layout.columns(header), *source.where])
     if type(layout) is not LongLayout:
         return {role: name for role, name in found.items() if role == "label"}
@@ -167,6 +139,7 @@ def _diagnostic_columns(source: Source, header: Header, layout: LongLayout) -> d
 def _collected(
     source: Source,
     first: Header,
+    batch: Batch,
     layout: LongLayout,
     diagnostic: dict[str, str],
     recorded: RowTimes,
@@ -175,7 +148,7 @@ def _collected(
     grouping = [source.by] if source.by and source.by not in derived_columns(recorded.source, first) else []
     if source.by in layout.variables:
         raise InputError(f"{source.by!r} is both {option('by')} and a variable. Remove it from variables.")
-    levels, ledger = _Levels(), Ledger(first_seen=dict(source.settled_dates))
+    levels, ledger = _Levels(), Ledger(first_seen=dict(source.first_seen))
     further = [*grouping, *(name for own in covariates for name in own.names)]
 
     def columns(header: Header) -> list[str]:
@@ -187,7 +160,10 @@ def _collected(
     required = [*layout.required, *filter(None, [source.counts, source.drop_repeats]), *grouping]
     if recorded.is_needed:
         required += recorded.names
-    for rows in file_rows(source, required, columns, first, ledger, [*diagnostic.values(), *recorded.names]):
+    reader = FileReader(source, first, required, columns, [*diagnostic.values(), *recorded.names])
+    if batch.files[0] == reader.files[0] and batch.subjects is None:
+        reader.check_for_stray_files()
+    for rows in reader.rows(batch, ledger):
         _check_for_totals(rows, source, diagnostic)
         try:
             codes, ids, values, failures = layout.block(rows)
@@ -209,12 +185,16 @@ def _collected(
         collector.add(rows.table.sheet.shown_as or rows.table.sheet.path, codes, ids, list(values.values()), failures)
         if rows.id_parts is not None:
             parts.append(rows.id_parts)
-    if faults or collector is None:
+    if faults:
         names = dict.fromkeys(name for fault in faults for name in fault.texts)
         raise NotNumbersError(
             faults[0].start, {name: [t for f in faults for t in f.texts.get(name, ())] for name in names}
         )
+    if collector is None:
+        raise NoFilesError(*reader.left_out)
     intake = collector.intake(source.paths[0], where_steps(source))
+    intake.tally.left_out_files += reader.left_out
+    intake.ordered_levels = set(grouping if levels.is_a_factor else ())
     for name in grouping:
         intake.levels[name], intake.columns[name] = levels.in_order(intake.columns[name])
     if parts:
@@ -282,37 +262,3 @@ def _check_for_totals(rows: FileRows, source: Source, diagnostic: dict[str, str]
             layout_checks.check_for_totals(rows.table, rows.counting, name, rows.codes, rows.ids)
         elif name in rows.table.columns and rows.table.has_words(name):
             layout_checks.check_for_totals(rows.table, rows.counting, name, *rows.table.labels(name))
-
-
-def _note_other_files(source: Source) -> None:
-    folder = Path(source.paths[0]).expanduser()
-    entries = visible(folder) if source.data is None and folder.is_dir() else []
-    is_searched = "/" in (source.subject_pattern or "")
-    others = [e.name for e in entries if not is_table(e) and "=" not in e.name and not (is_searched and e.is_dir())]
-    if others:
-        note(f"Left out, as they are not tables: {listing(others, 5)}.")
-
-
-def _source(spec: Options) -> Source:
-    if not isinstance(spec.path, str):
-        raise InputError("a table has one path, not a list. Name one file, a folder or a glob.")
-    if bool(spec.names_from) != bool(spec.values_from) or (spec.rows_by and not spec.names_from):
-        raise InputError(f"Name/value rows need both {option('names_from')} and {option('values_from')}.")
-    if sum(map(bool, (spec.names_from, spec.stack, spec.counts))) > 1:
-        raise InputError(f"Use only one of {', '.join(map(option, ('names_from', 'stack', 'counts')))}.")
-    if spec.variables is None and not (spec.stack or spec.names_from):
-        raise InputError(f"{option('variables')} is missing. Add it: it names the numeric columns of {spec.path}.")
-    if both := set(spec.subject or ()) & set(spec.variables or ()):
-        raise InputError(f"{listing(both)} is both the subject and a variable. Remove it from variables.")
-    stacked = {header_key(pattern) for own in spec.stack.values() for pattern in own}
-    variables = [name for name in spec.variables or () if header_key(name) not in stacked]
-    table = spec.covariates_file(READER.usual_subject) if spec.origin not in (None, "first") else None
-    return spec.source(variables=variables or None, subject_table=table and table.changed(columns=[], categorical=[]))
-
-
-def _files(source: Source) -> list[Path]:
-    others = [own.path for own in (source.subject_table, source.episodes) if own and own.path]
-    return [*input_files(source), *(file for path in others for file in table_files(path))]
-
-
-READER = Reader(_source, _files, read_source)

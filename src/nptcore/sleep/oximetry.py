@@ -11,6 +11,7 @@ from nptcore.core.ledger import Ledger
 from nptcore.core.options import Options, Source
 from nptcore.core.sleep_options import NIGHT_INDICES, NON_REM, SLEEP, OximetryOptions
 from nptcore.formats.paths import expanded, is_table, visible
+from nptcore.reading.kept_rows import KeptRows
 from nptcore.reading.reader import Reader
 from nptcore.reading.rows import Intake, RowCollector
 from nptcore.reading.subjects import file_label, final_ids
@@ -177,7 +178,7 @@ def _why_too_few(intake: Intake, settings: OximetryOptions) -> str:
 READER = Reader(
     _source,
     _files,
-    read_source,
+    lambda source: KeptRows.of(read_source(source), source),
     derived=("odi", *_FACTS, *NIGHT_INDICES),
     labels=LABELS
     | NIGHT_INDICES

@@ -147,6 +147,7 @@ class Messages:
     counted_notes: Counter[tuple[str, str]] = field(default_factory=Counter)
     pending: dict[object, Concern | None] = field(default_factory=dict)  # None for one that has been settled
     is_quiet: bool = False
+    is_held: bool = False  # its notes are kept, but printed only when they are passed on
 
 
 _current: ContextVar[Messages | None] = ContextVar("remarks", default=None)
@@ -166,6 +167,27 @@ def collect_messages(quietly: bool = False) -> Iterator[Messages]:
         _current.reset(token)
 
 
+@contextmanager
+def held_messages() -> Iterator[Messages]:
+    """For one part of some work, which may be done in another process, or done again."""
+    messages = Messages(is_held=True)
+    token = _current.set(messages)
+    try:
+        yield messages
+    finally:
+        _current.reset(token)
+
+
+def pass_on(held: Messages) -> None:
+    add_warning(*held.concerns.values())
+    for sentence in held.notes:
+        note(sentence)
+    for (sentence, noun), count in held.counted_notes.items():
+        add_counted_note(sentence, count, noun)
+    for rule, concern in held.pending.items():
+        warn_unless_met(rule, concern is None, concern or Concern(""))
+
+
 def add_warning(*concerns: Concern) -> None:
     if messages := _current.get():
         for concern in concerns:
@@ -174,7 +196,8 @@ def add_warning(*concerns: Concern) -> None:
 
 def note(sentence: str) -> None:
     if (messages := _current.get()) and not messages.is_quiet and sentence not in messages.notes:
-        log.info("%s", one_line(sentence))
+        if not messages.is_held:
+            log.info("%s", one_line(sentence))
         messages.notes.append(sentence)
 
 
@@ -188,7 +211,3 @@ def warn_unless_met(rule: object, is_met: bool, concern: Concern) -> None:
     """A misspelt rule would silently do nothing. So the warning stands unless some file meets the rule."""
     if messages := _current.get():
         messages.pending[rule] = None if is_met else messages.pending.get(rule, concern)
-
-
-def current_messages() -> Messages | None:
-    return _current.get()

@@ -17,6 +17,7 @@ def progress_bar(label: str | None, total: int, unit: str, delay: float = 2) -> 
     elif sys.stderr.isatty():
         from tqdm import tqdm
 
+        tqdm.monitor_interval = 0  # its thread would keep us from forking workers
         with tqdm(total=total, desc=label, unit=f" {unit}", delay=delay, smoothing=0.05, leave=False) as bar:
             yield bar.update
     else:

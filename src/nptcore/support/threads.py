@@ -1,11 +1,18 @@
 """Run tasks on exactly as many cores as asked for."""
 
 import multiprocessing
+import os
+import signal
 import sys
+import threading
+import time
+import warnings
 from collections import deque
-from collections.abc import Callable, Iterable, Iterator, Sequence
-from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
+from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
+from concurrent.futures import Executor, ProcessPoolExecutor, ThreadPoolExecutor
+from concurrent.futures.process import BrokenProcessPool
 from contextlib import contextmanager
+from contextvars import copy_context
 from functools import lru_cache
 from typing import Any, TypeVar
 
@@ -13,6 +20,8 @@ from threadpoolctl import ThreadpoolController
 
 Task = TypeVar("Task")
 Result = TypeVar("Result")
+_MOST_CORES = 4
+_inherited: list[Any] = []  # in a worker: the work, and all tasks
 
 
 @lru_cache(maxsize=1)
@@ -60,13 +69,69 @@ def run_tasks(work: Callable[[Task], Result], tasks: Iterable[Task], threads: in
     return [results[index] for index in range(len(results))]
 
 
-def in_processes(work: Callable[[Task], Result], tasks: Sequence[Task], cores: int) -> Iterator[Result]:
-    """For work that holds the GIL. Elsewhere than on Linux a new process would rerun the user's script, so it is
-    serial.
+def usable_cores() -> int:
+    """Those that the command takes by default."""
+    allowed = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    return min(allowed, _MOST_CORES)
+
+
+def in_processes(
+    work: Callable[[Task], Result], tasks: Sequence[Task], cores: int, first_here: bool = True
+) -> Generator[Result, None, None]:
+    """Results in the order of the tasks, for work that holds the GIL. An error in one task stops the others.
+
+    The workers are forks, which inherit `work`, and what a task that runs `first_here` has loaded. Forking is safe only
+    on Linux and without other threads of Python's. Elsewhere, threads do the work.
     """
-    if min(cores, len(tasks)) < 2 or sys.platform != "linux":
+    if min(cores, len(tasks) - first_here) < 2:
         yield from map(work, tasks)
         return
-    yield work(tasks[0])  # so that the others inherit what it loads and compiles
-    with ProcessPoolExecutor(cores, multiprocessing.get_context("fork")) as pool:
-        yield from pool.map(work, tasks[1:], chunksize=1 + len(tasks) // (20 * cores))
+    if first_here:
+        yield work(tasks[0])
+    numbers, pool = range(first_here, len(tasks)), _pool(work, tasks, cores)
+    before = set(multiprocessing.active_children())
+    try:
+        with warnings.catch_warnings():
+            # Python counts the idle threads of Arrow and BLAS too, but those libraries renew theirs in a fork.
+            warnings.filterwarnings("ignore", ".*multi-threaded.*fork", DeprecationWarning)
+            if isinstance(pool, ProcessPoolExecutor):
+                waiting = deque(pool.submit(_inherited_task, number) for number in numbers)
+            else:
+                waiting = deque(pool.submit(copy_context().run, work, tasks[number]) for number in numbers)
+        while waiting:
+            yield waiting.popleft().result()
+    except BrokenProcessPool:
+        raise ChildProcessError(
+            "A worker process died, most likely for want of memory. Use fewer cores, or more memory."
+        ) from None
+    except BaseException:
+        for worker in set(multiprocessing.active_children()) - before:
+            worker.terminate()
+        raise
+    finally:
+        pool.shutdown(cancel_futures=True)
+
+
+def _pool(work: Callable[[Any], Any], tasks: Sequence[Any], cores: int) -> Executor:
+    if sys.platform != "linux" or threading.active_count() > 1 or multiprocessing.current_process().daemon:
+        return ThreadPoolExecutor(cores)
+    return ProcessPoolExecutor(cores, multiprocessing.get_context("fork"), _start_worker, (work, tasks))
+
+
+def _start_worker(work: Callable[[Any], Any], tasks: Sequence[Any]) -> None:
+    """Ctrl-C is the parent's to handle. If the parent is killed outright, the worker goes too."""
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    signal.signal(signal.SIGTERM, signal.SIG_DFL)
+    _inherited[:] = work, tasks
+    threading.Thread(target=_exit_with, args=[os.getppid()], daemon=True).start()
+
+
+def _exit_with(parent: int) -> None:
+    while os.getppid() == parent:
+        time.sleep(0.5)
+    os._exit(1)
+
+
+def _inherited_task(number: int) -> Any:
+    work, tasks = _inherited
+    return work(tasks[number])

@@ -137,7 +137,9 @@ class Table:
             return column
         first_cells = column.take(np.arange(min(len(column), 20))).labels()[1] if column.kind == "text" else []
         if "%" not in (self.rules.time_format or "") and 2 * sum(map(looks_numeric, first_cells)) > len(first_cells):
-            return typed(pa.array(self.off_the_record().numbers([name])[0], from_pandas=True))  # by the rules for numbers
+            return typed(
+                pa.array(self.off_the_record().numbers([name])[0], from_pandas=True)
+            )  # by the rules for numbers
         if not changes:
             return column
         if column.kind == "number":

@@ -19,7 +19,8 @@ from nptcore.reading.covariates.joins import joined, joined_by_name, joined_fram
 from nptcore.reading.covariates.resolve import resolve_covariates
 from nptcore.reading.observations import check_files_unchanged, read_observations, with_further_files
 from nptcore.reading.reader import Reader
-from nptcore.reading.tables import READER as TABLE, first_header, read_row_covariates
+from nptcore.reading.table_reader import READER as TABLE
+from nptcore.reading.tables import first_header, read_row_covariates
 from nptcore.reading.time.row_times import derived_columns
 from nptcore.support.advice import setting
 from nptcore.support.headers import header_key

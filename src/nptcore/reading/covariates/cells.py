@@ -23,10 +23,10 @@ log = logging.getLogger(__name__)
 class RowCovariates:
     """Collects columns of the observations' files that are constant within each subject."""
 
-    def __init__(self, names: Sequence[str], categorical: Sequence[str]) -> None:
+    def __init__(self, names: Sequence[str], categorical: Sequence[str], frames: Sequence[pd.DataFrame] = ()) -> None:
         self.names = names
         self.categorical = categorical
-        self.frames: list[pd.DataFrame] = []
+        self.frames = list(frames)
 
     def add(self, rows: FileRows) -> None:
         if not self.names:

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 import pandas as pd
@@ -33,7 +33,7 @@ OUTSIDE, DURING = "outside", "during"
 _SLACK = 1e-3  # seconds, for rounding
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Diary:
     place: str
     key_columns: list[str]
@@ -43,6 +43,13 @@ class Diary:
     shifts: Floats  # from the start's instant to its clock
     codes: Integers  # into `levels`
     levels: list[str]  # the first is OUTSIDE
+
+    @classmethod
+    def of(cls, source: Source, kind: Times, ledger: Ledger) -> "Diary":
+        """The first batch reads it, and the ledger hands it on to the others."""
+        if "diary" not in ledger.first_seen:
+            ledger.first_seen["diary"] = cls.read(source, kind, ledger), Path()
+        return cast(Diary, ledger.first_seen["diary"][0])
 
     @classmethod
     def read(cls, source: Source, kind: Times, ledger: Ledger) -> "Diary":
@@ -98,12 +105,12 @@ class Diary:
             )
             for start, end, code in zip(starts.tolist(), ends.tolist(), self.codes[own].tolist(), strict=True):
                 labels[start:end] = code
-            intake.tally.used_episodes.update(own[ends > starts].tolist())
+            intake.tally.used_episodes += own[ends > starts].tolist()
         return labels
 
-    def tell(self, intake: Intake, id_column: str) -> None:
+    def tell(self, ids: Sequence[str], parts: pd.DataFrame | None, used: Sequence[int], id_column: str) -> str:
         """Count what did not meet: episodes outside a recording, subjects with none, and episodes of no subject."""
-        keys = self.keys_of(intake.ids, intake.id_parts)
+        keys = self.keys_of(ids, parts)
         lacking = list(dict.fromkeys(key for key in keys if key not in self._by_key))
         spare = list(self._by_key.keys() - set(keys))
         if len(spare) == len(self._by_key):
@@ -113,14 +120,13 @@ class Diary:
                 f"{listing(lacking, 3)}. {advice}"
             )
         strays = sum(len(self._by_key[key]) for key in spare)
-        outside = len(self.keys) - strays - len(intake.tally.used_episodes)
+        outside = len(self.keys) - strays - len(set(used))
         without = sum(key not in self._by_key for key in keys)
         sentence = (
             f"Of {counted(len(self.keys), 'episode')} in {Path(self.place).name}, {outside:,} lay outside a recording"
             f"{f', and {strays:,} belonged to no subject' if strays else ''}; {counted(without, 'subject')} had none."
         )
         note(sentence)
-        intake.methods += sentence
         if lacking and spare:
             advice = joining_advice(lacking, sorted(spare), id_column) or "Check that both spell their ids alike."
             message = (
@@ -131,6 +137,7 @@ class Diary:
         elif 2 * outside > len(self.keys) - strays:
             advice = f"Check that its dates and its clock are those of the recordings, and {option('timezone')}."
             add_warning(Concern(f"{sentence} {advice}", "episodes outside"))
+        return sentence
 
 
 def _table(source: Source, options: EpisodeOptions, ledger: Ledger) -> tuple[Table, list[str], str | None]:

@@ -182,14 +182,15 @@ class TimeSeries:
         is_new[self.starts[1:] - 1] = True
         return run_starts(is_new)
 
-    def flat_stretches(self) -> tuple[Integers, Integers, Floats]:
+    def flat_stretches(self, fewest_rows: int = 2) -> tuple[Integers, Integers, Floats]:
         """The first and last row of each run in which no variable changes and no gap lies, and its length."""
         is_same = np.ones(len(self.subjects) + 1, dtype=bool)  # as the row before
         for values in self.values:
             is_same[1:-1] &= values[1:] == values[:-1]
         is_same[0] = is_same[self.before_gaps + 1] = False
         edges = np.flatnonzero(is_same[1:] != is_same[:-1])
-        firsts, lasts = edges[::2], edges[1::2]
+        is_long = edges[1::2] - edges[::2] >= fewest_rows - 1
+        firsts, lasts = edges[::2][is_long], edges[1::2][is_long]
         steps = np.nan_to_num(self.usual_steps())[self.owners_of(firsts)]
         return firsts, lasts, self.instants[lasts] - self.instants[firsts] + steps
 

@@ -58,7 +58,7 @@ def origin_instants(
     table = Header(frame_sheet(Path("the covariates"), frame), 0).read([name], source.changed(time=None))
     times = read_other_times(table, [name], source.time_format)
     if np.isnan(times.clock).all():
-        raise InputError(f"{option('origin')}: no subject has a time in {name!r}. Check that the ids match.")
+        return times.clock
     if times.has_dates != kind.has_dates:
         raise InputError(f"{option('origin')}: of {name!r} and the rows' times, only one has dates. Write them alike.")
     if kind.offsets is not None and times.offsets is None and not source.timezone:

@@ -20,7 +20,7 @@ from nptcore.reading.time.episodes import Diary
 from nptcore.reading.time.order import HOUR, clock_and_instants, time_order
 from nptcore.reading.time.steps import apply_steps, series_of
 from nptcore.support.arrays import Floats, Integers
-from nptcore.support.messages import Concern, InputError, add_warning, collect_messages, counted, listing, note
+from nptcore.support.messages import InputError, collect_messages, note
 
 
 class RowTimes:
@@ -88,21 +88,19 @@ class RowTimes:
         """The steps that were asked for. Rows that lack a variable are left out on the way."""
         if not (self.names and self.kind and len(intake.codes)):
             intake.columns = {name: own for name, own in intake.columns.items() if name not in (CLOCK, INSTANT)}
+            intake.tally.lacks_times += bool(len(intake.codes))
             return
+        intake.tally.kinds_of_time.append(self.kind)
         self.coverage = Coverage(intake, self.source, self.kind)
         if origins is not None:
             intake.columns[ORIGIN] = np.append(origins, np.nan)[intake.codes]
-            if lacking := [name for name, own in zip(intake.ids, origins, strict=True) if np.isnan(own)]:
-                message = (
-                    f"There is no {self.source.origin!r} for {counted(len(lacking), 'subject')} ({listing(lacking, 4)})"
-                )
-                add_warning(Concern(f"{message}, so their rows have no elapsed time.", "no origin"))
+            intake.tally.without_origin += [
+                name for name, own in zip(intake.ids, origins, strict=True) if np.isnan(own)
+            ]
         if self.source.episodes:
-            self.diary = Diary.read(self.source, self.kind, intake.ledger)
+            self.diary = Diary.of(self.source, self.kind, intake.ledger)
         if self.is_needed:
             apply_steps(intake, self.source, self.kind, self.diary)
-        if self.diary:
-            self.diary.tell(intake, self.source.id_column)
 
     def describe(self, intake: Intake) -> None:
         """Check the kept rows, and keep what the report needs. This changes nothing."""
@@ -116,24 +114,20 @@ class RowTimes:
         if (order := time_order(series.subjects, series.instants)) is not None:
             series = series.take(order)
         if not self.source.drop_flat:
-            checks.warn_of_flat_stretches(series, intake.ids, self.kind.has_clock)
+            checks.tally_flat_stretches(series, intake.ids, self.kind.has_clock, intake.tally)
         if not self.source.resample:
-            checks.warn_of_uneven_sampling(series, intake.ids)
-        checks.warn_of_mixed_offsets(np.concatenate([np.zeros(0, dtype=int), *self.offsets]))
+            checks.tally_uneven_sampling(series, intake.ids, intake.tally)
+        intake.tally.offsets += {float(offset) for own in self.offsets for offset in own}
         steps = series.usual_steps()
-        facts = {
-            "recorded_days": np.bincount(series.owners_of(series.day_starts())),
-            "recorded_hours": series.recorded_seconds(series.starts) / HOUR,
-            "step_seconds": steps,
-        }
-        for name, values in facts.items():
+        days, hours = np.bincount(series.owners_of(series.day_starts())), series.recorded_seconds(series.starts) / HOUR
+        for name, values in zip(checks.TIME_FACTS, (days, hours, steps), strict=True):
             intake.facts[name] = np.full(len(intake.ids), np.nan)
             intake.facts[name][series.subjects[series.starts]] = values
-        is_steady = np.mean(series.usual_steps(0.7) < 1.1 * series.usual_steps(0.3)) > 0.5
+        intake.tally.is_steady += (series.usual_steps(0.7) < 1.1 * series.usual_steps(0.3)).tolist()
         earlier, coverage, has_clock = intake.tables, self.coverage, self.kind.has_clock
 
         def tables() -> dict[str, pd.DataFrame]:
-            found = {COVERAGE: coverage.table(intake).assign(is_steady=is_steady)}
+            found = {COVERAGE: coverage.table(intake)}
             if self.diary:
                 found[EPISODES] = coverage.episodes(intake, self.diary)
             if has_clock:

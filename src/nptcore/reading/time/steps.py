@@ -53,7 +53,7 @@ def apply_steps(intake: Intake, source: Source, kind: Times, diary: Diary | None
         _resample(intake, source.resample, kind.has_dates)
     if source.carry_forward and intake.kept.any():
         _carry_forward(intake, source.carry_forward)
-    intake.keep_complete_rows(intake.variables, bool(source.carry_forward))
+    intake.keep_complete_rows(intake.variables)
     if source.drop_flat and intake.kept.any():
         _keep(intake, f"not within {source.drop_flat} without a change", ~_is_flat(series_of(intake), source.drop_flat))
     if source.min_day and intake.kept.any():
@@ -176,19 +176,16 @@ def _add_changes(intake: Intake, lags: Mapping[str, str]) -> None:
     positions = {header_key(name): position for position, name in enumerate(intake.variables)}
     if unknown := [name for name in lags if header_key(name) not in positions]:
         raise InputError(f"{option('change')} names {listing(unknown)}. Name one of {listing(intake.variables)}.")
-    if np.mean(series.waits == 0) > 0.05:
-        raise InputError(f"Many rows share their time, so a change has no one start. Set {option('resample')} too.")
+    intake.tally.rows_for_changes += len(series.waits)
+    intake.tally.rows_that_share_a_time += int(np.count_nonzero(series.waits == 0))
+    intake.tally.usual_steps += series.usual_steps().tolist()
     for name, lag in lags.items():
         position = positions[header_key(name)]
         name, values = intake.variables[position], series.values[position]
         if f"{name}_change" in intake.columns:
             raise InputError(f"{option('change')} would make {name}_change, which is already a variable. Rename that.")
         earlier = _earlier_rows(series, seconds_in(lag))
-        if (earlier < 0).all():
-            raise InputError(
-                f"No row has a reading {lag} before it. Rows are about {np.nanmedian(series.usual_steps()):g} s apart: "
-                f"give {option('change')} a multiple of that, or set {option('resample')}."
-            )
+        intake.tally.rows_with_a_start[lag] += int(np.count_nonzero(earlier >= 0))
         changes = np.full(len(intake.kept), np.nan)
         changes[intake.kept] = np.where(earlier < 0, np.nan, values - values[earlier])
         intake.columns[f"{name}_change"] = changes

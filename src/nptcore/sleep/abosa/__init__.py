@@ -12,6 +12,7 @@ from nptcore.core.ledger import Ledger
 from nptcore.core.options import Options, Source
 from nptcore.core.sleep_options import AbosaOptions
 from nptcore.formats.paths import expanded, is_table, stem, table_files, visible
+from nptcore.reading.kept_rows import KeptRows
 from nptcore.reading.reader import Reader
 from nptcore.reading.rows import Intake, RowCollector
 from nptcore.reading.where import where_steps
@@ -104,7 +105,7 @@ def _read_files(source: Source, settings: AbosaOptions) -> Intake:
 READER = Reader(
     _source,
     _files,
-    read_source,
+    lambda source: KeptRows.of(read_source(source), source),
     usual_subject="nsrrid",
     derived=("odi", "sleep_hours"),
     labels=LABELS,
