@@ -33,7 +33,7 @@ def checkout(commit):
 
 
 def measure(tree, workload, settings):
-    environment = os.environ | settings | {"PYTHONPATH": str(tree / "src")}
+    environment = os.environ | settings | {"PYTHONDONTWRITEBYTECODE": "", "PYTHONPATH": str(tree / "src")}
     with tempfile.TemporaryDirectory() as scratch:
         command = [sys.executable, Path(__file__).with_name("workloads.py").resolve(), workload]
         return json.loads(subprocess.check_output(command, env=environment, cwd=scratch))

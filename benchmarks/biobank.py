@@ -144,7 +144,7 @@ def run(tree, folder, cores, arguments):
         process = subprocess.Popen(
             [sys.executable, "-c", code, *arguments.split(), "-o", output],
             cwd=folder,
-            env=os.environ | {"PYTHONPATH": str(tree / "src")},
+            env=os.environ | {"PYTHONDONTWRITEBYTECODE": "", "PYTHONPATH": str(tree / "src")},
             stderr=said,
             preexec_fn=lambda: os.sched_setaffinity(0, allowed),
         )

@@ -48,9 +48,9 @@ def npt(shape, rounds, digits=None):
     return matrix(Cohort.from_arrays(samples if digits is None else [x.round(digits) for x in samples]), NPT(), rounds)
 
 
-def from_raw(shape, rounds):
+def from_raw(shape, rounds, digits=None):
     """With every check of the values."""
-    samples, found = lognormal_samples(*shape), []
+    samples, found = [x if digits is None else x.round(digits) for x in lognormal_samples(*shape)], []
     (seconds,) = best_of(
         rounds, lambda: found.append(distance_matrix(Cohort.from_arrays(samples), NPT()).squared[0, 1:20].tolist())
     )
@@ -149,6 +149,8 @@ WORKLOADS = {
     "raw, 100 × 200 × 5": partial(from_raw, (100, 200, 5), 100),
     "raw, 723 × 335 × 2": partial(from_raw, (723, 335, 2), 50),
     "raw, 300 × 1,000 × 10": partial(from_raw, (300, 1000, 10), 10),
+    "raw, 500 × 10,080 × 2, tied": partial(from_raw, (500, 10_080, 2), 5, 1),
+    "raw, 500 × 10,080 × 2, untied": partial(from_raw, (500, 10_080, 2), 5),
     "raw, 2,000 × 300 × 5": partial(from_raw, (2000, 300, 5), 5),
     "raw, 300 × 20 × 14": partial(from_raw, (300, 20, 14), 3),
     "one pair of 200 points, d=2": partial(one_pair, 2),

@@ -40,7 +40,7 @@ def test_npt_cannot_tell_a_cross_from_a_diamond():
 @pytest.mark.parametrize("dimension", [1, 2])
 def test_the_check_judges_the_reported_matrix_and_warns_of_maxima(dimension, rng):
     samples = rng.lognormal(rng.normal(0, 0.05, (16, 1, 1)), 1, (16, 20_000, dimension))
-    report = analyze(Cohort.from_arrays(samples), scale="none", spot_check=120)
+    report = analyze(Cohort.from_arrays(samples), method=NPT(), scale="none", spot_check=120)
     ordered = np.sort(samples, axis=1).reshape(16, -1)
     marginals, trust = pdist(ordered, "sqeuclidean") / 20_000, report.tables["trust"].set_index("method")["spearman"]
     reported = distance_matrix(Cohort.from_arrays(samples), NPT()).condensed_squared

@@ -55,7 +55,7 @@ def test_tau_is_the_mean_product_of_signs(arrays):
     assert_allclose(tau(values), expected, atol=1e-15)
 
 
-@pytest.mark.parametrize("size", [64, 65, 1024, 1025, 4096, 4097, 16385, 70_000, 300_000])
+@pytest.mark.parametrize("size", [64, 65, 1024, 1025, 4097, 16384, 16385, 70_000, 300_000])
 @pytest.mark.parametrize("shape", ["smooth", "tied"])
 def test_tau_at_every_depth_of_the_counting_tree_and_past_32_bit_pair_counts(rng, size, shape):
     values = sample(rng, size, 2, shape)
@@ -177,3 +177,18 @@ def test_newtons_repair_agrees_with_alternating_projections(rng, monkeypatch):
     quick = nearest_correlations(matrices)
     monkeypatch.setattr("nptcore.distances.npt.repair._NEWTON_STEPS", 0)
     np.testing.assert_allclose(quick, nearest_correlations(matrices), atol=1e-11)
+
+
+@pytest.mark.parametrize("size", [1, 2, 47, 48, 49, 511, 512, 513, 1024])
+def test_tau_by_sets_of_bits_is_the_plain_one(size, rng, monkeypatch):
+    """Also on a processor where that way would not be chosen."""
+    monkeypatch.setattr("nptcore.distances.npt.summaries.sets_are_quicker", lambda *_: True)
+    samples = [rng.normal(size=(own, 5)) @ rng.normal(size=(5, 5)) for own in (size, size // 2 + 1)]
+    for x in samples:
+        x[:, 1:3], x[:, 3] = x[:, 1:3].round(), 1.0
+    found = NPT().prepare(Cohort._of_arrays(samples)).summaries.tau
+    for x, tau in zip(samples, found, strict=True):
+        signs = np.sign(x[:, None] - x).reshape(-1, 5)
+        expected = signs.T @ signs / max(len(x) * (len(x) - 1), 1)
+        assert_allclose(np.triu(tau, 1), np.triu(expected, 1), atol=1e-15)
+        assert (tau == tau.T).all()

@@ -127,9 +127,9 @@ def test_a_fault_stops_the_run_before_later_files_are_read(tmp_path, monkeypatch
 
 def test_rows_that_cannot_fit_are_refused_after_a_few_batches(tmp_path, monkeypatch):
     monkeypatch.setattr(batches, "BATCH_BYTES", 5000)
-    monkeypatch.setattr(capacity, "available_memory", lambda: 50_000)
-    monkeypatch.setattr(capacity, "_SURELY_FITS", 0)
-    with pytest.raises(InputError, match="Keeping the rows.*resample"):
+    monkeypatch.setenv("NPTCORE_MEMORY_GB", "0.00005")
+    monkeypatch.setattr(capacity, "_ALWAYS_FITS", 0)
+    with pytest.raises(InputError, match=r"Keeping the rows.*resample"):
         everything(saved(tmp_path / "in", "named", weeks()))
 
 
@@ -137,7 +137,9 @@ def test_rows_that_cannot_fit_are_refused_after_a_few_batches(tmp_path, monkeypa
 def test_a_worker_that_dies_is_reported():
     code = "import os; from nptcore.support.threads import in_processes as run"
     code += "; list(run(lambda task: task and os.kill(os.getpid(), 9), range(4), 2))"
-    assert "A worker process died" in subprocess.run([sys.executable, "-c", code], capture_output=True, text=True).stderr
+    assert (
+        "A worker process died" in subprocess.run([sys.executable, "-c", code], capture_output=True, text=True).stderr
+    )
 
 
 @needs_fork

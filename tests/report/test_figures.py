@@ -1,6 +1,8 @@
 import base64
 import io
 import re
+import subprocess
+import sys
 import warnings
 
 import numpy as np
@@ -90,3 +92,17 @@ def test_a_heavy_picture_is_lighter_in_the_page_and_looks_the_same(rng):
     shown = base64.b64decode(re.search(r'src="data:image/jpeg;base64,([^"]*)', page)[1])
     assert len(shown) < len(png.getvalue()) / 4
     assert np.abs(np.asarray(Image.open(io.BytesIO(shown)), dtype=float) - pixels).mean() < 3
+
+
+def test_the_number_of_cores_changes_no_file(tmp_path):
+    """Each in a process of its own, as drawing forks only where there are no other threads."""
+    rng = np.random.default_rng(0)
+    rows = pd.DataFrame(rng.normal(size=(1200, 3)), columns=["x", "y", "z"]).assign(id=np.arange(1200) // 60)
+    rows.assign(arm=rows["id"] % 2).to_csv(tmp_path / "rows.csv", index=False)
+    code, files = "import sys; from nptcore.cli import main; sys.exit(main())", []
+    for cores in "12":
+        question = f"report rows.csv --subject id --variables x y z --color-by arm -o {cores} --threads {cores}"
+        subprocess.run([sys.executable, "-c", code, *question.split()], cwd=tmp_path, check=True, capture_output=True)
+        files.append({own.name: own.read_bytes() for own in (tmp_path / cores).rglob("*.*") if own.suffix != ".npz"})
+    assert [name for name in files[0] if files[0][name] != files[1][name] and not name.startswith(".")] == []
+    assert {"answer-arm.pdf", "answer-arm.png", "groups.tsv"} < files[0].keys()

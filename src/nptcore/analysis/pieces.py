@@ -12,7 +12,7 @@ import numpy as np
 from nptcore.core.cohort import Cohort
 from nptcore.core.matrix import empty_square
 from nptcore.distances.interface import Fill
-from nptcore.distances.summary_cache import SummaryCache
+from nptcore.distances.summary_cache import without_keeping
 from nptcore.kernels.panels import mirror
 from nptcore.stats.comparison import Comparison
 from nptcore.stats.design import group_means
@@ -22,7 +22,7 @@ from nptcore.support.seeds import generator, shuffle_within_subjects
 
 CUT_BELOW = 0.05  # the p of the term against the sizes; a weaker link biases the test too little to matter
 MOST_PIECES = 100  # of one subject
-_BATCH_VALUES = 2 * 10**7
+_BATCH_VALUES = 4 * 10**6
 ALWAYS_ENOUGH = 200  # rows; pieces of this size lose little
 _MOST_LEFT_OUT = 0.25  # of the information about the term
 
@@ -88,6 +88,10 @@ class Responses:
         rows, measured = self._made[size]
         return measured.take(rows[subjects])
 
+    def release(self) -> None:
+        """After the last test. Its result refers to this, and would keep all the cohort's rows."""
+        del self.cohort, self._made
+
     def _whole(self) -> tuple[Integers, SubjectMeasures]:
         arrays, fill = self.measure(self.cohort)
         gram = Gram.of(_square(fill, len(self.cohort))) if fill else None
@@ -104,14 +108,14 @@ class Responses:
         batches = []
         fill = None
         for batch in np.array_split(np.arange(len(subjects)), min(len(subjects), -(-counts.sum() // per_batch))):
-            with SummaryCache().shared():
+            with without_keeping():
                 arrays, fill = self.measure(_pieces(cohort, subjects[batch], counts[batch], size, in_order, rng))
             batches.append({name: _means(values, counts[batch]) for name, values in arrays.items()})
         means = {name: np.concatenate([batch[name] for batch in batches]) for name in batches[0]}
         gram = None
         if fill:  # every two pieces cost an eigenproblem, so there are fewer of them
             counts = _capped(counts, int(np.clip(12_000 / cohort.dimension, 100, 3000)))
-            with SummaryCache().shared():
+            with without_keeping():
                 fill = self.measure(_pieces(cohort, subjects, counts, size, in_order, rng))[1] or fill
             gram = Gram.of(_means(_means(_square(fill, int(counts.sum())), counts).T, counts))
         rows = np.full(len(cohort), -1)
@@ -173,7 +177,7 @@ def means_over_pieces(
     per_batch = max(1, _BATCH_VALUES // (cohort.dimension * (size + 100 + cohort.dimension)))
     found = []
     for batch in np.array_split(np.arange(len(cohort)), min(len(cohort), -(-counts.sum() // per_batch))):
-        with SummaryCache().shared():
+        with without_keeping():
             found.append(_means(measure(_pieces(cohort, batch, counts[batch], size, in_order, None)), counts[batch]))
     return np.vstack(found)
 

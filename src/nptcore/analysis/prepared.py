@@ -30,7 +30,7 @@ from nptcore.distances.by_name import build_method, method_arguments
 from nptcore.distances.compute import distance_matrix
 from nptcore.distances.features import Variant, require_variant
 from nptcore.distances.npt import NPT
-from nptcore.distances.summary_cache import SummaryCache
+from nptcore.distances.summary_cache import SummaryCache, without_keeping
 from nptcore.stats.design import Design
 from nptcore.support.arrays import Floats, Integers
 from nptcore.support.capacity import require_memory
@@ -72,7 +72,11 @@ class Analysis:
     def __getstate__(self) -> dict[str, Any]:
         """Without the shared results, which hold compiled code. They are made again if they are needed."""
         kept = {own.name: getattr(self, own.name) for own in fields(self)}
-        return kept | {"summaries": SummaryCache(), "_results": {}, "_samples": {}}
+        return kept | {"summaries": SummaryCache(self.threads), "_results": {}, "_samples": {}}
+
+    @property
+    def threads(self) -> int:
+        return self.summaries.threads
 
     @property
     def settings(self) -> Options:
@@ -99,7 +103,7 @@ class Analysis:
             raw = replace(
                 self.cohort, ids=self.cohort.ids[start : start + _PART], columns=columns, offsets=offsets - offsets[0]
             )
-            with SummaryCache().shared():
+            with without_keeping():
                 yield self._standardized(raw)
 
     @property
@@ -255,9 +259,11 @@ def prepare_analysis(
     permutations: int,
     engine: str,
     standardized: Cohort | None = None,
+    threads: int = 1,
 ) -> Analysis:
     require_integer("seed", seed, 0)
     require_integer("permutations", permutations, 1)
+    require_integer("threads", threads, 1)
     method = require_variant(
         study.cohort, method or build_method(method_arguments(study.settings.method, {})), "can drive a report"
     )
@@ -272,4 +278,15 @@ def prepare_analysis(
         study = replace(study, notes=[*study.notes, *notes])
     summaries = wanted_summaries(study.cohort, [*study.settings.adjust_for, *study.settings.beyond], study.covariates)
     study = replace(study, covariates=study.covariates.join(summaries))
-    return Analysis(study, step, method, title, seed, permutations, engine, standardized, list(summaries))
+    return Analysis(
+        study,
+        step,
+        method,
+        title,
+        seed,
+        permutations,
+        engine,
+        standardized,
+        list(summaries),
+        summaries=SummaryCache(threads),
+    )

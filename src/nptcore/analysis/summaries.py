@@ -19,10 +19,15 @@ def subject_percentiles(cohort: Cohort, percentiles: Sequence[int]) -> Floats:
     """Of shape (variables, subjects, percentiles), in the input's units."""
     found = np.empty((cohort.dimension, len(cohort), len(percentiles)))
     for subjects, ordered in cohort.sorted_batches():
-        last = ordered.shape[2] - 1
-        below, share = np.divmod(np.multiply(percentiles, last), 100)
-        low = ordered[:, :, below]
-        found[:, subjects] = low + (ordered[:, :, np.minimum(below + 1, last)] - low) * share / 100
+        found[:, subjects] = _of_sorted(cohort, ordered, percentiles)
+    return found
+
+
+def _of_sorted(cohort: Cohort, ordered: Floats, percentiles: Sequence[int]) -> Floats:
+    last = ordered.shape[2] - 1
+    below, share = np.divmod(np.multiply(percentiles, last), 100)
+    low = ordered[:, :, below]
+    found: Floats = low + (ordered[:, :, np.minimum(below + 1, last)] - low) * share / 100
     if step := cohort.standardization:
         found = found * np.array(step.spreads)[:, None, None] + np.array(step.centres)[:, None, None]
     return found
@@ -34,13 +39,14 @@ def subject_summaries(cohort: Cohort, untied: NPT | None = None) -> pd.DataFrame
     centres, units = (np.array(step.centres), np.array(step.spreads)) if step else (0.0, 1.0)
     moments = l_moments(cohort)
     means, scales, third, fourth = moments.swapaxes(0, 1)
-    squares = np.empty_like(means)
-    for variable, values in enumerate(cohort.columns):
-        deviations = values - np.repeat(means[:, variable], cohort.sizes)
-        squares[:, variable] = np.add.reduceat(np.square(deviations, out=deviations), cohort.offsets[:-1])
+    squares, percentiles = np.empty_like(means), np.empty((cohort.dimension, len(cohort), len(PERCENTILES)))
+    for subjects, ordered in cohort.sorted_batches():
+        percentiles[:, subjects] = _of_sorted(cohort, ordered, list(PERCENTILES.values()))
+        ordered -= means[subjects].T[:, :, None]
+        squares[subjects] = np.einsum("vsr,vsr->sv", ordered, ordered)
     with np.errstate(invalid="ignore", divide="ignore"):
         own = [means * units + centres, np.sqrt(squares / (cohort.sizes[:, None] - 1)) * units]
-        own += list(subject_percentiles(cohort, list(PERCENTILES.values())).T)
+        own += list(percentiles.T)
         own += [np.sqrt(np.pi) * scales * units, third / scales, fourth / scales]
     aspects = measure_aspects(cohort, moments, np.ones(cohort.dimension), untied or NPT(2, ties="latent"))
     columns = np.hstack([np.dstack(own).reshape(len(cohort), -1), aspects[:, len(KINDS) * cohort.dimension :]])

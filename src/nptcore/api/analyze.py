@@ -37,6 +37,7 @@ def analyze(
     by: str | None = None,
     outcome: str | None = None,
     follow_up: str | None = None,
+    threads: int = 1,
 ) -> Report:
     """Answer every question about a cohort. An argument left as None takes the study's key, or else its default.
 
@@ -77,6 +78,8 @@ def analyze(
         A column of the rows, within whose levels each question is also answered.
     outcome, follow_up : str, optional
         What to predict, and the time until that event, as in `fit_outcome`.
+    threads : int, default 1
+        The number of cores for the summaries, and for drawing when the report is saved. It changes no value.
 
     Returns
     -------
@@ -104,7 +107,7 @@ def analyze(
     settings = Options.of(study.settings.given() | {key: value for key, value in given.items() if value is not None})
     study = with_later_options(READERS[settings.format], study, settings, covariates)
     standardized = data if isinstance(data, Cohort) and data.standardization and scale is None else None
-    analysis = prepare_analysis(study, title_of(study), method, seed, permutations, engine, standardized)
+    analysis = prepare_analysis(study, title_of(study), method, seed, permutations, engine, standardized, threads)
     report = build_report(analysis if method or settings.chosen_method else with_a_steady_method(analysis))
     already_raised = data.warnings if isinstance(data, Study) else data.concerns()
     warn(concern for concern in report.warnings if concern not in already_raised)

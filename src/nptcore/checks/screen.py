@@ -13,6 +13,7 @@ from nptcore.support.arrays import Flags, Floats, Integers
 _KNOWN = np.concatenate([SMALL_CODES, CODES])
 _FIRST_LARGE = len(SMALL_CODES)
 _GLIMPSE = 400  # values
+_SURELY_TAME = 0.7 * WILD_REACH  # the glimpse tells the reach of the outer sixth only to about a tenth
 _MARGIN = 0.999  # for rounding
 
 
@@ -111,6 +112,7 @@ def _screen(
             marks[seen * 3 // 5],
             marks[seen * 5 // 6],
         )
+        centre = marks[seen // 2]
         up_to_first = under_second = over_third = from_fourth = at_bottom = at_top = 0
         for index in range(rows):
             value = values[index]
@@ -123,8 +125,8 @@ def _screen(
         doubts[j, 2] = not (
             2 * maximum(under_second, over_third) + 2 < rows
             and minimum(up_to_first, from_fourth) > rows // 10 + 3
-            and maximum((largest - second) / (fourth - third + 1e-300), (third - smallest) / (second - first + 1e-300))
-            < WILD_REACH / 1.5
+            and largest - centre < _SURELY_TAME * (fourth - centre)
+            and centre - smallest < _SURELY_TAME * (centre - first)
             and first < second
             and third < fourth
             and _is_chained(lows, marks, second, first, smallest, LEAST_RATIO)

@@ -18,14 +18,14 @@ log = logging.getLogger(__name__)
 
 
 def run_distances(arguments: argparse.Namespace, keys: dict[str, Any]) -> None:
-
     method, output = (
         build_method(method_arguments(arguments.method or "npt", {"ties": arguments.ties or "tau-a"})),
         arguments.output,
     )
     if output and output.is_dir():
         raise InputError(f"The output {output} is a folder. Name a file.")
-    study = read_study(arguments.file, threads=arguments.threads or usable_cores(), **keys)
+    threads = arguments.threads or usable_cores()
+    study = read_study(arguments.file, threads=threads, **keys)
     if output and output.exists() and any(map(output.samefile, study.files)):
         raise InputError(f"The output {output} would overwrite the input. Choose another name.")
     if output and output.resolve().parent == Path(arguments.file).resolve() and output.suffix.lower() != ".npz":
@@ -33,16 +33,16 @@ def run_distances(arguments: argparse.Namespace, keys: dict[str, Any]) -> None:
     print_warnings(study.warnings)
     try:
         step, _ = standardization(study.cohort, study.settings.chosen_scale)
-        cohort = study.cohort.rescaled(step) if step else study.cohort
+        cohort = study.cohort.rescaled(step, in_place=True) if step else study.cohort
     except InputError as error:
         raise InputError(f"{arguments.file}: {error}") from None
     if method.name.startswith("npt") and (constant := cohort.constant_variables()):
         flagged = [f"{subject}: {', '.join(variables)}" for subject, variables in constant.items()]
         log.info("%d subjects have a constant variable, whose tau is 0: %s.", len(flagged), listing(flagged, 5))
     if output and output.suffix.lower() == ".npz":
-        save_distance_matrix(cohort, method, output, progress=True)
+        save_distance_matrix(cohort, method, output, threads, progress=True)
         return
-    matrix = distance_matrix(cohort, method, progress=True)
+    matrix = distance_matrix(cohort, method, threads, progress=True)
     lines = distance_lines(matrix.ids, matrix.squared)
     if output:
         write_lines(output, lines)

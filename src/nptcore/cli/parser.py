@@ -115,9 +115,7 @@ class _Command:
             False,
             choices=("tau-a", "latent"),
         )
-        self.add(
-            "results", ["--threads", "--cores"], "N", "cores for reading and drawing (default: up to 4)", True, type=int
-        )
+        self.add("results", ["--threads", "--cores"], "N", "the cores to use (default: up to 4)", True, type=int)
 
     def help(self, wanted: str) -> str:
         parts = [] if wanted in TOPICS else [self.description, f"FILE is {_FILE}.\n"]

@@ -45,7 +45,7 @@ def run_report(arguments: argparse.Namespace, keys: dict[str, Any]) -> None:
     check_report_fits(arguments.output, options, figures, inputs)
     if study := _study_unless_too_few_nights(options, threads, arguments.output, figures):
         ResultsFolder(arguments.output).check_output_not_input(study.files, files_for(options))
-        report = analyze(study, method=method, seed=arguments.seed or 0)
+        report = analyze(study, method=method, seed=arguments.seed or 0, threads=threads)
         _print_answers(report)
         report.save(arguments.output, figures=figures, on_page=_print_page)
         if options.spot_check and study.cohort.dimension > 1:
@@ -68,7 +68,7 @@ def _report_on_configs(files: list[Path], output: Path | None, threads: int, fig
         if dataset.example:
             place_example(folder, dataset.example)
         if study := _study_unless_too_few_nights(dataset.keys, threads, folder, figures):
-            report = configured_report(replace(study, synthetic=dataset.synthetic), **dataset.analysis)
+            report = configured_report(replace(study, synthetic=dataset.synthetic), **dataset.analysis, threads=threads)
             _print_answers(report)
             report.save(folder, config.max_matrix_subjects, config.max_tsv_subjects, figures, _print_page)
 

@@ -22,7 +22,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 SCALES = ("mad", "mad-normal", "sd", "none")
-_BATCH_VALUES = 2 * 10**6
+_BATCH_VALUES = 2 * 10**5
 _NORMAL_MAD = 1.4826  # R's constant: with it, the MAD of a normal sample estimates its standard deviation
 
 
@@ -344,10 +344,15 @@ class Cohort:
         found = [_pooled(name, column, scale) for name, column in zip(self.variables, self.columns, strict=True)]
         return Standardization(scale, *zip(*found, strict=True))
 
-    def rescaled(self, step: Standardization) -> Cohort:
-        """Apply given centres and spreads. The record left on the result always refers to the raw values."""
+    def rescaled(self, step: Standardization, in_place: bool = False) -> Cohort:
+        """Apply given centres and spreads. The record left on the result always refers to the raw values.
+
+        `in_place` spoils this cohort, and saves a copy of it.
+        """
         centres, spreads = np.array(step.centres), np.array(step.spreads)
-        columns = self.columns - centres[:, None]
+        in_place = in_place and self.columns.flags.owndata
+        self.columns.flags.writeable = in_place
+        columns = np.subtract(self.columns, centres[:, None], out=self.columns if in_place else None)
         columns /= spreads[:, None]
         if earlier := self.standardization:
             centres, spreads = earlier.centres + centres * earlier.spreads, spreads * earlier.spreads

@@ -15,6 +15,8 @@ class Setting:
     """A key in the method's section of the config. Its default gives its type."""
 
     default: Any
+    meaning: str = ""
+    example: Any = None
     least: float | None = None
     most: float | None = None
     choices: tuple[str, ...] = ()
@@ -79,11 +81,13 @@ METHODS = [
         "NPT",
         "VERMILION",
         settings={
-            "grid_size": Setting(100, least=2),
-            "quadrature": Setting("trapezoid", choices=("trapezoid", "midpoint")),
-            "shrinkage": Setting(0.0, least=0, most=1),
-            "dependence_weight": Setting(1.0, least=0),
-            "ties": Setting("tau-a", choices=("tau-a", "latent")),
+            "grid_size": Setting(100, "points on each quantile curve", 200, least=2),
+            "quadrature": Setting("trapezoid", "trapezoid or midpoint", "midpoint", choices=("trapezoid", "midpoint")),
+            "shrinkage": Setting(0.0, "pulls the latent correlations toward 0, by 0 to 1", 0.001, least=0, most=1),
+            "dependence_weight": Setting(1.0, "the weight of the Bures term", 0.5, least=0),
+            "ties": Setting(
+                "tau-a", "tau-a; or latent, which corrects for ties", "latent", choices=("tau-a", "latent")
+            ),
         },
         checked_by="npt",
         **_VARIANT,

@@ -58,7 +58,7 @@ class EuclideanNPT:
         return True
 
     def prepare(self, cohort: Cohort, threads: int = 1) -> "PreparedEuclidean":
-        return made_once(self, cohort, lambda: self._summarize(cohort, threads))
+        return made_once(self, cohort, self._summarize, threads)
 
     def _summarize(self, cohort: Cohort, threads: int) -> "PreparedEuclidean":
         count, dimension, centres = len(cohort), cohort.dimension, typical_values(cohort)

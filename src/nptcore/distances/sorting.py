@@ -14,7 +14,7 @@ from nptcore.kernels.vector import LANES, load, lowest, maximum, minimum, splat
 from nptcore.support.arrays import Floats, Integers
 from nptcore.support.threads import run_tasks
 
-LARGEST_PACKED = 4096  # above this, too few of 32 bits are left for the value
+LARGEST_PACKED = 1 << 14  # above this, too few of 32 bits are left for the value
 _KEYS_PER_BATCH = 1 << 16  # stays in the processor's cache
 
 

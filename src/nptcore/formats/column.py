@@ -41,7 +41,8 @@ class Column:
 
     def take(self, rows: Integers) -> "Column":
         stored = None if self.stored_numbers is None else self.stored_numbers[rows]
-        return replace(self, cells=self.cells.take(rows), stored_numbers=stored)
+        cells = self.cells[: int(rows.max(initial=-1)) + 1]  # Arrow would first join all its chunks
+        return replace(self, cells=cells.take(rows), stored_numbers=stored)
 
     @property
     def levels(self) -> list[str]:

@@ -16,6 +16,7 @@ from nptcore.kernels.vector import (
     Vector,
     VectorType,
     broadcast,
+    call,
     multiply_add,
     primitive,
     splat,
@@ -26,6 +27,17 @@ from nptcore.kernels.vector import (
 def popcount(_: Any, word: Any) -> Any:
     """The number of set bits of one 64-bit word."""
     return types.int64(types.uint64), lambda context, builder, signature, values: builder.ctpop(values[0])
+
+
+@primitive
+def lane_popcounts(_: Any, vector: Any) -> Any:
+    """The number of set bits of each lane."""
+
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        name = f"llvm.ctpop.v{vector.lanes}i{vector.element.bitwidth}"
+        return call(builder, name, values[0].type, values[0])
+
+    return vector(vector), generate
 
 
 @primitive

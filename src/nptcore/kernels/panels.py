@@ -26,7 +26,6 @@ from nptcore.support.arrays import Floats, reused_empty
 _ROWS, _ZEROS = 4, np.zeros(LANES)
 STRETCH = 208  # features that are summed in one go, so that a panel's stay in the cache
 _STRIP = 64  # rows
-_BELOW = np.tri(_STRIP, k=-1, dtype=bool)
 FAR = 1e200  # a cost or price that is never chosen
 
 
@@ -163,11 +162,13 @@ def fill_costs(points: Floats, panels: Floats, others: int, out: Floats) -> None
             out[row, column] = FAR
 
 
+@kernel
 def mirror(square: Floats) -> None:
-    """Copy the upper triangle below the diagonal, and zero the diagonal."""
-    for start in range(0, len(square), _STRIP):
-        rows = slice(start, start + _STRIP)
-        square[rows.stop :, rows] = square[rows, rows.stop :].T
-        corner = square[rows, rows]
-        np.copyto(corner, corner.T, where=_BELOW[: len(corner), : len(corner)])
-    square.ravel()[:: len(square) + 1] = 0.0
+    """Copy the upper triangle below the diagonal, and zero the diagonal. A few columns at a time stay in the cache."""
+    count = len(square)
+    for first in range(0, count, LANES):
+        for row in range(first, count):
+            for column in range(first, minimum(first + LANES, row)):
+                square[np.uint64(row), np.uint64(column)] = square[np.uint64(column), np.uint64(row)]
+    for row in range(count):
+        square[row, row] = 0.0

@@ -17,6 +17,7 @@ from numba.extending import intrinsic, lower_builtin, models, register_model, ty
 LANES = 16
 _FEATURES = binding.get_host_cpu_features().flatten() if config.CPU_FEATURES is None else config.CPU_FEATURES
 NARROW = 16 if "+avx512f" in _FEATURES else 8  # lanes with which four sums and their operands stay in registers
+COUNTS_BITS_IN_LANES = "+avx512vpopcntdq" in _FEATURES
 Vector = Any
 I32, I64 = ir.IntType(32), ir.IntType(64)
 
@@ -49,7 +50,7 @@ def primitive(typer: Callable[..., Any]) -> Callable[..., Any]:
     return made
 
 
-def _call(builder: Any, name: str, result: Any, *arguments: Any, flags: tuple[str, ...] = ()) -> Any:
+def call(builder: Any, name: str, result: Any, *arguments: Any, flags: tuple[str, ...] = ()) -> Any:
     signature = ir.FunctionType(result, [argument.type for argument in arguments])
     return builder.call(cgutils.get_or_insert_function(builder.module, signature, name), arguments, fastmath=flags)
 
@@ -163,7 +164,7 @@ def where(_: Any, mask: Any, chosen: Any, otherwise: Any) -> Any:
 def multiply_add(_: Any, left: Any, right: Any, addend: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         operands = _operands(context, builder, signature, values, vector)
-        return _call(builder, f"llvm.fmuladd.{_suffix(vector)}", operands[0].type, *operands)
+        return call(builder, f"llvm.fmuladd.{_suffix(vector)}", operands[0].type, *operands)
 
     vector = _vector_among(left, right, addend)
     return vector(left, right, addend), generate
@@ -172,7 +173,7 @@ def multiply_add(_: Any, left: Any, right: Any, addend: Any) -> Any:
 @primitive
 def sqrt(_: Any, vector: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        return _call(builder, f"llvm.sqrt.v{LANES}f64", values[0].type, values[0])
+        return call(builder, f"llvm.sqrt.v{LANES}f64", values[0].type, values[0])
 
     return FLOATS(FLOATS), generate
 
@@ -180,7 +181,7 @@ def sqrt(_: Any, vector: Any) -> Any:
 @primitive
 def any_lane(_: Any, mask: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        return _call(builder, f"llvm.vector.reduce.or.v{LANES}i1", ir.IntType(1), values[0])
+        return call(builder, f"llvm.vector.reduce.or.v{LANES}i1", ir.IntType(1), values[0])
 
     return types.boolean(MASK), generate
 
@@ -196,7 +197,7 @@ def lowest(_: Any, vector: Any) -> Any:
 
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         name = f"llvm.vector.reduce.fmin.{_suffix(vector)}"
-        return _call(builder, name, values[0].type.element, values[0], flags=("nnan", "nsz"))
+        return call(builder, name, values[0].type.element, values[0], flags=("nnan", "nsz"))
 
     return vector.element(vector), generate
 

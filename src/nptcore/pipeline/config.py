@@ -12,24 +12,28 @@ from nptcore.core.method_table import METHODS, Entry, Setting
 from nptcore.core.option_types import Scale
 from nptcore.core.options import Options
 from nptcore.support.messages import InputError
-from nptcore.support.settings import Number, Settings, Several, Whole
+from nptcore.support.settings import Number, Settings, Several, Whole, declare
 from nptcore.support.sources import ROOT
 
 Count = Annotated[Whole, Field(ge=1)]
 Positive = Annotated[Number, Field(gt=0)]
 
 
+def _key(meaning: str, example: Any, default: Any, **limits: Any) -> Any:
+    return declare("run", meaning, example=example, default=default, **limits)
+
+
 def _field(setting: Setting) -> tuple[Any, Any]:
     kinds: dict[type, Any] = {int: Whole, float: Number}
     kind = Literal[setting.choices] if setting.choices else kinds.get(type(setting.default), type(setting.default))
-    return kind, Field(default=setting.default, ge=setting.least, le=setting.most)
+    return kind, _key(setting.meaning, setting.example, setting.default, ge=setting.least, le=setting.most)
 
 
 def _section(entry: Entry) -> tuple[Any, Any]:
     fields: dict[str, Any] = {key: _field(setting) for key, setting in entry.settings.items()}
     if entry.number:
         kind = Several[Count] if isinstance(entry.number.defaults[0], int) else Several[Positive]
-        fields[entry.number.key] = kind, Field(default=list(entry.number.defaults))
+        fields[entry.number.key] = kind, _key("one matrix for each value; [] for none", [], list(entry.number.defaults))
     section = create_model(f"{entry.class_name}Settings", __base__=Settings, **fields)
     return section, section()
 
@@ -39,31 +43,39 @@ Methods: Any = create_model("Methods", __base__=Settings, **_SECTIONS)
 
 
 class Simulation(Settings):
-    dimensions: Several[Annotated[Count, Field(le=200)]] = Field(default=[2, 5])
-    models: Several[Literal["nonparanormal", "t-copula", "mixture"]] = Field(default=["nonparanormal"])
-    grid: Whole = Field(default=10, ge=2, le=100)
-    draws: Whole = Field(default=200, ge=2)
-    reference_draws: Whole = Field(default=2000, ge=3)
-    scale: Scale = "mad"
-    redraws: Whole = Field(default=10, ge=0)
+    dimensions: Several[Annotated[Count, Field(le=200)]] = _key("one dataset each; [] skips the simulation", [], [2, 5])
+    models: Several[Literal["nonparanormal", "t-copula", "mixture"]] = _key(
+        "nonparanormal, t-copula or mixture", ["mixture"], ["nonparanormal"]
+    )
+    grid: Whole = _key("the number of values of ρ, and of λ", 6, 10, ge=2, le=100)
+    draws: Whole = _key("observations of each distribution", 100, 200, ge=2)
+    reference_draws: Whole = _key("observations behind the reference", 500, 2000, ge=3)
+    scale: Scale = _key("how variables are standardized: mad, mad-normal, sd or none", "mad-normal", "mad")
+    redraws: Whole = _key("further samples, for the range of each Spearman correlation", 0, 10, ge=0)
 
 
 class Timing(Settings):
-    single_repeats: Count = 100
-    matrix_repeats: Count = 5
-    estimate: bool = True
-    budget_seconds: Positive = 5.0
+    single_repeats: Count = _key("timings of one distance: a cohort's two largest subjects, or a random pair", 10, 100)
+    matrix_repeats: Count = _key("timings of the whole matrix", 1, 5)
+    estimate: bool = _key("scale a slow matrix's time up from random pairs; false times every pair", False, True)
+    budget_seconds: Positive = _key(
+        "for each estimate: a quarter of it once the standard error is under 5%, and at most 40 times it", 1, 5.0
+    )
 
 
 class Config(Settings):
-    results_dir: str = Field(default="results", pattern="^[^{}]+$", description="a folder name without braces")
-    seed: Whole = Field(default=0, ge=0)
-    engine: Literal["native", "pot"] = "native"
-    block_seconds: Positive = 60.0
-    cross_check_pairs: Count = 10
-    permutations: Count = 999
-    max_matrix_subjects: Whole = Field(default=20_000, ge=2)
-    max_tsv_subjects: Whole = Field(default=2000, ge=0)
+    results_dir: str = _key(
+        "where everything is written", "out", "results", pattern="^[^{}]+$", accepts="a folder name without braces"
+    )
+    seed: Whole = _key("every random choice derives from it, whatever the order of jobs", 1, 0, ge=0)
+    engine: Literal["native", "pot"] = _key("whose solvers to use: native or pot", "pot", "native")
+    block_seconds: Positive = _key("the rough length of one job of a slow matrix; it changes no value", 600, 60.0)
+    cross_check_pairs: Count = _key("pairs of each matrix that POT computes again", 3, 10)
+    permutations: Count = _key("random draws for each test", 9999, 999)
+    max_matrix_subjects: Whole = _key(
+        "with more, a note replaces NPT's matrix, and compare is refused", 5000, 20_000, ge=2
+    )
+    max_tsv_subjects: Whole = _key("with more, a note replaces each square table", 0, 2000, ge=0)
     methods: Methods = Methods()
     simulation: Simulation = Simulation()
     timing: Timing = Timing()

@@ -14,10 +14,13 @@ from nptcore.report.report import Report
 from nptcore.results.folder import MANIFEST, ResultsFolder
 
 
-def configured_report(study: Study, npt: dict[str, Any], seed: int, permutations: int, engine: str) -> Report:
+def configured_report(
+    study: Study, npt: dict[str, Any], seed: int, permutations: int, engine: str, threads: int = 1
+) -> Report:
     method: Any = build_method(method_arguments(study.settings.method, npt))
     is_chosen = study.settings.chosen_method or method != NPT()
-    report = analyze(study, method=method if is_chosen else None, seed=seed, permutations=permutations, engine=engine)
+    method = method if is_chosen else None
+    report = analyze(study, method=method, seed=seed, permutations=permutations, engine=engine, threads=threads)
     if study.settings.is_the_papers:
         report.tables["counts"] = with_the_papers_counts(report.tables["counts"])
     return report

@@ -19,7 +19,7 @@ from nptcore.support.messages import collect_messages
 from nptcore.support.progress import progress_bar
 from nptcore.support.threads import in_processes
 
-BATCH_BYTES = 1 << 24  # of text
+BATCH_BYTES = 1 << 23  # of text
 _BYTES_A_ROW = 8  # of a table in parts; with fewer, more of the parts would be read twice
 _PACKING = 5  # how much larger a file that is not plain text may be as text
 _MOST_REREADING = 3  # times, on average; parts that are shuffled more are read in one batch
@@ -72,7 +72,7 @@ def _stretches(file: Path, header: Header, subject: Sequence[str]) -> list[tuple
 
     with file.open("rb") as content:
         edges = [len(content.readline())]
-        ids = [tuple(id_of(line)) for line in content.readlines(1 << 18)]
+        ids = [tuple(id_of(line)) for line in content.readlines(1 << 17)]
         if sum(a != b for a, b in pairwise(ids)) >= len(set(ids)):
             return []
         while edges[-1] + 1.5 * BATCH_BYTES < size:

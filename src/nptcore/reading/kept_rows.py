@@ -16,10 +16,12 @@ from nptcore.reading.subjects import named_groups
 from nptcore.reading.tally import Tally
 from nptcore.reading.where import shares_in_range
 from nptcore.support.advice import option
+from nptcore.support.arrays import Integers
 from nptcore.support.ids import natural_key
 from nptcore.support.messages import InputError, add_counted_note, listing
 
 MOST_LEVELS = 40  # of `by`
+_SPARE, _MOVED_AT_ONCE = 1.15, 1 << 17
 Step = tuple[str, int, int]  # a name, and the rows and subjects that are left
 
 
@@ -85,11 +87,43 @@ def _levels(intake: Intake, by: str) -> pd.Categorical:
     return pd.Categorical.from_codes(codes, intake.levels[by], ordered=by in intake.ordered_levels or by in intake.made)
 
 
-def merged(batches: list[KeptRows]) -> KeptRows:
-    """They hold different subjects. Each gives up its rows once they are copied."""
+class GrowingCohort:
+    """Takes over each batch's rows as it arrives, so that they are never held twice."""
+
+    def __init__(self) -> None:
+        self.ids: list[str] = []
+        self.variables: tuple[str, ...] = ()
+        self.sizes: list[Integers] = []
+        self.columns, self.rows = np.empty((0, 0)), 0
+
+    def add(self, part: Cohort, expected_rows: int) -> None:
+        end = self.rows + part.columns.shape[1]
+        if end > self.columns.shape[1]:
+            larger = np.empty((part.dimension, int(_SPARE * max(end, expected_rows))))  # what is not used costs nothing
+            larger[: len(self.columns), : self.rows] = self.columns[:, : self.rows]
+            self.columns = larger
+        self.columns[:, self.rows : end], self.rows, self.variables = part.columns, end, part.variables
+        self.ids += part.ids
+        self.sizes.append(part.sizes)
+
+    def finished(self) -> Cohort | None:
+        """The variables move up to each other, and the spare room is given back."""
+        if not self.ids:
+            return None
+        (dimension, room), flat = self.columns.shape, self.columns.ravel()
+        for variable in range(1, dimension):
+            for start in range(0, self.rows, _MOVED_AT_ONCE):
+                moved = flat[variable * room + start :][: min(_MOVED_AT_ONCE, self.rows - start)]
+                flat[variable * self.rows + start :][: len(moved)] = moved
+        self.columns.resize((dimension, self.rows), refcheck=False)
+        return Cohort(tuple(self.ids), self.variables, self.columns, np.cumsum(np.concatenate([[0], *self.sizes])))
+
+
+def merged(batches: list[KeptRows], cohort: Cohort | None) -> KeptRows:
+    """They hold different subjects, whose rows the `cohort` has taken over."""
     first, *others = batches
     if not others:
-        return first
+        return replace(first, cohort=cohort)
     for other in others:
         first.ledger.add(other.ledger)
         first.tally.add(other.tally)
@@ -100,7 +134,7 @@ def merged(batches: list[KeptRows]) -> KeptRows:
         tables={
             name: _joined_table(name, [own.tables.pop(name) for own in batches if name in own.tables]) for name in names
         },
-        cohort=_joined_cohort([own for own in batches if own.cohort]),
+        cohort=cohort,
         subjects=subjects[[*subjects.columns.drop("exclusion"), "exclusion"]],
         files=[file for own in batches for file in own.files],
         steps=_summed_steps([own.steps for own in batches]),
@@ -117,20 +151,6 @@ def _joined_table(name: str, parts: list[pd.DataFrame]) -> pd.DataFrame:
     return pd.DataFrame(
         {"level": levels if own[0].ordered else levels.reorder_categories(sorted(levels.categories, key=natural_key))}
     )
-
-
-def _joined_cohort(batches: list[KeptRows]) -> Cohort | None:
-    if not batches:
-        return None
-    ids = tuple(name for own in batches if own.cohort for name in own.cohort.ids)
-    offsets = np.cumsum(np.concatenate([[0], *(own.cohort.sizes for own in batches if own.cohort)]))
-    variables = next(own.cohort.variables for own in batches if own.cohort)
-    columns, end = np.empty((len(variables), offsets[-1])), offsets[-1]
-    for own in reversed(batches):  # the system gets memory back most readily from the end
-        assert own.cohort
-        start = end - own.cohort.offsets[-1]
-        columns[:, start:end], own.cohort, end = own.cohort.columns, None, start
-    return Cohort(ids, variables, columns, offsets)
 
 
 def _summed_steps(batches: Sequence[Sequence[Step]]) -> list[Step]:

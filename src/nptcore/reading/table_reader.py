@@ -16,7 +16,7 @@ from nptcore.reading import layout_checks
 from nptcore.reading.batches import plan_batches
 from nptcore.reading.covariates.cells import RowCovariates
 from nptcore.reading.file_rows import Batch
-from nptcore.reading.kept_rows import KeptRows, merged
+from nptcore.reading.kept_rows import GrowingCohort, KeptRows, merged
 from nptcore.reading.layout_checks import COUNT, TIME
 from nptcore.reading.layouts import LongLayout, NameValueLayout, layout_for
 from nptcore.reading.reader import Reader
@@ -25,7 +25,7 @@ from nptcore.reading.subjects import input_files, subject_files
 from nptcore.reading.tables import NoFilesError, diagnostics_of, first_header, read_batch
 from nptcore.reading.time import checks as time_checks
 from nptcore.support.advice import option
-from nptcore.support.capacity import require_memory
+from nptcore.support.capacity import release_unused_memory, require_memory
 from nptcore.support.headers import header_key
 from nptcore.support.messages import (
     Concern,
@@ -39,6 +39,8 @@ from nptcore.support.messages import (
 )
 from nptcore.support.progress import progress_bar
 from nptcore.support.threads import in_processes
+
+_MANY_BATCHES = 50
 
 
 def read_tables(source: Source) -> KeptRows:
@@ -54,6 +56,8 @@ def read_tables(source: Source) -> KeptRows:
         pass_on(own)
     _check_across_subjects(rows, source, first)
     rows.ledger.first_seen.clear()
+    if len(messages) > _MANY_BATCHES:
+        release_unused_memory()
     if len(messages) > 1:
         more = "Other subjects may have such values too."
         rows.tally.concerns = [Concern(f"{own} {more}", own.kind, own.column) for own in rows.tally.concerns]
@@ -74,7 +78,7 @@ def _in_batches(source: Source, first: Header, batches: list[Batch]) -> tuple[Ke
     kept: list[KeptRows] = []
     messages, left_out = [], []
     homes: dict[str, Path] = {}
-    seen, size = Ledger(first_seen=dict(source.first_seen)), 0
+    seen, growing = Ledger(first_seen=dict(source.first_seen)), GrowingCohort()
     source = source.changed(first_seen=seen.first_seen)  # what the first batch settles, the others start from
     unit, total = ("parts", len(batches)) if batches[0].stretch or batches[0].subjects else ("files", len(source.files))
     results = in_processes(partial(_kept_rows, source, first), batches, source.threads)
@@ -89,10 +93,13 @@ def _in_batches(source: Source, first: Header, batches: list[Batch]) -> tuple[Ke
                 _require_new_subjects(rows, batch, homes)
                 _require_alike(rows.ledger, seen)
             kept.append(rows)
-            size += rows.cohort.columns.nbytes if rows.cohort else 0
-            if len(kept) >= min(3, len(batches)):
-                _require_room(size * len(batches) / len(kept), source)
-    rows = merged(kept)
+            if rows.cohort and len(batches) > 1:
+                expected = (growing.rows + rows.cohort.columns.shape[1]) * len(batches) // len(messages)
+                if len(kept) >= min(3, len(batches)):
+                    _require_room(8.0 * expected * rows.cohort.dimension, source)
+                growing.add(rows.cohort, expected)
+                rows.cohort = None
+    rows = merged(kept, growing.finished() or kept[0].cohort)
     rows.ledger.first_seen |= seen.first_seen
     rows.tally.left_out_files += left_out
     return rows, messages

@@ -17,6 +17,7 @@ from nptcore.report.section import Content, Section
 from nptcore.report.sections.attrition import who_in_a_line
 from nptcore.report.sections.nights import trace_data
 from nptcore.support.advice import setting
+from nptcore.support.capacity import release_unused_memory
 from nptcore.support.messages import Concern
 from nptcore.support.progress import progress
 from nptcore.support.threads import serial_blas
@@ -26,12 +27,16 @@ from nptcore.version import __version__
 def build_report(analysis: Analysis, sections: Sequence[Section] = SECTIONS) -> Report:
     study = analysis.study
     report = Report(analysis.title, list(study.warnings), traces=trace_data(study.tables), analysis=analysis)
+    report.threads = analysis.threads
     report.subtitle, report.notes = who_in_a_line(analysis), _notes(analysis)
     wanted = [section for section in sections if section.applies(study.settings)]
-    for section in progress(wanted, "answering", "questions", is_long=analysis.cohort.columns.size > 10**7):
+    is_large = analysis.cohort.columns.size > 2 * 10**7
+    for section in progress(wanted, "answering", "questions", is_long=is_large):
         with serial_blas(), analysis.summaries.shared():
             content = section.content(analysis) if section.content else Content()
         report.add(section, content, study.settings, study.synthetic)
+        if is_large:
+            release_unused_memory()
     if lacking := fonts_for(_users_texts(analysis))[1]:
         message = f"No installed font has {lacking[:12]!r}, so the figures may show boxes there."
         report.warnings.append(Concern(f"{message} Install a font such as Noto Sans for that script.", "no font"))

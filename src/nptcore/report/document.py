@@ -1,6 +1,9 @@
 """A page with its tables and figures, and the one way in which they are saved."""
 
+import gc
+from collections import defaultdict
 from collections.abc import Callable, Mapping, Sequence
+from contextlib import closing
 from dataclasses import dataclass, field
 from functools import cache, partial
 from pathlib import Path
@@ -15,8 +18,9 @@ from nptcore.report.page import PARTS, render_page
 from nptcore.report.section import Answer, Content, Section
 from nptcore.results.folder import ResultsFolder, Writer
 from nptcore.support.messages import Concern, one_line, require_choice
-from nptcore.support.progress import progress
+from nptcore.support.progress import progress_bar
 from nptcore.support.storage import StrPath, write_bytes, write_text
+from nptcore.support.threads import can_fork, in_processes
 from nptcore.support.tsv import marked, warnings_table, write_table
 
 FIGURE_KINDS = {"all": ("png", "pdf"), "png": ("png",), "pdf": ("pdf",), "none": ()}
@@ -36,7 +40,8 @@ class Document:
     traces: dict[str, Any] | None = None  # of the nights
     other_jobs_tables: Mapping[str, pd.DataFrame] = field(default_factory=dict)  # the page shows them too
     other_jobs_images: Mapping[str, bytes] = field(default_factory=dict)
-    _drawn: dict[str, Figure] = field(default_factory=dict)
+    threads: int = 1  # for drawing
+    _drawn: dict[str, Figure] = field(default_factory=dict)  # those that the user has asked for, and may have changed
 
     def add(self, section: Section, content: Content, settings: Options, is_synthetic: bool = False) -> None:
         self.sections.append(section.filled(content, settings))
@@ -90,11 +95,27 @@ class Document:
         return vars(self) | {"_drawn": {}}
 
     def rendered(self, names: Sequence[str]) -> dict[str, bytes]:
-        """The content of figures' files, by names such as mds.png."""
-        from nptcore.plots.house_style import rendered
+        """The content of figures' files, by names such as mds.png. Each figure is one task for a core."""
+        from nptcore.plots.house_style import drawn, rendered
 
-        parts = (name.rpartition(".") for name in progress(list(names), "drawing", "figures"))
-        return {f"{stem}.{kind}": rendered(self._figure(stem), kind) for stem, _, kind in parts}
+        kinds = defaultdict(list)
+        for stem, _, kind in (name.rpartition(".") for name in names):
+            kinds[stem].append(kind)
+
+        def render(stem: str) -> dict[str, bytes]:
+            figure = self._drawn.get(stem) or drawn(self.drawings[stem])
+            files = {f"{stem}.{kind}": rendered(figure, kind) for kind in kinds[stem]}
+            del figure
+            gc.collect(1)  # a figure's parts refer to each other, and hold its pixels until they are collected
+            return files
+
+        found: dict[str, bytes] = {}
+        results = in_processes(render, list(kinds), self.threads if can_fork() else 1, first_here=False)
+        with progress_bar("drawing", len(kinds), "figures", delay=12) as advance, closing(results):
+            for files in results:
+                found |= files
+                advance(1)
+        return found
 
     def shown_pictures(self) -> dict[str, bytes]:
         shown = [own.stem for section in self.sections for own in section.figures if own.is_shown]

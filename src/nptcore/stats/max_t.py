@@ -4,6 +4,7 @@ A draw's estimate and its CR2 variance are linear and quadratic in the signs. So
 """
 
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 
@@ -14,7 +15,7 @@ from nptcore.stats.wild_bootstrap import one_minus_leverage, sign_batches
 from nptcore.support.arrays import Floats
 
 _FEWEST_DEGREES = 2.0  # with fewer, a contrast's wild t would drown all others
-_BATCH_VALUES = 2 * 10**7
+_MOST_VALUES, _CACHED_VALUES = 2 * 10**7, 10**5  # in an array for each subject; in one for each draw
 
 
 @dataclass(frozen=True)
@@ -43,42 +44,49 @@ def max_t_test(comparison: Comparison, contrasts: Floats, responses: Floats, dra
             scores = group_sums(residuals * estimator.enlarged[:, None], comparison.units)
             errors[row, varies] = np.linalg.norm(scores, axis=0).clip(1e-9 * sizes)[varies]
             usable.append(estimator)
-    largest = np.zeros((draws + 1, values.shape[1]))
+    largest = np.zeros((draws + 1, values.shape[1]), order="F")
     largest[0] = np.nan_to_num((estimates / errors) ** 2).max(axis=0)
     columns = np.flatnonzero(varies) if usable else np.zeros(0, dtype=int)
-    batch = max(1, _BATCH_VALUES // (max(len(values), draws) * comparison.model.shape[1]))
-    for start in range(0, len(columns), batch):
-        own = columns[start : start + batch]
-        enlarged = restricted[:, own] / sizes[own] / one_minus_leverage(comparison)
-        for rows, signs in sign_batches(comparison, draws, seed):
-            squares = _redrawn(comparison, usable, enlarged, signs)
-            is_unchanged = np.abs(signs.sum(axis=1)) == signs.shape[1]  # such a draw is the data themselves
-            largest[rows, own] = np.where(is_unchanged[:, None], largest[0, own], squares)
+    enlarged = restricted[:, columns] / sizes[columns] / one_minus_leverage(comparison)
+    for rows, signs in sign_batches(comparison, draws, seed) if len(columns) else ():
+        batch = max(1, min(_CACHED_VALUES // len(signs), _MOST_VALUES // len(values)) // comparison.model.shape[1])
+        for start in range(0, len(columns), batch):
+            own = slice(start, start + batch)
+            largest[rows, columns[own]] = _redrawn(comparison, usable, enlarged[:, own], signs).T
+        is_unchanged = np.abs(signs.sum(axis=1)) == signs.shape[1]  # such a draw is the data themselves
+        largest[rows][is_unchanged] = largest[0]
     return MaxTTest(estimates, errors, largest)
 
 
 def _redrawn(comparison: Comparison, usable: list[Estimator], residuals: Floats, signs: Floats) -> Floats:
-    """The largest t² among the contrasts, for each row of signs and each column of residuals."""
+    """The largest t² among the contrasts, for each column of residuals and each row of signs."""
     model = comparison.model
 
     def by_unit(values: Floats) -> Floats:
         return values if len(values) == signs.shape[1] else group_sums(values, comparison.units)
 
     def signed_sums(values: Floats) -> Floats:
-        sums = signs @ values.reshape(len(values), -1).astype(signs.dtype, copy=False)
-        return np.asarray(sums.reshape(len(signs), *values.shape[1:]), dtype=np.float64)
+        sums = values.reshape(len(values), -1).astype(signs.dtype, copy=False).T @ signs.T
+        return np.asarray(sums.reshape(*values.shape[1:], len(signs)), dtype=np.float64)
 
-    fitted = signed_sums(by_unit(model[:, :, None] * residuals[:, None]))  # (draws, model's columns, responses)
-    largest = np.zeros((len(signs), residuals.shape[1]))
+    of_units = by_unit(model[:, :, None] * residuals[:, None])
+    fitted = signed_sums(of_units)  # (model's columns, responses, draws)
+    largest = np.zeros(fitted.shape[1:])
     for estimator in usable:
-        estimates = np.einsum("j,djk->dk", estimator.weights @ model, fitted)  # the weights lie within the model
+        estimates = np.tensordot(estimator.weights @ model, fitted, 1)  # the weights lie within the model
         scores = by_unit(residuals * estimator.enlarged[:, None])
         shared = by_unit(model * estimator.enlarged[:, None])
-        crossed = signed_sums(shared[:, :, None] * scores[:, None])
-        total = (scores**2).sum(axis=0)
-        variances = total + (fitted * (shared.T @ shared @ fitted - 2 * crossed)).sum(axis=1)
-        largest = np.maximum(largest, estimates**2 / variances.clip(1e-12 * total + 1e-300))
+        crossed = signed_sums(2 * shared[:, :, None] * scores[:, None])
+        total = (scores**2).sum(axis=0)[:, None]
+        variances = total + np.einsum("jkd,jkd->kd", fitted, np.tensordot(shared.T @ shared, fitted, 1) - crossed)
+        np.maximum(largest, estimates**2 / np.maximum(variances, 1e-12 * total + 1e-300), out=largest)
     return largest
+
+
+def largest_less_penalties(squares: Floats, penalties: Floats) -> Floats:
+    """For each row. Neighbouring columns mostly share their penalty, so the table need not be copied."""
+    edges = [0, *(np.flatnonzero(np.diff(penalties)) + 1), len(penalties)]
+    return np.asarray(np.max([squares[:, a:b].max(axis=1) - penalties[a] for a, b in pairwise(edges)], axis=0))
 
 
 def p_value_of_each_draw(statistics: Floats) -> Floats:

@@ -5,6 +5,7 @@ With one row for each unit, CR2 is HC2.
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 
@@ -83,10 +84,13 @@ def _largest_normal(scores: Floats) -> float:
     lengths = np.linalg.norm(scores, axis=0)
     unit = scores[:, lengths > 0] / lengths[lengths > 0]
     values, vectors = np.linalg.eigh(unit.T @ unit)
-    curves = generator(0, "curves").normal(size=(_CURVE_DRAWS, len(values))) @ (
-        vectors * values.clip(0) ** 0.5 @ vectors.T
-    )
-    return max(1.96, float(np.quantile(np.abs(curves).max(axis=1, initial=0), 0.95)))
+    curves = _normal_draws(len(values)) @ (vectors * values.clip(0) ** 0.5 @ vectors.T)
+    return max(1.96, float(np.quantile(np.abs(curves, out=curves).max(axis=1, initial=0), 0.95)))
+
+
+@lru_cache(maxsize=2)
+def _normal_draws(points: int) -> Floats:
+    return generator(0, "curves").normal(size=(_CURVE_DRAWS, points))
 
 
 def _cr2_adjusted(weights: Floats, model: Floats, units: Integers) -> Floats:

@@ -67,3 +67,11 @@ def require_memory(size: float, work: str, remedy: str) -> None:
 def require_disk(size: float, folder: Path, work: str, remedy: str) -> None:
     if size > (free := shutil.disk_usage(folder).free):
         raise InputError(f"{work} needs {size / 1e9:,.1f} GB in {folder}, and {free / 1e9:,.1f} GB are free. {remedy}")
+
+
+def release_unused_memory() -> None:
+    """Allocators keep what was freed. Giving it back takes time, so it is only worth it for a large cohort."""
+    import pyarrow as pa
+
+    pa.default_memory_pool().release_unused()
+    pa.system_memory_pool().release_unused()

@@ -1,5 +1,6 @@
 """Run tasks on exactly as many cores as asked for."""
 
+import gc
 import multiprocessing
 import os
 import signal
@@ -80,8 +81,8 @@ def in_processes(
 ) -> Generator[Result, None, None]:
     """Results in the order of the tasks, for work that holds the GIL. An error in one task stops the others.
 
-    The workers are forks, which inherit `work`, and what a task that runs `first_here` has loaded. Forking is safe only
-    on Linux and without other threads of Python's. Elsewhere, threads do the work.
+    The workers are forks, which inherit `work`, and what a task that runs `first_here` has loaded. Where it cannot
+    fork, threads do the work.
     """
     if min(cores, len(tasks) - first_here) < 2:
         yield from map(work, tasks)
@@ -112,8 +113,13 @@ def in_processes(
         pool.shutdown(cancel_futures=True)
 
 
+def can_fork() -> bool:
+    """Safely, that is: on Linux, and without other threads of Python's."""
+    return sys.platform == "linux" and threading.active_count() == 1 and not multiprocessing.current_process().daemon
+
+
 def _pool(work: Callable[[Any], Any], tasks: Sequence[Any], cores: int) -> Executor:
-    if sys.platform != "linux" or threading.active_count() > 1 or multiprocessing.current_process().daemon:
+    if not can_fork():
         return ThreadPoolExecutor(cores)
     return ProcessPoolExecutor(cores, multiprocessing.get_context("fork"), _start_worker, (work, tasks))
 
@@ -122,6 +128,7 @@ def _start_worker(work: Callable[[Any], Any], tasks: Sequence[Any]) -> None:
     """Ctrl-C is the parent's to handle. If the parent is killed outright, the worker goes too."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     signal.signal(signal.SIGTERM, signal.SIG_DFL)
+    gc.freeze()  # or collecting would touch, and so copy, all that it inherited
     _inherited[:] = work, tasks
     threading.Thread(target=_exit_with, args=[os.getppid()], daemon=True).start()
 

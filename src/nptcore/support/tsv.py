@@ -41,13 +41,17 @@ def _cell(value: object) -> str:
 def table_lines(table: pd.DataFrame) -> Iterator[str]:
     yield "\t".join(map(_cell, table.columns)) + "\n"
     for start in range(0, len(table), _ROWS_AT_ONCE):
-        columns = [_cells(column) for _, column in table.iloc[start : start + _ROWS_AT_ONCE].items()]
+        rows, is_float = table.iloc[start : start + _ROWS_AT_ONCE], (table.dtypes == np.float64).to_numpy()
+        floats = iter(rows.iloc[:, is_float].to_numpy().T.tolist())  # together, as there may be thousands of columns
+        columns = [_numbers(next(floats)) if own else _cells(rows.iloc[:, at]) for at, own in enumerate(is_float)]
         yield from ("\t".join(row) + "\n" for row in zip(*columns, strict=True))
 
 
+def _numbers(values: list[float]) -> list[str]:
+    return [f"{value:.12g}" if value == value else "" for value in values]
+
+
 def _cells(column: pd.Series) -> list[str]:
-    if column.dtype == np.float64:
-        return [f"{value:.12g}" if value == value else "" for value in column.tolist()]
     if column.dtype == np.int64:
         return list(map(str, column.tolist()))
     values = column.astype(object).where(column.notna(), None).tolist()

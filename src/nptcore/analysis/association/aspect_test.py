@@ -14,7 +14,7 @@ import pandas as pd
 from nptcore.analysis.aspect_values import Aspect, AspectValues, aspect_columns, family_penalties
 from nptcore.analysis.association.contrasts import Contrasts
 from nptcore.stats.comparison import Comparison, NothingToTestError
-from nptcore.stats.max_t import max_t_test, p_value_of_each_draw, share_at_least
+from nptcore.stats.max_t import largest_less_penalties, max_t_test, p_value_of_each_draw, share_at_least
 from nptcore.stats.splines import spline_columns
 from nptcore.support.arrays import Flags, Floats
 
@@ -47,7 +47,7 @@ class AspectTest:
         values = measures.of(contrasts.fit)
         found = max_t_test(contrasts.fit.comparison, contrasts.matrix, values, len(whole) - 1, seed)
         penalties = family_penalties(measures.aspects)
-        largest = (found.largest - penalties).max(axis=1)
+        largest = largest_less_penalties(found.largest, penalties)
         smallest_p = np.minimum(p_value_of_each_draw(whole), p_value_of_each_draw(largest))
 
         def joint_p(scores: Floats) -> Floats:
@@ -80,16 +80,12 @@ class AspectTest:
         What only follows the average comes after the other significant aspects. A listed contrast is preferred if it
         is significant, or if none is.
         """
-        scores = np.nan_to_num(self.scores, nan=-np.inf)
-        listed = self.contrasts.listed
-        pairs = []
-        for aspect in np.flatnonzero(np.isfinite(scores).any(axis=0)).tolist():
-            only_others = self.is_significant[:, aspect].any() and not self.is_significant[:listed, aspect].any()
-            pairs.append((int(scores[: None if only_others else listed, aspect].argmax()), aspect))
-        leads = self.is_significant & ~self.follow_the_average
-        return sorted(
-            (pair for pair in pairs if np.isfinite(scores[pair])), key=lambda pair: (not leads[pair], -scores[pair])
-        )
+        scores, listed = np.where(np.isnan(self.scores), -np.inf, self.scores), self.contrasts.listed
+        only_others = self.is_significant.any(axis=0) & ~self.is_significant[:listed].any(axis=0)
+        pairs = np.where(only_others, scores.argmax(axis=0), scores[:listed].argmax(axis=0)), np.arange(scores.shape[1])
+        order = np.lexsort([-scores[pairs], ~self.is_significant[pairs] | self.follow_the_average])
+        order = order[np.isfinite(scores[pairs][order])]
+        return list(zip(pairs[0][order].tolist(), order.tolist(), strict=True))
 
     def intervals(self) -> tuple[Floats, Floats, Floats]:
         """Estimates, lows and highs. A spread's is the logarithm of its ratio, with the offset taken out again."""

@@ -38,4 +38,4 @@ def levels_as_recordings(analysis: Analysis) -> Analysis:
         color_by=[str(settings.by)], person=SUBJECT, labels=settings.labels, transform=settings.transform
     )
     study = replace(analysis.study, cohort=parts, covariates=covariates, settings=question, tables={})
-    return replace(analysis, study=study, given=None, summaries=SummaryCache())
+    return replace(analysis, study=study, given=None, summaries=SummaryCache(analysis.threads))

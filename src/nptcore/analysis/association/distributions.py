@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import cache
 from typing import Any, Literal
 
 import numpy as np
@@ -52,16 +53,22 @@ def group_distributions(cohort: Cohort, variables: tuple[int, ...], groups: Mapp
 
 def _thinned(rows: Any, most: int) -> Any:
     """The golden ratio keeps the choice out of step with any rhythm."""
-    return rows if len(rows) <= most else rows[np.sort(np.arange(most) * 0.6180339887 % 1 * len(rows)).astype(int)]
+    return rows if len(rows) <= most else rows[(_golden_places(most) * len(rows)).astype(int)]
+
+
+@cache
+def _golden_places(count: int) -> Floats:
+    return np.sort(np.arange(count) * 0.6180339887 % 1)
 
 
 def _density(rows: Floats, edges: Floats, least_width: float) -> Floats:
     """A histogram, smoothed with Silverman's bandwidth."""
-    lower, upper = np.percentile(rows, [25, 75])
+    ordered = np.sort(rows, axis=None)
+    lower, upper = np.interp([0.25 * (len(rows) - 1), 0.75 * (len(rows) - 1)], np.arange(len(rows)), ordered)
     width = max(0.9 * min(rows.std(), (upper - lower) / 1.34) * len(rows) ** -0.2, least_width)
     step = edges[1] - edges[0]
     margin = _BINS // 2  # values beyond the edges shape the curve too
-    counts = np.histogram(rows, _BINS + 2 * margin, (edges[0] - margin * step, edges[-1] + margin * step))[0]
+    counts = np.diff(np.searchsorted(ordered, edges[0] + step * np.arange(-margin, _BINS + margin + 1)))
     kernel = np.exp(-0.5 * (np.arange(-margin, margin + 1) * step / width) ** 2)
     return np.asarray(np.convolve(counts, kernel, "valid") / (len(rows) * width * np.sqrt(2 * np.pi)))
 

@@ -11,12 +11,14 @@ from nptcore.analysis.association.tester import Model, TermTest, Tester, unless_
 from nptcore.analysis.term_fit import TermFit
 from nptcore.core.cohort import Cohort
 from nptcore.distances.features import Variant
+from nptcore.distances.summary_cache import without_keeping
 from nptcore.stats.comparison import Comparison
 from nptcore.stats.max_t import max_t_test, share_at_least
 from nptcore.stats.p_values import holm
 from nptcore.support.arrays import Flags, Floats, Integers
 
 FEWEST_ROWS = 10  # of a subject, in a level
+_ROWS_AT_ONCE = 1 << 16
 _DRAWS_A_TEST = 80  # so that the smallest adjusted p can reach 0.025
 
 
@@ -53,9 +55,8 @@ def level_tests(
         return []
     names = list(map(str, levels.categories))
     draws = max(tester.draws, _DRAWS_A_TEST * len(whole) * (len(names) + 1) - 1)
-    owners = np.repeat(np.arange(len(cohort)), cohort.sizes)
     counts = np.column_stack(
-        [np.bincount(owners[levels.codes == code], minlength=len(cohort)) for code in range(len(names))]
+        [np.add.reduceat(levels.codes == code, cohort.offsets[:-1], dtype=np.int32) for code in range(len(names))]
     )
     tests = []
     for code in range(len(names)):
@@ -63,14 +64,10 @@ def level_tests(
         if has_enough.sum() < 2:
             tests += [TermTest(test.term, note=f"Too few subjects have {FEWEST_ROWS} rows there.") for test in whole]
             continue
-        own = _within(cohort, (levels.codes == code) & has_enough[owners], counts[:, code] * has_enough)
-        within = Tester(own, method, draws, tester.seed)
-        ids = list(own.ids)
-        for test in whole:
-            (found_there,) = within.test_model(
-                covariates.loc[ids], _model_of(test), None if person is None else person[ids]
-            )
-            tests.append(unless_powerless(found_there, draws))
+        rows = (levels.codes == code) & np.repeat(has_enough, cohort.sizes)
+        within = Tester(_within(cohort, rows, counts[:, code] * has_enough), method, draws, tester.seed)
+        tests += _tested_again(whole, within, covariates, person)
+        del within  # before the next level's rows are copied
     shares = [_shares(test.fit, test, counts / cohort.sizes[:, None], draws, tester.seed) for test in whole if test.fit]
     of_shares = np.array([np.fmin.reduce([share.p_adjusted for share in own]) for own in shares])
     adjusted = holm(np.array([*(test.p_any for test in tests), *of_shares]))
@@ -85,6 +82,17 @@ def level_tests(
     return found
 
 
+def _tested_again(
+    whole: Sequence[TermTest], within: Tester, covariates: pd.DataFrame, person: pd.Series | None
+) -> list[TermTest]:
+    ids = list(within.cohort.ids)
+    own_person = None if person is None else person[ids]
+    with without_keeping():
+        tests = [own for test in whole for own in within.test_model(covariates.loc[ids], _model_of(test), own_person)]
+    within.responses.release()
+    return [unless_powerless(test, within.draws) for test in tests]
+
+
 def _model_of(test: TermTest) -> Model:
     assert test.fit
     return list(test.fit.design.terms.values()), [test.term]
@@ -92,7 +100,18 @@ def _model_of(test: TermTest) -> Model:
 
 def _within(cohort: Cohort, rows: Flags, sizes: Integers) -> Cohort:
     ids = tuple(name for name, size in zip(cohort.ids, sizes, strict=True) if size)
-    return replace(cohort, ids=ids, columns=cohort.columns[:, rows], offsets=np.append(0, np.cumsum(sizes[sizes > 0])))
+    columns, end = np.empty((cohort.dimension, sizes.sum())), 0
+    for start in range(0, len(rows), _ROWS_AT_ONCE):  # or the rows' numbers would take as much memory as a variable
+        some = slice(start, start + _ROWS_AT_ONCE)
+        own = cohort.columns[:, some].compress(rows[some], axis=1)
+        columns[:, end : end + own.shape[1]] = own
+        end += own.shape[1]
+    return replace(
+        cohort,
+        ids=ids,
+        columns=columns,
+        offsets=np.append(0, np.cumsum(sizes[sizes > 0])),
+    )
 
 
 def _shares(fit: TermFit, test: TermTest, shares: Floats, draws: int, seed: int) -> list[Share]:

@@ -1,5 +1,6 @@
 """Are the distances signal? Each subject is split in two, and its halves are compared."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -9,12 +10,15 @@ from nptcore.core.cohort import Cohort
 from nptcore.distances.compute import check_arguments, distance_matrix, pair_values
 from nptcore.distances.interface import Method
 from nptcore.distances.npt import NPT
-from nptcore.support.arrays import spearman
+from nptcore.distances.summary_cache import without_keeping
+from nptcore.support.arrays import Floats, spearman
+from nptcore.support.ids import positions
 from nptcore.support.messages import InputError, require_integer
-from nptcore.support.seeds import generator, selected_ids, shuffle_within_subjects
+from nptcore.support.seeds import generator, selected_ids
 from nptcore.support.threads import serial_blas
 
 FEWEST_TO_SPLIT = 4  # observations
+_VALUES_AT_ONCE = 4 * 10**6
 _MOST_COMPARED = 1000  # subjects in the matrices between halves, at d ≤ 4
 
 
@@ -76,38 +80,49 @@ def split_in_halves(cohort: Cohort, method: Method, seed: int, radii_in_order: b
             f"Splitting needs two subjects of at least {FEWEST_TO_SPLIT} observations, and there are {len(ids)}."
         )
     most = int(_MOST_COMPARED / max(1, cohort.dimension / 4))
-    splittable = cohort if tuple(ids) == cohort.ids else cohort.subset(ids)
-    compared = splittable if len(ids) <= most else cohort.subset(selected_ids(ids, most, seed))
-    halves = {order: _halves(compared, order) for order in (seed, None)}
-    noise, agreement = _scores(halves[seed], method)
-    drift, in_order = _scores(halves[None], method)
-    order = None if radii_in_order else seed
-    of_everyone = halves[order] if compared is splittable else _halves(splittable, order)
-    with serial_blas():
-        first = np.arange(0, 2 * len(ids), 2)
-        own = pair_values(method.prepare(of_everyone), first, first + 1)
+    compared = selected_ids(ids, most, seed)
+    noise, agreement, own_at_random = _scores(_halves(cohort, compared, generator(seed, "halves")), method)
+    drift, in_order, own_in_order = _scores(_halves(cohort, compared, None), method)
+    own = own_in_order if radii_in_order else own_at_random
+    if len(compared) < len(ids):
+        own = _between_own_halves(cohort, ids, method, None if radii_in_order else generator(seed, "halves"))
     radii = pd.Series(np.sqrt(own) / 2, ids, name="radius").reindex(cohort.ids)
     return Reliability(noise, drift, agreement, in_order, len(compared), len(cohort) - len(ids), radii)
 
 
-def _halves(cohort: Cohort, seed: int | None) -> Cohort:
-    """Subject i becomes subjects 2i and 2i + 1: at random, or with no seed in the order of its rows."""
-    columns = cohort.columns
-    starts = cohort.offsets[:-1]
-    if seed is not None:
-        rows = np.arange(columns.shape[1])
-        shuffle_within_subjects(rows, cohort.sizes, generator(seed, "halves"))
-        columns = columns.take(rows, axis=1)
-    offsets = np.append(np.column_stack([starts, starts + cohort.sizes // 2]), cohort.offsets[-1])
-    ids = tuple(f"{name}, half {half}" for name in cohort.ids for half in (1, 2))
-    return replace(cohort, ids=ids, columns=columns, offsets=offsets)
+def _halves(cohort: Cohort, ids: Sequence[str], rng: np.random.Generator | None) -> Cohort:
+    """The i-th of the `ids` becomes subjects 2i and 2i + 1: at random, or with no `rng` in the order of its rows."""
+    chosen = positions(cohort.ids, ids)
+    sizes = cohort.sizes[chosen]
+    starts = np.cumsum(sizes) - sizes
+    columns = np.empty((cohort.dimension, sizes.sum()))
+    for first, start, size in zip(cohort.offsets[chosen].tolist(), starts.tolist(), sizes.tolist(), strict=True):
+        own = cohort.columns[:, first : first + size]
+        columns[:, start : start + size] = own if rng is None else own.take(rng.permutation(size), axis=1)
+    offsets = np.append(np.column_stack([starts, starts + sizes // 2]), columns.shape[1])
+    names = tuple(f"{name}, half {half}" for name in ids for half in (1, 2))
+    return replace(cohort, ids=names, columns=columns, offsets=offsets)
 
 
-def _scores(halves: Cohort, method: Method) -> tuple[float, float]:
-    squared = distance_matrix(halves, method).squared
+def _between_own_halves(cohort: Cohort, ids: Sequence[str], method: Method, rng: np.random.Generator | None) -> Floats:
+    """Some subjects at a time, so that the cohort is never copied whole."""
+    found = []
+    step = max(1, _VALUES_AT_ONCE * len(cohort) // cohort.columns.size)
+    for start in range(0, len(ids), step):
+        halves = _halves(cohort, ids[start : start + step], rng)
+        first = np.arange(0, len(halves), 2)
+        with serial_blas(), without_keeping():
+            found.append(pair_values(method.prepare(halves), first, first + 1))
+    return np.concatenate(found)
+
+
+def _scores(halves: Cohort, method: Method) -> tuple[float, float, Floats]:
+    """The noise share, the split-half correlation, and the squared distance between each subject's own halves."""
+    with without_keeping():
+        squared = distance_matrix(halves, method).squared
     across = squared[::2, 1::2]
     upper = np.triu_indices(len(halves) // 2, 1)
     others = (across[upper].mean() + across.T[upper].mean()) / 2
     ratio = across.diagonal().mean() / others if others else np.nan
     share = np.inf if ratio >= 2 else ratio / (2 - ratio)
-    return float(share), spearman(squared[::2, ::2][upper], squared[1::2, 1::2][upper])
+    return float(share), spearman(squared[::2, ::2][upper], squared[1::2, 1::2][upper]), across.diagonal().copy()

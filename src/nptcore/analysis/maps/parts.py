@@ -83,6 +83,8 @@ def part_shares(parts: Parts) -> dict[str, object]:
     quartiles = np.full((3, len(names)), np.nan)
     if totals.any():
         overall = squared.sum(axis=1) / totals.sum()
-        quartiles = np.quantile(squared[:, totals > 0] / totals[totals > 0], [0.25, 0.5, 0.75], axis=1)
+        quartiles = np.quantile(
+            squared[:, totals > 0] / totals[totals > 0], [0.25, 0.5, 0.75], axis=1, overwrite_input=True
+        )
     of_a_pair = dict(zip(("lower_quartile_share", "median_share", "upper_quartile_share"), quartiles, strict=True))
     return {"part": names, "mean_squared": squared.mean(axis=1), "share": overall, **of_a_pair}

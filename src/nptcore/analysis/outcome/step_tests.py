@@ -18,7 +18,7 @@ from nptcore.analysis.term_fit import TermFit
 from nptcore.stats.comparison import Comparison, NothingToTestError
 from nptcore.stats.design import basis, group_means, side_by_side
 from nptcore.stats.likelihood import maximize_likelihood
-from nptcore.stats.max_t import max_t_test, p_value_of_each_draw, share_at_least
+from nptcore.stats.max_t import largest_less_penalties, max_t_test, p_value_of_each_draw, share_at_least
 from nptcore.stats.outcomes import Outcome, TimeToEvent
 from nptcore.stats.splines import spline_columns
 from nptcore.support.arrays import Floats, Integers
@@ -76,7 +76,7 @@ class StepTester:
         for position, aspect in list(enumerate(aspects))[count:]:
             is_shared = has_room or (aspect.kind == "dependence" and count > _MOST_WITH_OWN_PAIRS)
             by_variables[() if is_shared else aspect.variables].append(position)
-        largest = np.zeros((self.draws + 1, len(aspects)))
+        largest = np.zeros((self.draws + 1, len(aspects)), order="F")
         for variables, own in by_variables.items():
             own_lines, own_curves = all_lines[:, list(variables)], [splines[at][:, 1:] for at in variables]
             optional = [side_by_side(own_curves, len(values)), shared, *curves]
@@ -87,8 +87,8 @@ class StepTester:
         """`conditional` is from `given_the_averages`."""
         if not conditional[0].any():
             raise NothingToTestError("Given the baseline, the subjects leave nothing to test. There may be too few.")
-        tested = [position for position, aspect in enumerate(aspects) if aspect.kind != "average"]
-        p_value = p_value_of_the_largest(conditional[:, tested], family_penalties([aspects[at] for at in tested]))
+        count = sum(aspect.kind == "average" for aspect in aspects)
+        p_value = p_value_of_the_largest(conditional[:, count:], family_penalties(aspects[count:]))
         if not self.fit.piece_size:
             return p_value
         # Small subjects' averages are noisier, so adjusting for them could by itself make a difference appear.
@@ -105,7 +105,7 @@ class StepTester:
 
 
 def p_value_of_the_largest(squares: Floats, penalties: Floats) -> float:
-    return float(p_value_of_each_draw((squares - penalties).max(axis=1))[0])
+    return float(p_value_of_each_draw(largest_less_penalties(squares, penalties))[0])
 
 
 def martingale_residuals(outcome: TimeToEvent, columns: Floats, people: Integers | None) -> Floats:

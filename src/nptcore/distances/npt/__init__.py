@@ -1,7 +1,7 @@
 """The nonparanormal transport distance."""
 
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, partial
 from typing import Any
 
 import numpy as np
@@ -13,7 +13,7 @@ from nptcore.distances.npt.correlation import Latent, latent_correlations
 from nptcore.distances.npt.pair import plain_pair
 from nptcore.distances.npt.plane import add_scaled, circle_points, scaled_features
 from nptcore.distances.npt.summaries import Summaries, summarize
-from nptcore.distances.summary_cache import made_once
+from nptcore.distances.summary_cache import made_once, once_for_equal_values
 from nptcore.kernels.panels import fill_euclidean, from_panels
 from nptcore.kernels.vector import LANES
 from nptcore.support.arrays import Floats
@@ -84,7 +84,7 @@ class NPT:
         return dimension == 1 or self.dependence_weight == 0 or (dimension == 2 and self.dependence == "correlation")
 
     def prepare(self, cohort: Cohort, threads: int = 1) -> "PreparedNPT":
-        return made_once(self, cohort, lambda: self._summarize(cohort, threads))
+        return made_once(self, cohort, self._summarize, threads)
 
     def _pair(self, x: Any, y: Any) -> float | None:
         """A shortcut for `squared_distance`, or None."""
@@ -117,7 +117,8 @@ class NPT:
             summaries.panels[:, -2:] = self.dependence_weight**0.5 * points
         if self.is_euclidean(dimension):
             return PreparedNPT(self, cohort, summaries)
-        latent = latent_correlations(summaries.tau, self.shrinkage)
+        repair = partial(latent_correlations, summaries.tau, self.shrinkage, threads)
+        latent = once_for_equal_values(summaries.tau, self.shrinkage, repair)
         spreads = from_panels(_spreads(summaries, root_weights), count) if is_scaled else None
         return PreparedNPT(self, cohort, summaries, Bures.of(latent.factors, spreads), latent)
 

@@ -7,6 +7,7 @@ import numpy as np
 from nptcore.distances.npt.bures import triangular
 from nptcore.distances.npt.repair import nearest_correlations
 from nptcore.support.arrays import Flags, Floats, Integers
+from nptcore.support.threads import run_tasks
 
 SAFE_PIVOT = 1e-6
 _BATCH = 1 << 15  # numbers
@@ -19,24 +20,30 @@ class Latent:
     factors: Floats  # lower triangular F with F Fᵀ = correlation
 
 
-def latent_correlations(tau: Floats, shrinkage: float) -> Latent:
+def latent_correlations(tau: Floats, shrinkage: float, threads: int = 1) -> Latent:
     """sin(π τ / 2), repaired only where an eigenvalue is negative, then shrunk toward the identity."""
     count, dimension, _ = tau.shape
     correlations = np.sin(np.pi / 2 * tau)
     factors, repaired = np.zeros_like(tau), np.zeros(count, dtype=bool)
     rounding = 4 * dimension * np.finfo(float).eps
     doubtful = cholesky(correlations, factors)
-    for batch in _batches(doubtful, dimension):
+
+    def repair(batch: Integers) -> None:
         broken = batch[np.linalg.eigvalsh(correlations[batch])[:, 0] < -rounding]
         correlations[broken], repaired[broken] = nearest_correlations(correlations[broken]), True
+
+    run_tasks(repair, _batches(doubtful, dimension), threads)
     if shrinkage:
         correlations = (1 - shrinkage) * correlations + shrinkage * np.eye(dimension)
         doubtful = cholesky(correlations, factors)
-    for batch in _batches(doubtful, dimension):
+
+    def factorize(batch: Integers) -> None:
         values, vectors = np.linalg.eigh(correlations[batch])
         # A square root would turn an eigenvalue of 1e-16, which is noise, into an error of 1e-8.
         values[values < np.where(repaired[batch], 1e-11, rounding)[:, None]] = 0.0
         factors[batch] = triangular((vectors * np.sqrt(values)[:, None])[:, :, ::-1])
+
+    run_tasks(factorize, _batches(doubtful, dimension), threads)
     return Latent(correlations, repaired, factors)
 
 

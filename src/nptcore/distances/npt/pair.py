@@ -33,7 +33,7 @@ def plain_pair(x: Floats, y: Floats, grid: Floats, root_weights: Floats) -> floa
     panels, tau = np.empty((1, dimension * len(grid), LANES)), np.empty((2, dimension, dimension))
     summarize_sorted(
         columns, offsets, _BOTH, keys, index_bits, grid, root_weights, np.maximum(x[0], y[0]), STAIRS,
-        panels, tau, np.empty((2, dimension), np.int64), *scratch_for(dimension, longest),
+        panels, tau, np.empty((2, dimension), np.int64), True, *scratch_for(dimension, longest),
     )  # fmt: skip
     gaps, bures = panels[0, :, 0] - panels[0, :, 1], _squared_bures(tau)
     return None if bures is None else float(gaps.dot(gaps)) + bures

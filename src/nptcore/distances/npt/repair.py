@@ -10,7 +10,7 @@ from nptcore.support.arrays import Floats
 from nptcore.support.messages import SolverError
 
 _NEWTON_STEPS, _MOST_STEPS = 25, 20_000
-_GRADIENT_STEPS = 8
+_GRADIENT_STEPS = 6
 
 
 def nearest_correlations(matrices: Floats) -> Floats:
@@ -37,16 +37,20 @@ def nearest_correlations(matrices: Floats) -> Floats:
 
 
 def _newton_step(values: Floats, vectors: Floats, shortfall: Floats) -> Floats:
-    """By conjugate gradients. A change h moves the diagonal by diag(V (Ω ∘ Vᵀ diag(h) V) Vᵀ)."""
-    positive, sizes = np.maximum(values, 0.0), np.abs(values) + 1e-300
+    """By conjugate gradients. A change h moves the diagonal by diag(V (Ω ∘ Vᵀ diag(h) V) Vᵀ).
+
+    Single precision serves for a step, as the next shortfall is measured in full.
+    """
+    values, vectors = values.astype(np.float32), vectors.astype(np.float32)
+    positive, sizes = np.maximum(values, 0.0), np.abs(values) + 1e-30
     slopes = (positive[:, :, None] + positive[:, None]) / (sizes[:, :, None] + sizes[:, None])  # Ω
     transposed, step = np.ascontiguousarray(vectors.swapaxes(1, 2)), np.zeros_like(shortfall)
     residual, direction, size = shortfall, shortfall, (shortfall**2).sum(axis=1, keepdims=True)
     for _ in range(_GRADIENT_STEPS):
-        inner = (transposed * direction[:, None]) @ vectors
+        inner = (transposed * direction[:, None].astype(np.float32)) @ vectors
         inner *= slopes
         moved = np.einsum("nij,nij->ni", vectors @ inner, vectors)
-        length = size / ((direction * moved).sum(axis=1, keepdims=True) + 1e-300)
+        length = size / ((direction * moved).sum(axis=1, keepdims=True) + 1e-60)
         step, residual = step + length * direction, residual - length * moved
         earlier, size = size, (residual**2).sum(axis=1, keepdims=True)
         direction = residual + size / (earlier + 1e-300) * direction

@@ -6,6 +6,7 @@ import numpy as np
 
 from nptcore.core.cohort import Cohort
 from nptcore.distances.npt.kendall import STAIRS, count_inversions, rank_with_ties
+from nptcore.distances.npt.rank_sets import fill_tau, sets_are_quicker
 from nptcore.distances.npt.ties import untie
 from nptcore.distances.sorting import for_sorted_batches, normal_edges, put_in_order, typical_values
 from nptcore.kernels.jit import helper, kernel
@@ -29,10 +30,13 @@ def summarize(cohort: Cohort, grid: Floats, root_weights: Floats, spare: int, ti
     edges = normal_edges(cohort.sizes) if ties == "latent" and dimension > 1 else None
 
     def visit(subjects: Integers, keys: Integers, index_bits: int) -> None:
+        by_sets = sets_are_quicker(dimension, keys.shape[2])
         summarize_sorted(
             cohort.columns, cohort.offsets, subjects, keys, index_bits, grid, root_weights, centres, STAIRS,
-            panels, tau, tied_pairs, *scratch_for(dimension, keys.shape[2]),
+            panels, tau, tied_pairs, not by_sets, *scratch_for(dimension, keys.shape[2]),
         )  # fmt: skip
+        if by_sets:
+            fill_tau(cohort.columns, cohort.offsets, subjects, keys, tied_pairs, tau)
         if edges and tied_pairs[subjects].any():
             untie(cohort.columns, cohort.offsets, subjects, keys, tied_pairs, *edges, tau)
 
@@ -83,6 +87,7 @@ def summarize_sorted(
     panels: Floats,
     tau: Floats,
     tied_pairs: Integers,
+    with_pairs: bool,
     ordered: Floats,
     low: Integers,
     work: Integers,
@@ -108,7 +113,7 @@ def summarize_sorted(
         pairs = size * (size - 1) // 2
         for j in range(dimension):
             tau[subject, j, j] = 1.0
-            for k in range(j + 1, dimension):
+            for k in range(j + 1, dimension if with_pairs else 0):
                 untied = pairs - ties[j] - ties[k]
                 if ties[j] or ties[k]:
                     untied += rank_with_ties(low[j], low[k], order[k], size, work)

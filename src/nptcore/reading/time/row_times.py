@@ -149,6 +149,7 @@ def _minutes(clock: Floats) -> Any:
     minutes = np.empty(len(clock), dtype=np.int16)
     for start in range(0, len(clock), 1 << 16):  # a part at a time stays in the cache
         own = clock[start : start + (1 << 16)] / 60
-        whole = np.nan_to_num(np.floor(own + 1e-5)).astype(np.int64) % (DAY // 60)
-        minutes[start : start + len(own)] = np.where(np.isnan(own), -1, whole)
+        own += 1e-5
+        own -= np.floor(own / (DAY // 60)) * (DAY // 60)
+        minutes[start : start + len(own)] = np.fmax(own, -1)
     return minutes
