@@ -2,7 +2,7 @@ PYTHON ?= python3
 CORES ?= 1
 export PATH := $(CURDIR)/.venv/bin:$(PATH)
 
-.PHONY: all quick test test-oldest lint docs install
+.PHONY: all quick test test-oldest test-newest lint docs install
 
 all: install
 	.venv/bin/snakemake --cores $(CORES)
@@ -13,8 +13,9 @@ quick: install
 test: lint
 	.venv/bin/pytest --numprocesses 2 --dist loadfile
 
-test-oldest: .venv-oldest/installed
-	.venv-oldest/bin/pytest --numprocesses 2 --ignore tests/workflow --ignore tests/report/test_browser.py \
+# The unit tests, on other versions of the libraries. The slow simulations ran in `make test`.
+test-oldest test-newest: test-%: .venv-%/installed
+	.venv-$*/bin/pytest --numprocesses 2 --ignore tests/workflow --ignore tests/report/test_browser.py \
 		--deselect tests/release/test_release.py -k "not error_rate and not generators_effects"
 
 lint: .venv/installed-tests
@@ -25,10 +26,10 @@ lint: .venv/installed-tests
 	.venv/bin/snakemake --lint
 
 docs: .venv/installed-docs
-	.venv/bin/python docs/write_keys.py
+	.venv/bin/python docs/write_reference.py
 	rm -rf build/pages
 	mkdir -p build/pages/results
-	cp -r README.md CONTRIBUTING.md docs build/pages
+	cp -r README.md CHANGELOG.md CONTRIBUTING.md docs build/pages
 	cp -r results/published build/pages/results
 	.venv/bin/mkdocs build --config-file docs/mkdocs.yml
 	@echo "Open build/manual/index.html"
@@ -54,4 +55,9 @@ install: .venv/installed
 	$(PYTHON) -m venv --clear .venv-oldest
 	.venv-oldest/bin/python -m pip install --quiet --requirement envs/requirements-oldest.txt --editable ".[flights]" \
 		hypothesis pytest pytest-xdist scikit-bio==0.6.3
+	touch $@
+
+.venv-newest/installed: pyproject.toml
+	$(PYTHON) -m venv --clear .venv-newest
+	.venv-newest/bin/python -m pip install --quiet --editable ".[flights,formats]" hypothesis pytest pytest-xdist scikit-bio
 	touch $@

@@ -29,6 +29,7 @@ nav:
   - nptcore: README.md
   - Tutorial: docs/tutorial.md
   - Your data: [docs/your-own-cohort.md, docs/time-series.md, docs/oximetry.md, docs/shhs.md]
-  - The answers: [docs/questions.md, docs/outcomes.md, docs/method.md, docs/limits.md, docs/paper.md]
-  - Reference: [docs/config.md, docs/keys.md, docs/outputs.md, docs/library.md, docs/api.md, docs/running.md, docs/performance.md]
+  - The answers: [docs/questions.md, docs/outcomes.md, docs/validation.md, docs/method.md, docs/limits.md, docs/paper.md]
+  - Reference: [docs/glossary.md, docs/config.md, docs/keys.md, docs/outputs.md, docs/library.md, docs/signatures.md, docs/api.md, docs/running.md, docs/performance.md]
+  - CHANGELOG.md
   - CONTRIBUTING.md

@@ -12,8 +12,11 @@ from configs import ROOT
 
 import nptcore
 from nptcore.cli import main
+from nptcore.cli.parser import parsed
+from nptcore.pipeline.config import Config
+from nptcore.support.settings import sections_in
 
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / "README.md", ROOT / "CHANGELOG.md", *sorted((ROOT / "docs").glob("*.md"))]
 
 
 def blocks(page, *languages):
@@ -98,5 +101,29 @@ def test_the_help_starts_with_what_it_does_and_two_examples(capsys):
     assert sum(line.startswith("  nptcore report") for line in start) == 2
 
 
-def test_the_reference_of_keys_is_current():
-    assert runpy.run_path(str(ROOT / "docs/write_keys.py"))["page"]() == (ROOT / "docs/keys.md").read_text("utf-8")
+@pytest.mark.parametrize("page", ["keys.md", "signatures.md"])
+def test_the_generated_pages_are_current(page):
+    written = runpy.run_path(str(ROOT / "docs/write_reference.py"))["PAGES"][page]()
+    assert written == (ROOT / "docs" / page).read_text("utf-8")
+
+
+def test_every_key_of_the_config_is_in_the_reference():
+    def keys(section, prefix=""):
+        for name, field in section.model_fields.items():
+            inner = list(sections_in(field.annotation))
+            is_listed = f"`{prefix}{name}`" in reference
+            if inner and not is_listed:
+                yield from keys(inner[0], "" if name == "cohorts" else f"{prefix}{name}.")
+            elif not is_listed:
+                yield prefix + name
+
+    reference = (ROOT / "docs/keys.md").read_text("utf-8")
+    assert list(keys(Config)) == []
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_the_flags_on_a_page_exist(page):
+    commands = [text for _, text in blocks(page, "sh")]
+    for line in "\n".join(commands).replace("\\\n", " ").splitlines():
+        if re.match("nptcore (report|distances|predict)", line):
+            assert parsed(shlex.split(line, comments=True)[1:]).command

@@ -53,7 +53,7 @@ checkpoint ingest:
     priority: FIRST
     conda:
         ENVIRONMENT
-    threads: lambda wildcards: 8 if dataset_of(wildcards).keys.detects_events else 1
+    threads: lambda wildcards: 8 if dataset_of(wildcards).keys.detects_events else 4
     resources:
         mem_mb=ingest_memory,
         runtime=lambda wildcards: 30 + len(dataset_of(wildcards).files) // 100,

@@ -18,6 +18,7 @@ for slug, name in slugs(PLAN.names(simulated=False)).items():
         priority: FIRST
         conda:
             ENVIRONMENT
+        threads: 4
         resources:
             mem_mb=memory(2500, 5),
             runtime=60,

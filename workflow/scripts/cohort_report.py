@@ -8,7 +8,7 @@ from nptcore.results.folder import ResultsFolder
 
 with job(snakemake, "cohort_report") as (inputs, outputs, params):
     study = load_with_covariates(inputs, params.cohort, params.synthetic)
-    report = configured_report(study, **params.analysis)
+    report = configured_report(study, **params.analysis, threads=snakemake.threads)
     report.write(ResultsFolder(Path(outputs[0]).parent))
     if params.prints_warnings:
         print_cohort_warnings(snakemake.wildcards.dataset, report.warnings)
