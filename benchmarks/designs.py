@@ -280,6 +280,18 @@ def survival(rng, events=80, hazard=None, censoring=None, rows=None, people=None
     return Trial(samples, columns, "age", "died", "who" if people else None)
 
 
+def recurring(rng, events=80, of_average=0.0):
+    """200 recordings of 50 people, unequally many each. Whether one has an event mostly goes with the person."""
+    who = np.concatenate([np.arange(50), rng.integers(50, size=150)])
+    average, spread, frailty, age = rng.normal(size=(4, 50))[:, who]
+    risk = 3 * frailty + of_average * average + rng.logistic(size=200)
+    rows = (average + 0.2 * rng.normal(size=200))[:, None] + np.exp(0.25 * spread)[:, None] * rng.normal(
+        size=(200, 100)
+    )
+    columns = {"died": 1.0 * (risk > np.sort(risk)[-events - 1]), "age": age, "who": who}
+    return Trial(list(rows), columns, "age", "died", "who")
+
+
 ONLY_AVERAGES |= {
     "real aircraft, logistic in the mean": partial(mean_only, curve=lambda mean: 2 * mean, is_binary=True),
     "real aircraft, J-shaped in the mean": partial(mean_only, curve=lambda mean: mean + mean**2 / 2),
@@ -293,6 +305,8 @@ SURVIVAL = {
     "the hazard follows an adjuster": (partial(survival, hazard={"age": 0.7}), "nothing"),
     "recordings end at the event": (partial(survival, rows="until the event"), "nothing"),
     "50 people with 4 recordings": (partial(survival, people=50), "nothing"),
+    "no follow-up, events that recur in 50 people": (recurring, "nothing"),
+    "no follow-up, events that recur and follow the average": (partial(recurring, of_average=3), "the average"),
     "hazard ratio 1.5 for the average": (partial(survival, hazard={"average": np.log(1.5)}), "the average"),
     "U-shaped in the average": (partial(survival, hazard={"average²": 0.4}), "the average"),
     "hazard ratio 1.5 for skew": (partial(survival, hazard={"skew": np.log(1.5)}), "more"),

@@ -175,7 +175,8 @@ def whole_table(runs, words):
 def survival_p_values(trial, seed):
     """Of `p_any`, of the distribution's step, and of the strongest ratio; without the cross-validation."""
     frame = trial.frame.astype({"who": str})
-    question = Question(["died", "days"], ["age"], [], frame["who"] if trial.person else None)
+    columns = [name for name in ("died", "days") if name in frame]
+    question = Question(columns, ["age"], [], frame["who"] if trial.person else None)
     measures = AspectValues(trial.cohort, seed)
     design = OutcomeDesign.of(frame, question, feature_responses(measures.cohort, seed))
     tester = StepTester(design.fit, OUTCOME_TERM, design.outcome(design.fit.rows), DRAWS, seed)

@@ -29,14 +29,21 @@ class TermFit:
     responses: Responses
 
     @classmethod
-    def of(cls, design: Design, names: Collection[str], responses: Responses, enough: int = ALWAYS_ENOUGH) -> "TermFit":
+    def of(
+        cls,
+        design: Design,
+        names: Collection[str],
+        responses: Responses,
+        enough: int = ALWAYS_ENOUGH,
+        pooled: bool = False,
+    ) -> "TermFit":
         """Subjects are cut only if the term goes with their numbers of observations. None with `enough` is left out."""
         subjects = positions(responses.cohort.ids, design.covariates.index.tolist())
         term, others = design.split(names)
         sizes = responses.cohort.sizes[subjects]
         rows = np.arange(len(design))
         try:
-            comparison = Comparison.of(term, others, design.people)
+            comparison = Comparison.of(term, others, design.people, pooled)
         except NothingToTestError:
             # If people drop out of one arm only, their means of the interaction stand in for the arm itself.
             own = [set(design.terms[name]) for name in names]
@@ -50,7 +57,8 @@ class TermFit:
             large = np.flatnonzero(sizes >= piece_size(sizes, comparison.subject_shares(), enough))
             people = None if design.people is None else np.unique(design.people[large], return_inverse=True)[1]
             with suppress(NothingToTestError):
-                smaller = Comparison.of(term[large], others[large], people) if len(large) < len(rows) else comparison
+                is_whole = len(large) == len(rows)
+                smaller = comparison if is_whole else Comparison.of(term[large], others[large], people, pooled)
                 if (smaller.degrees, smaller.tested) == (comparison.degrees, comparison.tested):
                     rows = large
                     comparison = smaller

@@ -13,6 +13,7 @@ from nptcore.support.messages import InputError
 SUBJECTS = "between subjects"
 BETWEEN = "between people"
 WITHIN = "within people"
+POOLED = "between recordings"  # within and between people at once, with each person as one unit
 
 
 class NothingToTestError(InputError):
@@ -21,7 +22,10 @@ class NothingToTestError(InputError):
 
 @dataclass(frozen=True, eq=False)
 class Comparison:
-    """A term that is constant within each person is tested on their means, and any other on departures from those."""
+    """A term that is constant within each person is tested on their means, and any other on departures from those.
+
+    An outcome is `pooled` instead: predicting it draws on the differences between people too.
+    """
 
     tested: str
     people: Integers | None
@@ -30,8 +34,11 @@ class Comparison:
     added: Floats  # and of what the term adds to them
 
     @classmethod
-    def of(cls, term: Floats, others: Floats, people: Integers | None) -> "Comparison":
-        kinds = [SUBJECTS] if people is None else [WITHIN, BETWEEN]
+    def of(cls, term: Floats, others: Floats, people: Integers | None, pooled: bool = False) -> "Comparison":
+        if people is None:
+            kinds = [SUBJECTS]
+        else:
+            kinds = [POOLED] if pooled and varies_within(term, people) else [WITHIN, BETWEEN]
         for tested in kinds:
             own = _compared(term, tested, people)
             nuisance = basis(_compared(others, tested, people))
@@ -45,10 +52,14 @@ class Comparison:
             )
         return comparison
 
+    def likewise(self, term: Floats, others: Floats) -> "Comparison":
+        """Of other columns, for the same rows."""
+        return Comparison.of(term, others, self.people, self.tested == POOLED)
+
     @property
     def units(self) -> Integers:
         """For each row, the independent unit that it belongs to."""
-        return self.people if self.people is not None and self.tested == WITHIN else np.arange(len(self.term))
+        return np.arange(len(self.term)) if self.people is None or self.tested == BETWEEN else self.people
 
     @property
     def degrees(self) -> int:
@@ -94,7 +105,7 @@ class Comparison:
 
 
 def _compared(rows: Floats, tested: str, people: Integers | None) -> Floats:
-    if people is None:
+    if people is None or tested == POOLED:
         return centred(rows)
     means = group_means(rows, people)
     return rows - means[people] if tested == WITHIN else centred(means)

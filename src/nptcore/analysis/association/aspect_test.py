@@ -13,7 +13,7 @@ import pandas as pd
 
 from nptcore.analysis.aspect_values import Aspect, AspectValues, aspect_columns, family_penalties
 from nptcore.analysis.association.contrasts import Contrasts
-from nptcore.stats.comparison import Comparison, NothingToTestError
+from nptcore.stats.comparison import NothingToTestError
 from nptcore.stats.max_t import largest_less_penalties, max_t_test, p_value_of_each_draw, share_at_least
 from nptcore.stats.splines import spline_columns
 from nptcore.support.arrays import Flags, Floats
@@ -124,8 +124,6 @@ def _follow_the_average(
         term, others = (columns[fit.rows] for columns in fit.design.split(fit.names))
         given = np.hstack([others, *(spline_columns(values[:, at]) for at in linked)])
         with suppress(NothingToTestError):
-            found = max_t_test(
-                Comparison.of(term, given, fit.comparison.people), contrasts.matrix, values[:, tested], 1, 0
-            )
+            found = max_t_test(fit.comparison.likewise(term, given), contrasts.matrix, values[:, tested], 1, 0)
             followers[tested] = found.largest[0] < _ON_ITS_OWN_T**2
     return followers

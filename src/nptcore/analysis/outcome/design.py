@@ -60,9 +60,8 @@ class OutcomeDesign:
         require_events(columns, outcome)
         term = _as_a_term(outcome, known[adjusters], person)
         design = Design.of(frame[adjusters].join(term), [(name,) for name in (OUTCOME_TERM, *adjusters)], person)
-        return cls(
-            columns, known, float(centre), float(unit), TermFit.of(design, [OUTCOME_TERM], features, _ENOUGH_ROWS)
-        )
+        fit = TermFit.of(design, [OUTCOME_TERM], features, _ENOUGH_ROWS, pooled=True)
+        return cls(columns, known, float(centre), float(unit), fit)
 
     def outcome(self, rows: Integers | slice) -> Outcome:
         return outcome_of(self.columns, self.known.iloc[rows], self.centre, self.unit)

@@ -15,7 +15,7 @@ from nptcore.analysis.aspect_values import Aspect, family_penalties
 from nptcore.analysis.association.contrasts import Contrasts
 from nptcore.analysis.outcome.predictors import Blocks
 from nptcore.analysis.term_fit import TermFit
-from nptcore.stats.comparison import Comparison, NothingToTestError
+from nptcore.stats.comparison import NothingToTestError
 from nptcore.stats.design import basis, group_means, side_by_side
 from nptcore.stats.likelihood import maximize_likelihood
 from nptcore.stats.max_t import largest_less_penalties, max_t_test, p_value_of_each_draw, share_at_least
@@ -41,7 +41,7 @@ class StepTester:
         for count in range(len(optional), -1, -1):
             others = side_by_side([*given, *optional[:count]], len(responses))
             with suppress(NothingToTestError):
-                comparison = Comparison.of(self._term(others), others, self.fit.comparison.people)
+                comparison = self.fit.comparison.likewise(self._term(others), others)
                 found = max_t_test(comparison, contrasts, responses, self.draws, self.seed)
                 if np.isfinite(found.errors).any():
                     return found.largest
