@@ -57,7 +57,8 @@ install: .venv/installed
 		hypothesis pytest pytest-xdist scikit-bio==0.6.3
 	touch $@
 
+# Without AnnData, which holds pandas below 3 on Python 3.11.
 .venv-newest/installed: pyproject.toml
 	$(PYTHON) -m venv --clear .venv-newest
-	.venv-newest/bin/python -m pip install --quiet --editable ".[flights,formats]" hypothesis pytest pytest-xdist scikit-bio
+	.venv-newest/bin/python -m pip install --quiet --editable ".[flights,fcs,r,stats]" hypothesis pytest pytest-xdist scikit-bio
 	touch $@

@@ -33,11 +33,12 @@ def _an_empty_folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
 
 
-def test_the_tutorial_prints_what_it_says(caplog, capsys):
+def test_the_tutorial_quotes_the_terminal_and_the_page(caplog, capsys):
     names, checked = {}, 0
     for language, text in blocks(ROOT / "docs/tutorial.md", "python", "sh", "text"):
         if language == "text":
-            printed = " ".join([*" ".join(caplog.messages).split(), *capsys.readouterr().out.split()])
+            pages = [re.sub("<[^>]+>", " ", page.read_text("utf-8")) for page in Path().glob("*/report.html")]
+            printed = " ".join(" ".join([*caplog.messages, capsys.readouterr().out, *pages]).split())
             assert [part for part in text.split("…") if " ".join(part.split()) not in printed] == []
             checked += 1
         elif language == "python":
