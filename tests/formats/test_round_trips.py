@@ -67,7 +67,8 @@ def statistics_writer(kind):
 def write_r(frame):
     """rdata writes no times; tests/data/r-types has those that R wrote."""
     plain = frame.assign(at=frame["at"].astype(str), wait=frame["wait"].dt.total_seconds())
-    pytest.importorskip("rdata").write_rds("study", plain)
+    texts = [name for name in plain if isinstance(plain[name].dtype, pd.StringDtype)]  # nor pandas 3's strings
+    pytest.importorskip("rdata").write_rds("study", plain.astype(dict.fromkeys(texts, object)))
 
 
 WRITERS = {  # with the seconds in a duration's unit, and whether the format can state an order

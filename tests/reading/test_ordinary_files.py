@@ -100,7 +100,7 @@ def test_sas_counts_from_1960(form):
         CLEAN.assign(time=seconds, other=seconds), "t.xpt", variable_format={"time": form, "other": "DTDATE9."}
     )
     study = read_study("t.xpt", "id", ["pulse"], time="time", where={"weekend": True}, timezone="UTC")
-    assert study.cohort.columns[0].tolist() == CLEAN["pulse"][CLEAN["time"].dt.dayofweek >= 5].tolist()
+    assert study.cohort.columns[0].tolist() == CLEAN["pulse"][CLEAN["time"].dt.day_of_week >= 5].tolist()
 
 
 def test_markers_and_an_unused_spillover():

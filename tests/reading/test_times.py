@@ -107,7 +107,7 @@ def test_every_spelling_of_a_time(spelling):
 
 def test_weekends_and_elapsed_time():
     frame = wearers(2)
-    assert is_as(read(frame, where={"weekend": True}), frame[frame["at"].dt.dayofweek >= 5])
+    assert is_as(read(frame, where={"weekend": True}), frame[frame["at"].dt.day_of_week >= 5])
     assert is_as(read(frame, origin="first", where={"elapsed": {"below": 24}}), frame[frame["at"].dt.day == 1])
     people = pd.DataFrame({"id": ["p00", "p01"], "admitted": ["2024-03-01 12:00", "2024-03-02 06:00"]})
     people.to_csv("c.csv", index=False)

@@ -159,8 +159,7 @@ def _predictor(
     (by_step,) = fit_blocks(
         [steps.tester.outcome], list(steps.blocks.values()), np.ones((1, len(fit.rows))), people_of(fit)
     )[1]
-    numbers = fit.design.covariates.iloc[fit.rows].drop(columns=OUTCOME_TERM).select_dtypes(float)
-    marks = landmarks(cohort).iloc[fit.subjects].join(numbers, rsuffix=" ")
+    marks = landmarks(cohort, fit.design.covariates.iloc[fit.rows].drop(columns=OUTCOME_TERM))
     furthest = ((marks - marks.mean()) / marks.std()).abs().max().dropna()
     return Predictor(
         list(cohort.variables),

@@ -54,7 +54,7 @@ class Predictor:
             message = f"There is no prediction for {counted((~is_complete).sum(), 'subject')} without {lacking}"
             warn([Concern(f"{message}: {listing(frame.index[~is_complete], 5)}.", "no prediction")])
         frame = frame[is_complete]
-        warn(self._far_outside(landmarks(cohort).loc[frame.index].join(frame.select_dtypes(float), rsuffix=" ")))
+        warn(self._far_outside(landmarks(cohort, frame)))
         blocks = [block for own in self.covariates.values() for block in own.blocks(frame)]
         averages, shapes = self.recordings.blocks(self.recordings.measured(cohort)[is_complete])
         linear = design_of([*blocks, *averages, *shapes]) @ self.coefficients.T
@@ -104,11 +104,12 @@ class Predictor:
                 yield Concern(message, "outside the training cohort", name)
 
 
-def landmarks(cohort: Cohort) -> pd.DataFrame:
-    """Each variable's average, and the logarithm of its spread: a wrong unit moves at least one of them far."""
+def landmarks(cohort: Cohort, covariates: pd.DataFrame) -> pd.DataFrame:
+    """Each variable's average and log spread, and each numeric covariate: a wrong unit moves at least one far."""
     means, scales = l_moments(cohort)[:, :2].swapaxes(0, 1)
     names = [f"the {kind} of {variable!r}" for kind in ("average", "spread") for variable in cohort.variables]
-    return pd.DataFrame(np.hstack([means, np.log(np.where(scales > 0, scales, np.nan))]), cohort.ids, names)
+    marks = pd.DataFrame(np.hstack([means, np.log(np.where(scales > 0, scales, np.nan))]), cohort.ids, names)
+    return marks.loc[covariates.index].join(covariates.select_dtypes(float).drop(columns=names, errors="ignore"))
 
 
 def outcome_of(columns: OutcomeColumns, frame: pd.DataFrame, centre: float, unit: float) -> Outcome:
