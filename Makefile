@@ -13,10 +13,10 @@ quick: install
 test: lint
 	.venv/bin/pytest --numprocesses 2 --dist loadfile
 
-# The unit tests, on other versions of the libraries. The slow simulations ran in `make test`.
+# The unit tests, on other versions of the libraries. The slow ones ran in `make test`.
 test-oldest test-newest: test-%: .venv-%/installed
 	.venv-$*/bin/pytest --numprocesses 2 --ignore tests/workflow --ignore tests/report/test_browser.py \
-		--deselect tests/release/test_release.py -k "not error_rate and not generators_effects"
+		--deselect tests/release/test_release.py -m "not slow"
 
 lint: .venv/installed-tests
 	.venv/bin/ruff check .

@@ -34,6 +34,7 @@ def test_threads_leave_the_warning_filters_alone(method):
     assert warnings.filters == before
 
 
+@pytest.mark.slow
 def test_numbas_switch_to_plain_python_does_no_harm(tmp_path):
     code = "from nptcore import *; print(round(squared_distance([0, 1], [2, 3], NPT()), 9))"
     environment = os.environ | {"NUMBA_DISABLE_JIT": "1", "NUMBA_CACHE_DIR": str(tmp_path)}

@@ -78,5 +78,6 @@ def test_missing_adjusters_are_counted_and_hopeless_designs_refused():
 
 
 @pytest.mark.parametrize("design", ["30 subjects, six other terms", "arm: 12 against 12 people, 4 visits", "time"])
+@pytest.mark.slow
 def test_the_error_rate_under_the_null_where_subjects_are_exchangeable(design):
     assert 0.01 < error_rates.rate(error_rates.classical, design, 0.0, 300) < 0.1

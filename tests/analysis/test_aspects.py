@@ -65,6 +65,7 @@ def test_within_people_a_draw_is_a_refit_too(rng):
 
 
 @pytest.mark.parametrize("name", ["15 wide against 60", "mostly zeros, 30 against 300 rows", "time, own slopes"])
+@pytest.mark.slow
 def test_the_joint_error_rate(name):
     assert 0.005 <= error_rates.rate(error_rates.joint, name, 0, 150) <= 0.1
 
@@ -136,10 +137,12 @@ def test_a_band_for_the_whole_curve_covers_the_whole_curve(rng):
     "name",
     ["the groups differ by a factor", "the groups differ in a Poisson rate", "real aircraft, U-shaped in the mean"],
 )
+@pytest.mark.slow
 def test_what_follows_from_the_averages_adds_nothing(name):
     assert error_rates.rate(error_rates.beyond, name, 0, 120) <= 0.1
 
 
+@pytest.mark.slow
 def test_noisier_averages_in_one_group_add_nothing():
     assert error_rates.rate(error_rates.beyond, "real aircraft, half thinned to 20 rows", 0, 200) <= 0.075
 

@@ -45,10 +45,12 @@ def drawn(name, effect=0.0, seed=0):
         "arm × time, 4 visits, own slopes",
     ],
 )
+@pytest.mark.slow
 def test_the_error_rate_holds_where_permutations_fail(name):
     assert 0.015 <= error_rates.rate(error_rates.robust, name, 0, 200) <= 0.095
 
 
+@pytest.mark.slow
 def test_the_regressions_error_rate_and_bands_hold_for_unequal_numbers_of_rows():
     rejected, *covered = error_rates.regression_rates("20 against 300 rows", 200)
     assert rejected <= 0.095

@@ -37,6 +37,7 @@ def test_regression_on_a_line_is_ordinary_regression(rng):
 
 
 @pytest.mark.parametrize("categorical", [False, True])
+@pytest.mark.slow
 def test_the_error_rate_under_the_null_is_nominal(matrix, rng, categorical):
     covariates = (dict(zip(matrix.ids, rng.integers(0, 4, len(matrix)), strict=True)) for _ in range(1000))
     p = np.array([permanova(matrix, c, 99, seed, categorical).p_value for seed, c in enumerate(covariates)])

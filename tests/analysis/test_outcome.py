@@ -89,6 +89,7 @@ def test_ratios_are_those_of_statsmodels(rng, kind):
 @pytest.mark.parametrize(
     "name", ["censoring follows the spread", "recordings end at the event", "50 people with 4 recordings"]
 )
+@pytest.mark.slow
 def test_the_error_rate_for_a_time_to_an_event(name):
     assert error_rates.survival_rates(name, 80, 80).max() <= 0.11
 
@@ -97,12 +98,14 @@ def test_the_power_for_a_time_to_an_event():
     assert error_rates.survival_rates("hazard ratio 1.5 for the average", 80, 30)[0] >= 0.75
 
 
+@pytest.mark.slow
 def test_the_error_rate_and_the_power_where_events_differ_within_people():
     """The few people with both outcomes say little: the differences between people must count too."""
     assert error_rates.survival_rates("no follow-up, events that recur in 50 people", 80, 80).max() <= 0.11
     assert error_rates.survival_rates("no follow-up, events that recur and follow the average", 80, 30)[0] >= 0.8
 
 
+@pytest.mark.slow
 def test_the_error_rate_of_the_gains_interval_and_its_width():
     _, _, spread, margin, coverage = error_rates.gain_rates(200, False, 1, 0.3, 80)
     assert coverage >= 0.9 and 1.85 * spread < margin < 2.7 * spread

@@ -121,6 +121,7 @@ def test_mistakes_are_named_and_missing_subjects_counted():
         fit.predict(pd.DataFrame({"age": [50], "arm": ["d"]}))
 
 
+@pytest.mark.slow
 def test_the_sleep_generators_effects_are_found_and_none_on_the_dependence(tmp_path):
     write_files(tmp_path, seed=0, subjects=400)
     people, pattern = {"path": tmp_path / "covariates.csv", "subject": "id"}, r"synthetic-\d+"

@@ -36,6 +36,7 @@ def test_the_whole_follows_from_the_distances_with_unequal_numbers(rng, variable
 
 
 @pytest.mark.parametrize("draw", [lambda rng, n: rng.normal(size=n), lambda rng, n: rng.laplace(size=n) / 2**0.5])
+@pytest.mark.slow
 def test_the_interval_covers_for_thirty_people(rng, draw):
     people, covers = np.repeat(np.arange(30), [2, 3] * 15), []
     for _ in range(300):

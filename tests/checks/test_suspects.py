@@ -24,6 +24,7 @@ CLEAN = {
 
 @pytest.mark.parametrize("kind", CLEAN)
 @pytest.mark.parametrize(("subjects", "size"), [(5, 12_000), (8, 10), (30, 50), (300, 200)])
+@pytest.mark.slow
 def test_clean_cohorts_raise_next_to_no_warning(kind, subjects, size):
     streams = map(np.random.default_rng, range(40))
     found = [concern for rng in streams for concern in concerns([CLEAN[kind](rng, size) for _ in range(subjects)])]
@@ -78,6 +79,7 @@ def test_the_benchmarks_rates_hold():
 
 
 @pytest.mark.parametrize("kind", CLEAN)
+@pytest.mark.slow
 def test_the_screen_changes_no_warning(kind, rng):
     found = set()
     for trial in range(150):

@@ -44,6 +44,7 @@ def test_sliced_is_d_times_pots_square(engine, arrays):
 
 
 @pytest.mark.parametrize("epsilon", [1, 10])
+@pytest.mark.slow
 def test_sinkhorn_converges_on_the_papers_hardest_samples(engine, epsilon):
     cohort = simulate(5, 200, 2, seed=0).standardized()
     for first, second in [(0, 2), (2, 3)]:

@@ -47,6 +47,7 @@ def test_no_writable_cache_folder(copy):
     assert numbers(process) == [10]
 
 
+@pytest.mark.slow
 def test_jobs_share_a_cold_cache_which_survives_damage_and_notices_edits_in_other_files(copy):
     settings = {"PYTHONPATH": str(copy), "NUMBA_CACHE_DIR": str(copy / "cache")}
     assert [numbers(process) for process in [start(SLICED, **settings) for _ in range(4)]] == [[10]] * 4
@@ -60,6 +61,7 @@ def test_jobs_share_a_cold_cache_which_survives_damage_and_notices_edits_in_othe
     assert numbers(start(SLICED, **settings)) == [20]
 
 
+@pytest.mark.slow
 def test_a_cpu_without_wide_vectors_gives_the_same_values(tmp_path):
     generic = start(EVERY_KERNEL, NUMBA_CPU_NAME="generic", NUMBA_CACHE_DIR=str(tmp_path))
     assert numbers(start(EVERY_KERNEL)) == pytest.approx(numbers(generic), rel=1e-9)

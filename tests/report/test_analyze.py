@@ -49,6 +49,7 @@ def report(folder):
     return analyze(study, color_by=["age", "arm"])
 
 
+@pytest.mark.slow
 def test_a_report_holds_frames_and_figures_named_as_their_files(report, tmp_path):
     assert report.save(tmp_path) == tmp_path / "report.html"
     assert {file.stem for file in tmp_path.glob("*.tsv")} == {*report.tables, "warnings"}
@@ -89,6 +90,7 @@ def test_a_cohort_and_a_frame_give_the_same_answers_as_files(report, standardize
             pd.testing.assert_frame_equal(other.tables[stem], table, check_dtype=False, atol=1e-9, obj=stem)
 
 
+@pytest.mark.slow
 def test_the_command_is_brief_and_equals_the_library_and_a_config(report, folder, monkeypatch, capsys):
     monkeypatch.chdir(folder)
     assert main(["report", *READING, "--color-by", "age", "arm", "-o", "out"]) == 0
@@ -123,6 +125,7 @@ def test_mistakes_are_named(arguments, message):
 
 @pytest.mark.filterwarnings("ignore::nptcore.DataWarning")
 @pytest.mark.parametrize(("subjects", "size", "dimension"), [(2, 1, 1), (3, 2, 3), (12, 40, 31)])
+@pytest.mark.slow
 def test_extreme_shapes_get_a_report_whose_texts_do_not_overlap(subjects, size, dimension):
     samples, people = aged_cohort([f"s{k}" for k in range(subjects)], size, dimension)
     names = [f"a long name for channel {k} of the panel" for k in range(dimension)]
@@ -157,6 +160,7 @@ def test_a_covariate_in_the_long_table_is_read_when_it_is_asked_for(tmp_path):
 
 
 @pytest.mark.parametrize(("choice", "kinds"), [("png", {".png"}), ("pdf", {".pdf"}), ("none", set())])
+@pytest.mark.slow
 def test_fewer_figures_and_the_page_comes_first(report, tmp_path, choice, kinds):
     seen = []
     report.save(
@@ -185,6 +189,7 @@ def test_the_page_shows_the_very_files(report, tmp_path):
         assert base64.b64encode((tmp_path / f"figures/{stem}.png").read_bytes()).decode() in page
 
 
+@pytest.mark.slow
 def test_a_report_can_be_pickled(report):
     copy = pickle.loads(pickle.dumps(report))
     assert isinstance(copy, Report) and isinstance(copy.analysis.study, Study)

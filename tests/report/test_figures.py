@@ -94,6 +94,7 @@ def test_a_heavy_picture_is_lighter_in_the_page_and_looks_the_same(rng):
     assert np.abs(np.asarray(Image.open(io.BytesIO(shown)), dtype=float) - pixels).mean() < 3
 
 
+@pytest.mark.slow
 def test_the_number_of_cores_changes_no_file(tmp_path):
     """Each in a process of its own, as drawing forks only where there are no other threads."""
     rng = np.random.default_rng(0)

@@ -141,6 +141,7 @@ def test_panel_a_shows_each_groups_true_density(noise):
         assert_allclose(y, np.exp(-((x - mean) ** 2) / 2.3) / np.sqrt(2.3 * np.pi), atol=0.03)
 
 
+@pytest.mark.slow
 def test_figures_are_fit_for_a_journal_and_named_in_any_script(noise, tmp_path):
     report = build_report(noise, PEOPLE.set_axis(["группа", "возраст"], axis=1), color_by=["группа", "возраст"])
     with warnings.catch_warnings():

@@ -60,6 +60,7 @@ def test_a_file_that_would_be_replaced_stops_the_run_first(name, is_first, capsy
     ("release", "is_the_commands"),
     [("release-2", True), ("release-3", True), ("release-2", False), ("release-3", False), ("release-4", False)],
 )
+@pytest.mark.slow
 def test_an_earlier_releases_folder_is_updated_in_place(release, is_the_commands):
     with zipfile.ZipFile(ROOT / "tests/data" / release / "results.zip") as archive:
         archive.extractall()

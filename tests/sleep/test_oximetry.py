@@ -142,6 +142,7 @@ def test_hugcdns_overlapping_cells_are_joined():
     pd.testing.assert_frame_equal(study("download").tables["events"], study("edf/n1.edf").tables["events"])
 
 
+@pytest.mark.slow
 def test_the_workflow_writes_the_events_and_follows_a_hypnogram(tmp_path):
     cohort = {"name": "mine", "format": "oximetry", "path": "edf", "hypnograms": "stages", "min_odi": 0}
     arguments = [

@@ -30,7 +30,7 @@ class Clocks:
 def parse_clocks(texts: Any) -> Clocks:
     """Of an Arrow array of text."""
     found = pc.extract_regex(texts, f"^ *{CLOCK_FORM} *$")
-    parts = dict(zip(found.type.names, (own.fill_null("") for own in found.flatten()), strict=True))
+    parts = {field.name: own.fill_null("") for field, own in zip(found.type, found.flatten(), strict=True)}
 
     def number(name: str, prefix: str = "0") -> Floats:
         return np.asarray(pc.binary_join_element_wise(prefix, parts[name], "").cast(pa.float64()))
