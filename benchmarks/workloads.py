@@ -91,7 +91,7 @@ def neighbours():
 
 
 def command(*arguments, until=None, **settings):
-    """`until` starts the line of output at which the clock stops."""
+    """`until` is in the line of output at which the clock stops."""
     search = os.pathsep.join([str(Path(sys.executable).parent), os.environ["PATH"]])
     environment = os.environ | settings | {"PATH": search, "OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"}
     code, start = "import sys; from nptcore.cli import main; sys.exit(main())", perf_counter()
@@ -99,7 +99,7 @@ def command(*arguments, until=None, **settings):
     with subprocess.Popen([sys.executable, "-c", code, *arguments], env=environment, **output) as process:
         lines = [(perf_counter(), line) for line in process.stdout]
     assert process.returncode == 0, lines[-1][1]
-    return (next(at for at, line in lines if line.startswith(until)) if until else perf_counter()) - start, []
+    return (next(at for at, line in lines if until in line) if until else perf_counter()) - start, []
 
 
 def table(subjects=208, size=90, dimension=3):
