@@ -78,8 +78,9 @@ def _stretches(file: Path, header: Header, subject: Sequence[str]) -> list[tuple
         while edges[-1] + 1.5 * BATCH_BYTES < size:
             content.seek(edges[-1] + BATCH_BYTES)
             content.readline()
-            last, line = id_of(content.readline()), content.readline()
-            while line and id_of(line) == last:
+            line = content.readline()
+            last, start = id_of(line), delimiter.join(line.split(delimiter)[: max(columns) + 1]) + delimiter
+            while line and (line.startswith(start) or id_of(line) == last):  # the first test is only quicker
                 line = content.readline()
             edges.append(content.tell() - len(line))
     return list(pairwise(dict.fromkeys([*edges, size])))
