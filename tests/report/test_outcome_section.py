@@ -12,6 +12,7 @@ from scipy import stats
 
 from nptcore import OutcomeModel, analyze, read_study
 from nptcore.cli import main
+from nptcore.report.text.steps import step_sentence
 
 
 @pytest.fixture(autouse=True)
@@ -83,3 +84,18 @@ def test_from_the_files_to_a_model_and_on_to_new_subjects(rng, kind, capsys):
     assert main(["predict", "out/model.npz", *new, "-o", "scores"]) == 0 and not Path("scores/validation.tsv").exists()
     assert read("scores/predictions.tsv")["prediction"].equals(predicted)
     assert main(["predict", "out/model.npz", "b.csv", "-o", "scores"]) == 1 and "'age'" in capsys.readouterr().err
+
+
+@pytest.mark.parametrize(
+    ("p_value", "gain", "words"),
+    [
+        (0.01, 0.08, "there is an association, and the prediction is better than before"),
+        (0.01, 0.03, "there is an association, but the prediction is not clearly better"),
+        (0.01, -0.01, "there is an association, but the prediction is no better"),
+        (0.2, 0.08, "the test does not confirm an association"),
+        (0.2, 0.03, "no clear further association, and no clear gain"),
+    ],
+)
+def test_a_step_predicts_better_only_if_its_whole_interval_says_so(p_value, gain, words):
+    step = {"score": 0.7 + gain, "gain": gain, "low": gain - 0.05, "high": gain + 0.05, "p_value": p_value}
+    assert words in step_sentence(pd.DataFrame(step, ["distribution"]), "distribution", "AUC", "the rest", False)
