@@ -246,3 +246,12 @@ def test_a_row_that_will_be_filled_in_passes_a_range():
     Path("w.csv").write_text("id,time,HR,T\na,00:00,60,37\na,01:00,70,\na,02:00,75,5\n")
     study = read_study("w.csv", "id", ["HR", "T"], carry_forward="1h", where={"T": {"min": 30}})
     assert study.cohort.columns.T.tolist() == [[60, 37], [70, 37]]
+
+
+def test_a_value_is_carried_no_further_than_asked_and_not_to_the_next_subject():
+    times = pd.date_range("2024-03-01", periods=6, freq="h")
+    rows = pd.DataFrame({"id": np.repeat(["a", "b"], 6), "time": [*times, *times], "HR": np.arange(12.0), "T": np.nan})
+    rows.loc[[0, 5, 8], "T"] = [36.0, 37.0, 38.0]
+    cohort = read_study(rows, "id", ["HR", "T"], carry_forward="2h").cohort
+    assert cohort.sample(0).tolist() == [[0, 36], [1, 36], [2, 36], [5, 37]]
+    assert cohort.sample(1).tolist() == [[8, 38], [9, 38], [10, 38]]
