@@ -255,3 +255,18 @@ def test_a_value_is_carried_no_further_than_asked_and_not_to_the_next_subject():
     cohort = read_study(rows, "id", ["HR", "T"], carry_forward="2h").cohort
     assert cohort.sample(0).tolist() == [[0, 36], [1, 36], [2, 36], [5, 37]]
     assert cohort.sample(1).tolist() == [[8, 38], [9, 38], [10, 38]]
+
+
+@pytest.mark.parametrize("date", ["", "2024-06-07 "])
+def test_name_value_rows_that_share_an_hour_are_no_change_of_the_clocks(date):
+    rows = [
+        (subject, f"{date}{hour:02}:38", name, float(10 * hour + len(name) + len(subject)))
+        for subject in ("a", "bb")
+        for hour in range(8)
+        for name in ["pulse", "temp"][: 1 + (hour % 2 == 0)]
+    ]
+    frame = pd.DataFrame(rows, columns=["id", "time", "name", "value"])
+    keys = {"names_from": "name", "values_from": "value", "rows_by": "time", "resample": "1h", "carry_forward": "2h"}
+    study = read_study(frame, "id", ["pulse", "temp"], **keys)
+    hours = np.arange(8)
+    assert_allclose(study.cohort.sample(0), np.column_stack([10 * hours + 6, 10 * (hours - hours % 2) + 5]))

@@ -26,7 +26,7 @@ def clock_and_instants(times: Times, series: Integers, zone: str | None) -> tupl
     if times.offsets is not None and not (zone and times.has_dates and np.isnan(times.offsets).any()):
         return clock, clock - np.nan_to_num(times.offsets)
     if zone is None or not times.has_dates:
-        repeats = _clock_changes_passed(clock, series)
+        repeats = _clock_changes_passed(clock, series, times.has_dates)
         return clock, clock if repeats is None else clock + HOUR * repeats
     offsets, later = offsets_at_clocks(clock, zone)
     twice = np.flatnonzero(offsets > later)
@@ -80,7 +80,7 @@ def _midnights_passed(clock: Floats, series: Integers) -> Floats:
     return _counted_within_series(wraps, rows, steps, len(clock))
 
 
-def _clock_changes_passed(clock: Floats, series: Integers) -> Floats | None:
+def _clock_changes_passed(clock: Floats, series: Integers, has_dates: bool) -> Floats | None:
     """An hour that comes twice: in the small hours, the clock goes back an hour and then steps on as before."""
     is_back = clock[1:] <= clock[:-1]
     if (series[1:] >= series[:-1]).all() and not (is_back & (series[1:] == series[:-1])).any():
@@ -89,6 +89,9 @@ def _clock_changes_passed(clock: Floats, series: Integers) -> Floats | None:
     before, after = np.roll(steps, 1), np.roll(steps, -1)
     at = np.flatnonzero((steps <= 0) & (np.abs(steps + HOUR - before) < 0.1 * before) & (after > 0))
     at = at[(clock[rows[at]] % DAY < 4 * HOUR) & (clock[rows[at]] % HOUR < before[at])]
+    # In hourly rows the change is just one time twice. That is no sign of it where other rows share a time too.
+    other_repeats = np.setdiff1d(np.flatnonzero(steps == 0), at)
+    at = at[(steps[at] < 0) | (has_dates & ~np.isin(series[rows[at]], series[rows[other_repeats]]))]
     if not len(at):
         return None
     changes = np.zeros(len(rows))
