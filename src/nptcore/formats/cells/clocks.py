@@ -13,8 +13,8 @@ from nptcore.support.arrays import Flags, Floats
 CLOCK_FORM = (
     r"(?P<hours>\d{1,3}):(?P<minutes>[0-5]\d)(?::(?P<seconds>[0-5]\d)(?:[.,](?P<fraction>\d+)|:(?P<thousandths>\d{3}))?)?"
     r"[ \u00a0\u202f]*(?:(?P<half>[AaPp])\.?[ \u00a0\u202f]?[Mm]\b\.?|Uhr\b|h(?:rs)?\b)? *"
-    r"(?:(?P<utc>[Zz]\b|UTC|GMT)|(?P<zone>[A-Z]{2,3}T\b))? ?"
-    r"(?:(?P<sign>[-+])(?P<ahead>[01]?\d)(?::?(?P<more>[0-5]\d))?\b(?: ?[\[(][^\])]*[\])]| [A-Z]{3,4}\b)?)?"
+    r"\(?(?:(?P<utc>[Zz]\b|UTC|utc|GMT|gmt)|(?P<zone>[A-Z]{2,3}T\b|[A-Z][a-z]+/[\w/]+))? ?"
+    r"(?:(?P<sign>[-+])(?P<ahead>[01]?\d)(?::?(?P<more>[0-5]\d))?\b(?: ?[\[(][^\])]*[\])]| [A-Z]{3,4}\b)?)?\)?"
 ).replace(r"\u00a0\u202f", "\u00a0\u202f")
 _ANY_CLOCK = re.compile(rf"(?<!\d){CLOCK_FORM}")
 
@@ -24,7 +24,7 @@ class Clocks:
     seconds: Floats  # since midnight, or since a start; NaN for a text that is no clock time
     offsets: Floats  # from UTC; NaN where the text states none
     has_half: Flags  # AM or PM
-    zones: set[str]  # abbreviations, which name no offset for certain
+    zones: set[str]  # abbreviations and names, which state no offset
 
 
 def parse_clocks(texts: Any) -> Clocks:

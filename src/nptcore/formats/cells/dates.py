@@ -15,15 +15,15 @@ DAY = 86_400  # seconds
 _EPOCH = datetime(1970, 1, 1)
 # Each month's names: in English, and in other languages where they start alike.
 _MONTHS = [
-    "jan(uary?|uari|vier|v)?", "feb(ruary?|ruari|rero|braio|r)?", "mar(ch|zo|s)?", "apr(ile?)?", "mayo?", "jun(e|io?)?",
-    "jul(y|io?)?", "aug(ust(us|i)?)?", "sep(t|tember|tembre|tiembre)?", "oct(ober|obre|ubre)?",
-    "nov(ember|embre|iembre)?", "dec(ember)?",
+    "jan(uary?|uari|vier|v|eiro)?", "feb(ruary?|ruari|rero|braio|r)?", "mar(ch|zo|ço|t?s)?", "apr(ile?)?", "mayo?",
+    "jun(e|io?|ho)?", "jul(y|io?|ho)?", "aug(ust(us|i)?)?", "sep(t|tember|tembre|tiembre)?", "oct(ober|obre|ubre)?",
+    "nov(ember|embr[eo]|iembre)?", "dec(ember)?",
 ]  # fmt: skip
 _MONTH = re.compile(rf"(?<![a-z])({'|'.join(_MONTHS)})(?![a-z])\.?")
 _WEEKDAY = re.compile(
     r"\(?(?<![a-z])((mon|tues?|wed(nes)?|thu(rs?)?|fri|sat(ur)?|sun)(day)?|mo|di|mi|do|fr|sa|so)(?![a-z])\.?\)?,?"
 )
-_GAP = r"([-/., '年月년월]*(?: of )?)"
+_GAP = r"([-/., '年月년월]*(?: of )?(?:de )?)"
 _FORM = re.compile(rf"(\d+|[a-z]{{3}}){_GAP}(\d+|[a-z]{{3}}){_GAP}(\d+)([.日일]?)")
 
 
@@ -73,7 +73,7 @@ def _tidied(text: str) -> str:
     """In lower case, with months of three letters, and without a weekday or what led to the clock time."""
     text = re.sub(r"(?<=\d)(st|nd|rd|th)\b", "", " ".join(text.lower().split()))
     text = _WEEKDAY.sub("", _MONTH.sub(lambda month: month[0][:3], text))
-    return re.sub(r"([ ,_@-]|\bat|(?<=\d)t)+$|^[ ,]+", "", " ".join(text.split()))
+    return re.sub(r"([ ,_@|-]|\b(at|um|à|a las?)|(?<=\d)t)+$|^[ ,]+", "", " ".join(text.split()))
 
 
 @lru_cache(maxsize=1 << 15)

@@ -25,9 +25,11 @@ _UNITS |= {r"days?": DAY}
 _COUNTS = {"seconds": 1, "minutes": 60, "hours": 3600}
 _UNIX = {"unix_s": 1.0, "unix_ms": 1e3, "unix_us": 1e6, "unix_ns": 1e9}  # ticks in a second
 _PACKED = {8: "%Y%m%d", 10: "%Y%m%d%H", 12: "%Y%m%d%H%M", 14: "%Y%m%d%H%M%S"}  # by their digits
-# Spellings that become a date and then a clock time: SAS's, ISO's without colons, and those that end in the date.
+# Spellings that become a date and then a clock time: those in brackets or quotes, those of SAS and of log files, ISO's
+# without colons, and those that end in the date.
 _REWRITINGS = {
-    r"^(\d\d?[A-Za-z]{3}(?:\d\d){1,2}):": r"\1 ",
+    r"^[\['](.*?)[\]']?$": r"\1",
+    r"^(\d\d?[A-Za-z]{3}(?:\d\d){1,2}|\d\d?[-/.]\w+[-/.]\d{4}):": r"\1 ",
     r"^(\d{8})[T _-](\d\d)(\d\d)(\d\d)": r"\1 \2:\3:\4",
     r"^(\d{8})[T _-](\d\d)(\d\d)($|[-+Z])": r"\1 \2:\3\4",
     r"^(.*[^\d:]|)(\d\d?:\d\d(?::\d\d(?:\.\d+)?)?(?: ?[AaPp][Mm])?(?: (?:UTC|[A-Z]{2,3}T|[-+]\d{4}))?)"
@@ -198,14 +200,13 @@ def _packed(numbers: Floats, some: Floats, typical: float) -> Times | None:
 
 def _written(text: Any, rules: CellRules, needs_dates: bool) -> Times:
     """Dates and clock times are read apart, as each has few distinct values. A bare date means its midnight."""
-    first_cells = text[:50].to_pylist()
     for pattern, replacement in _REWRITINGS.items():
-        if any(re.search(pattern, cell) for cell in first_cells):
+        if any(re.search(pattern, cell) for cell in text[:50].to_pylist()):
             text = pc.replace_substring_regex(text, pattern, replacement)
     (date_codes, dates), (clock_codes, clock_texts) = map(_distinct, _cut_at_the_clock(text))
     clocks = parse_clocks(clock_texts)
     has_clock = np.asarray(pc.not_equal(clock_texts, ""))
-    if rules.timezone and (foreign := clocks.zones - abbreviations(rules.timezone)):
+    if rules.timezone and (foreign := clocks.zones - {rules.timezone, *abbreviations(rules.timezone)}):
         raise UnclearTimesError(
             f"{listing(foreign)} is no time of {rules.timezone}. Name its own zone with {option('timezone')}."
         )
