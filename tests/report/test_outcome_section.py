@@ -39,6 +39,20 @@ def test_only_the_step_with_the_cause_is_said_to_predict_better(rng, cause, step
     assert f"{people['y'].sum()} had the event (y = True" in text
 
 
+def test_a_summary_that_predicts_is_not_denied_and_the_missing_are_explained(rng):
+    levels = rng.normal(size=200)
+    rows = 100 + 10 * levels[:, None] + 10 * rng.normal(size=(200, 100))
+    people = pd.DataFrame({"y": 5 * rng.normal(0, 0.5, 200) - 5 * levels, "age": rng.normal(size=200)})
+    people = people.assign(id=range(200), age=people["age"].mask(people.index < 7))
+    study = read_study(pd.DataFrame({"id": np.repeat(range(200), 100), "x": rows.ravel()}), "id", ["x"], people)
+    report = analyze(study, outcome="y", adjust_for=["age"], beyond=["x_mean"], spot_check=0, permutations=199)
+    text = " ".join(report.findings)
+    assert "nothing in the recording clearly adds to x_mean" in report._repr_html_()
+    assert "Left out: 7 subjects without a value of age." in text
+    slope = re.search(r"For each SD more in the average of “x”, “y” changed by −([\d.]+)", text)[1]
+    assert float(slope) == pytest.approx(5, abs=0.8)
+
+
 def test_what_follows_from_the_average_is_marked_and_not_named_first(rng):
     levels = rng.normal(size=120)
     rows = 100 + 10 * levels[:, None] + 10 * np.exp(0.5 * levels)[:, None] * rng.normal(size=(120, 100))

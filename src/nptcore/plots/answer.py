@@ -117,7 +117,7 @@ def _add_key(axis: Any, shapes: Distributions, subjects: Subjects, colours: Any)
         mean = np.vstack(list(shapes.curves.values())).mean(axis=0)
         is_left = mean[: len(mean) // 2].max(initial=0) < mean[len(mean) // 2 :].max()
     entries = [(text, colour, "s") for text, colour in zip(texts, colours, strict=False)]
-    add_legend(axis, entries, plain(subjects.group_label, 20), corner="upper left" if is_left else "upper right")
+    add_legend(axis, entries, wrapped(subjects.group_label, 20), corner="upper left" if is_left else "upper right")
 
 
 def _add_subjects(axis: Any, subjects: Subjects, colours: Any) -> None:
@@ -146,7 +146,7 @@ def _add_subjects(axis: Any, subjects: Subjects, colours: Any) -> None:
             means = pd.DataFrame({"x": x[own], "y": y[own]}).groupby(groups[own]).mean()
             axis.plot(means["x"], means["y"], color=colour, linewidth=1.8, zorder=3)
         axis.margins(y=0.2)
-        add_legend(axis, entries, plain(subjects.level_label, 18), corner="upper left")
+        add_legend(axis, entries, wrapped(subjects.level_label, 18), corner="upper left")
     axis.set(title="Each subject", xlabel=wrapped(subjects.group_label, 22), ylabel=wrapped(subjects.value_label, 32))
     if subjects.numbers is None:
         names = distinct(subjects.groups.cat.categories, 16)

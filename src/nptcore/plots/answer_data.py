@@ -1,5 +1,6 @@
 """What one term's figure shows, as plain data."""
 
+from collections.abc import Sequence
 from functools import partial
 
 import numpy as np
@@ -14,7 +15,7 @@ from nptcore.analysis.prepared import Analysis
 from nptcore.core.covariates import largest_groups, two_values_as_groups
 from nptcore.plots.answer import AspectGrid, Forest, Subjects, answer_figure
 from nptcore.plots.canvas import Drawing
-from nptcore.plots.labels import aspect_label, comparison_words
+from nptcore.plots.labels import aspect_label, comparison_words, rise_words
 from nptcore.plots.text import distinct, plain
 from nptcore.support.arrays import Floats
 from nptcore.support.headers import name_and_unit
@@ -97,15 +98,22 @@ def _groups(values: pd.Series, step: Step, most: int) -> pd.Series:
         thirds = pd.qcut(values, 3, labels=False, duplicates="drop") if values.nunique() > 3 else values
         if thirds.nunique() < 2:  # most share one value
             thirds = np.sign(values - values.median())
-        spans = (
-            values.groupby(thirds).agg(["min", "max"]).map(lambda end: f"{float(f'{end:.4g}'):,g}".replace("-", "−"))
-        )
+        spans = _rounded_apart(values.groupby(thirds).agg(["min", "max"]))
         names = spans["min"].where(spans["min"] == spans["max"], spans["min"] + " to " + spans["max"])
         return pd.Series(pd.Categorical(thirds.map(names), names.unique()))
     texts = two_values_as_groups(values)
     shown = list(dict.fromkeys([step.start, step.end, *largest_groups(texts, most)]))[:most]
     in_order = [group for group in largest_groups(texts, len(texts)) if group in shown]
     return pd.Series(pd.Categorical(texts.astype(object).where(texts.isin(shown)), in_order))
+
+
+def _rounded_apart(ends: pd.DataFrame) -> pd.DataFrame:
+    """As text, with the fewest digits from three on that keep different values different."""
+    for digits in range(3, 13):
+        rounded = ends.map(f"{{:.{digits}g}}".format).astype(float)
+        if len(np.unique(rounded)) == len(np.unique(ends)):
+            break
+    return rounded.map(lambda end: f"{end:,.12g}".replace("-", "−"))
 
 
 def _in_plain_units(analysis: Analysis, found: AspectTest, position: int) -> tuple[Floats, str]:
@@ -137,8 +145,17 @@ def _forest(analysis: Analysis, test: TermTest, contrast: int) -> Forest:
         found.changes[contrast, shown] / spreads,
         found.margins[contrast, shown] / spreads,
         (found.is_significant[contrast, shown] & test.is_found).tolist(),
-        f"It compares {comparison_words(analysis, found.contrasts.steps[contrast])}.",
+        _what_is_compared(analysis, found.contrasts.steps[contrast]),
     )
+
+
+def _what_is_compared(analysis: Analysis, steps: Sequence[Step]) -> str:
+    if len(steps) > 1:
+        return f"Its differences are those of the interaction ({comparison_words(analysis, steps)})."
+    (step,) = steps
+    groups = f"{step.end} minus {step.start}, in {analysis.label(step.covariate)}"
+    change = rise_words(analysis, step) if step.start is None else groups
+    return f"Its differences are {change}."
 
 
 def _grid(analysis: Analysis, test: TermTest, contrast: int) -> AspectGrid:
@@ -154,8 +171,8 @@ def _grid(analysis: Analysis, test: TermTest, contrast: int) -> AspectGrid:
     cells = np.column_stack([own, pairs[np.arange(count), np.abs(strengths[pairs]).argmax(axis=1)]])
     shown = np.sort(np.argsort(-np.abs(strengths[cells]).max(axis=1), kind="stable")[:_MOST_VARIABLES])
     names = [name_and_unit(analysis.label(analysis.cohort.variables[variable]))[0] for variable in shown]
-    note = f"It compares {comparison_words(analysis, found.contrasts.steps[contrast])}. The last column has each "
-    note += "variable's most different correlation."
+    note = _what_is_compared(analysis, found.contrasts.steps[contrast])
+    note += " The last column has each variable's most different correlation."
     if count > len(shown):
         note += f" The {len(shown)} of {count} variables that differ most are shown."
     is_significant = found.is_significant[contrast] & test.is_found

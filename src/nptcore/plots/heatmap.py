@@ -8,7 +8,7 @@ import pandas as pd
 from nptcore.core.covariates import is_numeric, largest_groups
 from nptcore.plots.canvas import PAGE_WIDTH, Figure, add_legend, panels, shades
 from nptcore.plots.colours import BLACK, CATEGORIES, MISSING_GREY
-from nptcore.plots.text import distinct, plain
+from nptcore.plots.text import distinct, plain, wrapped
 from nptcore.support.arrays import Floats
 
 _MOST_LABELS = 32
@@ -57,7 +57,7 @@ def _add_strip(axis: Any, values: pd.Series) -> None:
         colours = dict(zip(largest_groups(values, _MOST_GROUPS), CATEGORIES, strict=False))
         image = to_rgba_array([colours.get(value, MISSING_GREY) for value in values])
     axis.imshow(image[None], **_PIXELS)
-    axis.set_yticks([0], [plain(values.name, 22)])
+    axis.set_yticks([0], [wrapped(plain(values.name), 22, 3)])
     if colours:
         entries = [(text, colour, "s") for text, colour in zip(distinct(colours, 10), colours.values(), strict=True)]
         add_legend(axis, entries, most_rows=3)

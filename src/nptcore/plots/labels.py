@@ -15,6 +15,12 @@ def aspect_label(analysis: Analysis, aspect: Aspect) -> str:
     return f"{_NOUNS.get(aspect.kind, aspect.kind.title())}: {', '.join(names)}"
 
 
+def rise_words(analysis: Analysis, step: Step) -> str:
+    """For the step of a number."""
+    name, unit = name_and_unit(analysis.label(step.covariate))
+    return f"for each rise of {step.amount:,.10g}{unit} in {name}"
+
+
 def comparison_words(analysis: Analysis, steps: Sequence[Step]) -> str:
     """Short, for a table or a figure."""
     parts = []

@@ -90,7 +90,7 @@ def _add_subjects(axis: Any, points: Floats, covariate: pd.Series | None) -> Non
         entries.append((label, colour, marker))
     if unknown:
         entries.append((f"unknown ({unknown:,})", MISSING_GREY, "o"))
-    add_legend(axis, entries, plain(covariate.name, 24), most_rows=16)
+    add_legend(axis, entries, wrapped(plain(covariate.name), 24), most_rows=16)
 
 
 def noise_figure(title: str, places: Floats, radii: Floats, far: dict[int, str]) -> Figure:

@@ -136,7 +136,7 @@ def _figure(
     if correlation:
         _add_correlation(axes[0, -1], correlation, factor, label)
         axes[1, -1].set_axis_off()
-    add_legend(axes[1, -1], entries, plain(label, 18), corner="upper left" if correlation else "")
+    add_legend(axes[1, -1], entries, wrapped(plain(label), 18), corner="upper left" if correlation else "")
     return figure
 
 

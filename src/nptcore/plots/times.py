@@ -30,7 +30,7 @@ def day_figure(title: str, course: DailyCourse, variables: int) -> Figure:
     axes[-1, 0].set_xlabel("Time of day")
     if name:
         entries = [(text, colour, "s") for text, colour in zip(distinct(groups, 18), CATEGORIES, strict=False)]
-        add_legend(axes[0, 0], entries, plain(name, 20))
+        add_legend(axes[0, 0], entries, wrapped(plain(name), 20))
     return figure
 
 

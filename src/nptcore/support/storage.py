@@ -80,7 +80,7 @@ def open_arrays(path: StrPath, newest_format: int) -> Iterator[Any]:
         raise InputError(f"{path}: {error}") from None
     except (zipfile.BadZipFile, zlib.error, EOFError, KeyError, TypeError, ValueError) as error:
         raise InputError(
-            f"{path} is truncated, damaged or not an nptcore file ({error}). Copy or compute it again."
+            f"{path} is truncated, damaged or not an nptcore file of this kind ({error}). Copy or compute it again."
         ) from error
 
 

@@ -44,6 +44,7 @@ def group_distributions(cohort: Cohort, variables: tuple[int, ...], groups: Mapp
         curves = {group: [np.percentile(rows, grid) for rows in own] for group, own in samples.items()}
     else:
         low, high = np.quantile(pooled, [0.002, 0.995])
+        high = min(high + 0.15 * (high - low), values[-1])  # so that a mode near the end is seen to fall again
         kind, edges = "density", np.linspace(low, high, _BINS + 1)
         grid = (edges[1:] + edges[:-1]) / 2
         least = max(edges[1] - edges[0], 0.7 * float(np.median(np.diff(values))))  # or rounding would show as ripples

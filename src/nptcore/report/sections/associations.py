@@ -132,7 +132,7 @@ SECTION = Section(
                 "permutations": "Random draws",
             },
             EXPLAINED,
-            only_in_file=["r_squared_chance"],
+            only_in_file=["r_squared_chance", "note"],
             term_column="covariate",
         ),
         TableSpec(

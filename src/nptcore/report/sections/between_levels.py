@@ -39,13 +39,13 @@ def content(analysis: Analysis) -> Content:
         return Content(
             tables={_STEM: pd.DataFrame({"note": [reason]})}, figures={_STEM: partial(notice, reason)}, answers=[answer]
         )
-    fit, rows = result.test.fit, analysis.study.tables[ROW_LEVELS]["level"].value_counts(sort=False)
+    rows = analysis.study.tables[ROW_LEVELS]["level"].value_counts(sort=False)
     counts = in_words([f"{count:,} in {level_name(analysis, level)}" for level, count in rows.items()])
     sentences = [*answer.finding.sentences, f"Of the {analysis.cohort.sizes.sum():,} rows, there were {counts}."]
     answer = replace(answer, finding=replace(answer.finding, sentences=sentences))
     methods = (
         f"To compare the levels of {column}, each subject's rows in a level counted as a recording if they were at "
-        f"least {FEWEST_ROWS}. These {len(fit.rows):,} recordings were compared within people, as follows. "
+        f"least {FEWEST_ROWS}. These {len(parts.cohort):,} recordings were compared within people, as follows. "
         f"{tests_methods(parts, [result])}"
     )
     return Content(

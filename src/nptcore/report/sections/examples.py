@@ -17,7 +17,8 @@ def content(analysis: Analysis) -> Content:
     chosen = at_percentiles(ranking)
     samples = {}
     for subject, name, index in zip(chosen, distinct(chosen, 26), positions(cohort.ids, chosen), strict=True):
-        samples[f"{name}\n{plain(ranking.name, 22)}: {ranking[subject]:.4g}"] = cohort.sample(index)[:, shown]
+        value = wrapped(f"{plain(ranking.name)}: {ranking[subject]:.4g}", 30)
+        samples[f"{name}\n{value}"] = cohort.sample(index)[:, shown]
     labels = [wrapped(plain(analysis.label(cohort.variables[j])), 26) for j in shown]
     note = left_out(len(shown), cohort.dimension)
     return Content(figures={"examples": partial(examples_figure, analysis.title, samples, labels, note)})

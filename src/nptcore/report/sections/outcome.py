@@ -18,6 +18,12 @@ from nptcore.report.text.outcome import RATIO_NAMES, outcome_answer, outcome_met
 from nptcore.report.text.steps import chance_of, step_names
 
 _MOST_RATIOS = 16
+_CALIBRATION = "ranked by their prediction and grouped. Each orange dot is a group, with its 95% interval."
+_HELD_OUT = {
+    "AUC": f"From predictions for subjects that the model had not seen. In B they are {_CALIBRATION}",
+    "R²": f"Grey dots are subjects that the model had not seen. They are also {_CALIBRATION}",
+    "C": "Kaplan–Meier curves, by thirds of the risk that was predicted for subjects that the model had not seen.",
+}
 
 
 def content(analysis: Analysis) -> Content:
@@ -44,7 +50,9 @@ def content(analysis: Analysis) -> Content:
     checks = list(outcome_checks(analysis))
     answer = outcome_answer(analysis, model, checks, list(dict.fromkeys([*figures, *tables])))
     methods = f"{outcome_methods(analysis, result)} {checks_methods(analysis, checks)}".strip()
-    return Content([], tables, figures, methods, result.warnings, {"model.npz": model.save}, [answer])
+    captions = {"outcome-held-out": _HELD_OUT[model.measure]}
+    files = {"model.npz": model.save}
+    return Content([], tables, figures, methods, result.warnings, files, [answer], captions=captions)
 
 
 def _ratios(analysis: Analysis, model: OutcomeModel, label: str) -> Drawing:
@@ -87,9 +95,7 @@ SECTION = Section(
             "outcome-ratios",
             "The 95% intervals hold one at a time. Orange marks what stands out after allowing for all aspects.",
         ),
-        FigureSpec(
-            "outcome-held-out", "From predictions for subjects that the model had not seen. Any bars are 95% intervals."
-        ),
+        FigureSpec("outcome-held-out", ""),
     ],
     other_files=["model.npz"],
     content=content,

@@ -12,7 +12,7 @@ from nptcore.analysis.association.aspect_test import LEVEL, AspectTest
 from nptcore.analysis.association.contrasts import Step
 from nptcore.analysis.association.tester import TermTest
 from nptcore.analysis.prepared import Analysis
-from nptcore.plots.labels import comparison_words
+from nptcore.plots.labels import comparison_words, rise_words
 from nptcore.reading.time.episodes import DURING, OUTSIDE
 from nptcore.report.text.words import capitalized, in_words, p_words, rounded, signed
 from nptcore.support.headers import name_and_unit
@@ -27,9 +27,9 @@ def _group(value: str | None) -> str:
 
 
 def step_words(analysis: Analysis, step: Step) -> str:
-    name, unit = name_and_unit(analysis.label(step.covariate))
     if step.start is None:
-        return f"for each rise of {step.amount:,.10g}{unit} in {name}"
+        return rise_words(analysis, step)
+    name = name_and_unit(analysis.label(step.covariate))[0]
     return f"for {name} = {_group(step.end)} than for {name} = {_group(step.start)}"
 
 
@@ -191,15 +191,17 @@ def what_is_not_ruled_out(analysis: Analysis, found: AspectTest) -> list[str]:
     if not is_known.any():
         return ["The data are too few, or vary too little, to rule out a difference of any size."]
     steps = found.contrasts.steps[: found.contrasts.listed]
-    compared = comparison_words(analysis, steps[0])
+    compared = f"({comparison_words(analysis, steps[0])}; "
     if len(steps) > 1:
-        compared = f"any group minus {steps[0][0].start}" if len(steps[0]) == 1 else "any of its comparisons"
+        compared = f"(any group minus {steps[0][0].start}; " if len(steps[0]) == 1 else "(any of its comparisons; "
+    elif len(steps[0]) == 1 and steps[0][0].start is None:
+        compared = f"{rise_words(analysis, steps[0][0])} ("
     texts = []
     if variables := [variable for variable in analysis.most_varying_variables if is_known[variable]]:
         name, unit = analysis.name_and_unit(analysis.cohort.variables[variables[0]])
         low, high = np.nanmin(lows[:, variables[0]]), np.nanmax(highs[:, variables[0]])
         ends = " and ".join(rounded(end, (high - low) / 2) for end in (low, high))
-        texts.append(f"The average of {name} differs by somewhere between {ends}{unit} ({compared}; 95% interval).")
+        texts.append(f"The average of {name} differs by somewhere between {ends}{unit} {compared}95% interval).")
     parts = []
     if (spreads := is_known & (kinds == "spread")).any():
         low, high = np.expm1([np.nanmin(lows[:, spreads]), np.nanmax(highs[:, spreads])])
@@ -227,7 +229,7 @@ def given_words(analysis: Analysis, test: TermTest) -> str:
 
 def _details(analysis: Analysis, test: TermTest) -> str:
     row = test.row()
-    details = [f"p = {test.p_any:.2g}"]
+    details = [p_words(test.p_any)]
     if len(analysis.settings.asked_terms) > 1 and test.p_any <= LEVEL:
         details.append(f"{row['p_any_adjusted']:.2g} adjusted for {len(analysis.settings.asked_terms)} questions")
     if analysis.settings.person:

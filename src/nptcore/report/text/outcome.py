@@ -36,7 +36,13 @@ def who_sentence(analysis: Analysis, model: OutcomeModel) -> str:
     if model.event:
         during = f", timed by {analysis.label(follow_up)}" if follow_up else ""
         text = f"Of {model.subjects:,} subjects, {model.events:,} had the event ({name} = {model.event}{during})."
-    reasons = {"without a value": model.subjects_missing, "with too few rows": model.subjects_too_small}
+    settings, covariates = analysis.settings, analysis.study.covariates
+    needed = [*settings.outcome_columns, *settings.adjust_for, *settings.beyond, *filter(None, [settings.person])]
+    lacking = [analysis.label(own) for own in dict.fromkeys(needed) if covariates[own].isna().any()]
+    reasons = {
+        f"without a value of {' or '.join(lacking)}": model.subjects_missing,
+        "with too few rows": model.subjects_too_small,
+    }
     lost = [f"{counted(count, 'subject')} {reason}" for reason, count in reasons.items() if count]
     return f"{text} Left out: {in_words(lost)}." if lost else text
 
@@ -61,9 +67,11 @@ def outcome_answer(
         for step in ("averages", "distribution")
     }
     better = in_words([names[step] for step, verdict in verdicts.items() if verdict == "better"])
-    heading = (
-        f"the prediction gains from {better}" if better else "the recording does not clearly improve the prediction"
-    )
+    heading = "the recording does not clearly improve the prediction"
+    if better:
+        heading = f"the prediction gains from {better}"
+    elif "beyond" in names:  # which may come from the recording, and predict well
+        heading = f"nothing in the recording clearly adds to {names['beyond']}"
     who = who_sentence(analysis, model)
     return Answer(
         f"outcome {column}",
@@ -77,7 +85,7 @@ def outcome_answer(
         Finding(f"{analysis.label(column)}: {heading}", [who, association, scores]),
         [Finding("What each step adds", of_steps), *([Finding("Which aspects", of_ratios)] if ratios else [])],
         check_findings(analysis, checks),
-        " ".join([who, association, scores, of_steps[-1], *doubts_for_a_paper(analysis, checks)]),
+        " ".join([who, association, *of_ratios[:1], scores, of_steps[-1], *doubts_for_a_paper(analysis, checks)]),
         [*settings.outcome_columns, *settings.adjust_for, *settings.beyond],
         stems,
     )
@@ -95,10 +103,11 @@ def ratio_clauses(analysis: Analysis, model: OutcomeModel) -> list[tuple[str, st
             rounded(own, precision) if model.measure == "R²" else f"{own:.2f}" for own in (row.ratio, row.low, row.high)
         )
         average = "" if row.aspect == "average" else ", at the same average"
-        clause = (
-            f"For each SD more in the "
-            f"{aspect_name(analysis, aspects[row.Index])}{average}, the {RATIO_NAMES[model.measure]} was {ratio}"
-        )
+        effect = f"the {RATIO_NAMES[model.measure]} was {ratio}"
+        if model.measure == "R²":
+            name, unit = analysis.name_and_unit(model.predictor.outcome.name)
+            effect = f"{name} changed by {ratio}{unit}"
+        clause = f"For each SD more in the {aspect_name(analysis, aspects[row.Index])}{average}, {effect}"
         clauses.append((clause, f"95% interval {low} to {high}; adjusted {p_words(row.p_adjusted)}"))
     return clauses
 

@@ -21,7 +21,7 @@ def percent(share: float) -> str:
 
 
 def p_words(p_value: float) -> str:
-    return f"p = {p_value:.2g}"
+    return "p > 0.99" if p_value >= 0.995 else f"p = {p_value:.2g}"
 
 
 def signed(value: float, digits: int) -> str:
