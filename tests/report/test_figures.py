@@ -17,7 +17,7 @@ from PIL import Image
 
 from nptcore import Cohort, DataWarning, analyze
 from nptcore.analysis.maps.examples import at_percentiles
-from nptcore.plots import text as fonts
+from nptcore.plots import house_style, text as fonts
 from nptcore.plots.heatmap import clustered_heatmap
 from nptcore.plots.house_style import drawn, rendered
 from nptcore.plots.mds import mds_figure
@@ -61,6 +61,16 @@ def test_another_script_uses_an_installed_font():
         figure = labelled("\u210a").figures["parts"]  # DejaVu Sans lacks it, but Matplotlib brings STIX
         assert rendered(figure, "pdf").startswith(b"%PDF")
     assert any(font_manager.get_font(font_manager.findfont(name)).get_char_index(0x210A) for name in figure.families)
+
+
+@pytest.mark.parametrize("label", ["Depth (%)", "Глубина ≥ 4"])
+def test_the_cut_down_font_draws_what_the_whole_one_does(monkeypatch, label):
+    def pixels():
+        return np.asarray(Image.open(io.BytesIO(rendered(labelled(label).figures["parts"], "png"))), float)
+
+    light = pixels()
+    monkeypatch.setattr(house_style, "light_family", lambda: fonts.USUAL)
+    assert np.abs(light - pixels()).mean() < 0.1
 
 
 def test_a_script_with_no_font_gives_one_warning(monkeypatch, tmp_path):

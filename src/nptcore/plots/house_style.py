@@ -14,6 +14,7 @@ from matplotlib.font_manager import FontProperties, findfont
 from matplotlib.text import Text
 
 from nptcore.plots.canvas import DPI, Drawing
+from nptcore.plots.light_font import light_family
 from nptcore.plots.text import USUAL, fonts_for
 from nptcore.support.storage import StrPath, write_bytes
 
@@ -71,7 +72,10 @@ class HouseFigure(Figure):
 def house_style(families: list[str] | None = None) -> Iterator[None]:
     # Some fonts for other scripts have no TrueType outlines, and only Type 3 can embed them.
     is_truetype = all(findfont(FontProperties([name])).lower().endswith(".ttf") for name in (families or [])[1:])
-    fonts: dict[Any, Any] = {"font.family": families or [USUAL], "pdf.fonttype": 42 if is_truetype else 3}
+    fonts: dict[Any, Any] = {
+        "font.family": [light_family(), *(families or [USUAL])],
+        "pdf.fonttype": 42 if is_truetype else 3,
+    }
     with mpl.rc_context(_SETTINGS | fonts), warnings.catch_warnings():
         warnings.filterwarnings(
             "ignore", "Glyph .* missing from|Matplotlib currently does not support"
@@ -88,7 +92,7 @@ def drawn(drawing: Drawing) -> Figure:
     figure.families = fonts_for(text.get_text() for text in texts)[0]
     if figure.families[1:]:
         for text in texts:
-            text.set_fontfamily(figure.families)
+            text.set_fontfamily([light_family(), *figure.families])
     with house_style(figure.families):
         FigureCanvasAgg(figure)
         if figure.axes:
