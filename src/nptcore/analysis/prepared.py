@@ -1,6 +1,7 @@
 """A study made ready for analysis: standardized, sampled if it is vast, and with what several questions share."""
 
 from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager, nullcontext
 from dataclasses import dataclass, field, fields, replace
 from functools import cached_property, wraps
 from typing import Any, TypeVar
@@ -148,9 +149,19 @@ class Analysis:
         if (count := len(self.cohort)) <= most:
             return self.whole, f"all {count:,} subjects"
         if most not in self._samples:
-            ids = selected_ids(self.cohort.ids, most, self.seed)
-            self._samples[most] = self.given.subset(ids) if self.given else self._standardized(self.cohort.subset(ids))
+            sample = (self.given or self.cohort).subset(selected_ids(self.cohort.ids, most, self.seed))
+            step = None if self.given else self.standardization
+            self._samples[most] = sample.rescaled(step, in_place=True) if step else sample
         return self._samples[most], f"a random {most:,} of {count:,} subjects"
+
+    @contextmanager
+    def brief_sample(self, most: int) -> Iterator[tuple[Cohort, str]]:
+        """As `sample`, for one use. Its rows and its summaries are not kept."""
+        is_new = len(self.cohort) > most and most not in self._samples
+        with without_keeping() if is_new else nullcontext():
+            yield self.sample(most)
+        if is_new:
+            del self._samples[most]
 
     def places(self, sample: Cohort) -> Floats:
         """The MDS coordinates of these subjects."""
@@ -205,7 +216,8 @@ class Analysis:
     @cached_property
     def is_serial(self) -> bool:
         """Whether neighbouring rows are alike, as in a time series."""
-        return is_serial(autocorrelations(self.sample(_MOST_FOR_A_GLANCE)[0]))
+        with self.brief_sample(_MOST_FOR_A_GLANCE) as (sample, _):
+            return is_serial(autocorrelations(sample))
 
     @cached_property
     def reliability(self) -> Reliability | None:

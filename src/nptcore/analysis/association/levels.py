@@ -1,5 +1,6 @@
 """Each question within each level of a column of the rows, such as a cell type or the night, with one error rate."""
 
+import gc
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
@@ -67,7 +68,8 @@ def level_tests(
         rows = (levels.codes == code) & np.repeat(has_enough, cohort.sizes)
         within = Tester(_within(cohort, rows, counts[:, code] * has_enough), method, draws, tester.seed)
         tests += _tested_again(whole, within, covariates, person)
-        del within  # before the next level's rows are copied
+        del within, rows
+        gc.collect(1)  # its parts refer to each other, and would hold its rows while the next level's are copied
     shares = [_shares(test.fit, test, counts / cohort.sizes[:, None], draws, tester.seed) for test in whole if test.fit]
     of_shares = np.array([np.fmin.reduce([share.p_adjusted for share in own]) for own in shares])
     adjusted = holm(np.array([*(test.p_any for test in tests), *of_shares]))

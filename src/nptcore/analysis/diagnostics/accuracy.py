@@ -13,7 +13,7 @@ from nptcore.analysis.diagnostics.spot_check import (
     share_of_extremes,
     spearman_interval,
 )
-from nptcore.analysis.prepared import MOST_DRAWN, Analysis
+from nptcore.analysis.prepared import MOST_DRAWN, Analysis, once_per_analysis
 from nptcore.core.matrix import pair_count
 from nptcore.distances.euclidean import EuclideanNPT
 from nptcore.distances.exact import Exact
@@ -78,11 +78,13 @@ def check_accuracy(analysis: Analysis) -> Accuracy:
     return Accuracy(sampled, agreements, noise / (float(np.median(sampled.exact)) or np.nan))
 
 
+@once_per_analysis
 def driving_extremes(analysis: Analysis) -> DrivingExtremes | None:
     method = analysis.matrix_method
     if isinstance(method, EuclideanNPT):
         return None
-    share, excess, variable = share_of_extremes(analysis.sample(_MOST_EXAMINED)[0], method)
+    with analysis.brief_sample(_MOST_EXAMINED) as (sample, _):
+        share, excess, variable = share_of_extremes(sample, method)
     return DrivingExtremes(share, variable, method.grid_size) if excess >= _MOST_EXCESS else None
 
 

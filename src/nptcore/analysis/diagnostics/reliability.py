@@ -84,9 +84,10 @@ def split_in_halves(cohort: Cohort, method: Method, seed: int, radii_in_order: b
     noise, agreement, own_at_random = _scores(_halves(cohort, compared, generator(seed, "halves")), method)
     drift, in_order, own_in_order = _scores(_halves(cohort, compared, None), method)
     own = own_in_order if radii_in_order else own_at_random
-    if len(compared) < len(ids):
-        own = _between_own_halves(cohort, ids, method, None if radii_in_order else generator(seed, "halves"))
-    radii = pd.Series(np.sqrt(own) / 2, ids, name="radius").reindex(cohort.ids)
+    if rest := sorted(set(ids).difference(compared)):
+        rng = None if radii_in_order else generator(seed, "halves of the rest")
+        own = np.append(own, _between_own_halves(cohort, rest, method, rng))
+    radii = pd.Series(np.sqrt(own) / 2, [*compared, *rest], name="radius").reindex(cohort.ids)
     return Reliability(noise, drift, agreement, in_order, len(compared), len(cohort) - len(ids), radii)
 
 

@@ -13,9 +13,9 @@ _MOST_SUBJECTS = 900  # about one pixel each
 
 
 def content(analysis: Analysis) -> Content:
-    cohort, scope = analysis.sample(_MOST_SUBJECTS)
-    is_known = len(cohort) == len(analysis.cohort) and analysis.squared is not None
-    squared = np.asarray(analysis.squared) if is_known else distance_matrix(cohort, analysis.method).squared
+    with analysis.brief_sample(_MOST_SUBJECTS) as (cohort, scope):
+        is_known = len(cohort) == len(analysis.cohort) and analysis.squared is not None
+        squared = np.asarray(analysis.squared) if is_known else distance_matrix(cohort, analysis.method).squared
     title = f"{analysis.title}: {scope}"
     return Content(
         figures={"heatmap": partial(clustered_heatmap, title, np.sqrt(squared), analysis.colours(cohort.ids))}

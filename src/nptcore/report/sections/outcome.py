@@ -51,8 +51,7 @@ def content(analysis: Analysis) -> Content:
     answer = outcome_answer(analysis, model, checks, list(dict.fromkeys([*figures, *tables])))
     methods = f"{outcome_methods(analysis, result)} {checks_methods(analysis, checks)}".strip()
     captions = {"outcome-held-out": _HELD_OUT[model.measure]}
-    files = {"model.npz": model.save}
-    return Content([], tables, figures, methods, result.warnings, files, [answer], captions=captions)
+    return Content([], tables, figures, methods, result.warnings, {"model.npz": model.save}, [answer], captions)
 
 
 def _ratios(analysis: Analysis, model: OutcomeModel, label: str) -> Drawing:
