@@ -13,7 +13,8 @@ from nptcore.support.arrays import Floats
 
 _MOST_LABELS = 32
 _MOST_GROUPS = 6
-_PIXELS = {"aspect": "auto", "interpolation": "none"}
+# Enlarging the numbers, and not their four colour channels, gives the same pixels sooner.
+_PIXELS = {"aspect": "auto", "interpolation": "none", "interpolation_stage": "data"}
 
 
 def clustered_heatmap(title: str, distances: Floats, covariates: pd.DataFrame) -> Figure:
