@@ -49,6 +49,17 @@ def write_stays(folder):
         (folder / "stays" / f"{stay}.csv").write_text("Time,Parameter,Value\n" + "".join(rows))
 
 
+def write_meals(people):
+    """One every eight hours."""
+    rows = [
+        (f"p{person:03}", pd.Timestamp("2024-01-01") + pd.Timedelta(days=person % 60, hours=1 + 8 * meal))
+        for person in range(people)
+        for meal in range(21)
+    ]
+    pd.DataFrame(rows, columns=["id", "start"]).to_csv("meals.csv", index=False)
+    return "meals.csv"
+
+
 def with_arrow(files):
     return [csv.read_csv(file, csv.ReadOptions(use_threads=False)) for file in files]
 
@@ -83,16 +94,16 @@ def main(commit=None):
 
 
 def time_steps():
-    """What all the steps on time add to the reading, also for a tenth of the rows."""
+    """What all the steps on time add to the reading, and what a diary adds; also for a tenth of the rows."""
     steps = {"time": "time", "timezone": "Europe/Berlin", "resample": "2min", "drop_flat": "90min", "min_day": "10h"}
     steps |= {"change": {"pulse": "10min"}, "periods": {"night": "22:00-06:00"}, "origin": "first"}
     Path("tenth").mkdir()
     write_week(Path("tenth"), PEOPLE // 10, apart=False)
-    print_row("input", "reading, s", "with all steps on time, s", "ratio")
-    for path in ("tenth/week.csv", "week.csv"):
+    print_row("input", "reading, s", "with all steps on time, s", "with a diary, s")
+    for path, people in (("tenth/week.csv", PEOPLE // 10), ("week.csv", PEOPLE)):
         read = partial(read_study, path, "id", ["pulse", "steps"])
-        plain, whole = best_of(3, read, partial(read, **steps))
-        print_row(path, f"{plain:.2f}", f"{whole:.2f}", f"{whole / plain:.2f}")
+        diary = partial(read, episodes={"path": write_meals(people), "length": "2h"}, by="episode")
+        print_row(path, *(f"{seconds:.2f}" for seconds in best_of(3, read, partial(read, **steps), diary)))
 
 
 if __name__ == "__main__":
