@@ -2,6 +2,7 @@
 executor: slurm
 jobs: 100
 local-cores: 1 # for figures and small tables, which are local rules
+max-threads: 2 # a job that asks for more cores than any node has would wait for ever
 latency-wait: 60
 retries: 1 # a job whose memory follows its input then gets twice as much
 rerun-incomplete: true
