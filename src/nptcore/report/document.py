@@ -2,10 +2,11 @@
 
 import gc
 from collections import defaultdict
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Generator, Mapping, Sequence
 from contextlib import closing
 from dataclasses import dataclass, field
 from functools import cache, partial
+from itertools import islice
 from pathlib import Path
 from typing import Any
 
@@ -94,39 +95,41 @@ class Document:
         """Its figures are drawn again if they are needed."""
         return vars(self) | {"_drawn": {}}
 
-    def rendered(self, names: Sequence[str]) -> dict[str, bytes]:
-        """The content of figures' files, by names such as mds.png. Each figure is one task for a core."""
+    def _rendered(self, *rounds: Sequence[str]) -> Generator[dict[str, bytes], None, None]:
+        """The content of each round's files, by names such as mds.png. Other cores meanwhile draw the next round."""
         from nptcore.plots.house_style import drawn, rendered
 
-        kinds = defaultdict(list)
-        for stem, _, kind in (name.rpartition(".") for name in names):
-            kinds[stem].append(kind)
-
-        def render(stem: str) -> dict[str, bytes]:
+        def render(task: tuple[str, list[str]]) -> dict[str, bytes]:
+            stem, kinds = task
             figure = self._drawn.get(stem) or drawn(self.drawings[stem])
-            files = {f"{stem}.{kind}": rendered(figure, kind) for kind in kinds[stem]}
+            files = {f"{stem}.{kind}": rendered(figure, kind) for kind in kinds}
             del figure
             gc.collect(1)  # a figure's parts refer to each other, and hold its pixels until they are collected
             return files
 
-        found: dict[str, bytes] = {}
-        results = in_processes(render, list(kinds), self.threads if can_fork() else 1, first_here=False)
-        with progress_bar("drawing", len(kinds), "figures", delay=12) as advance, closing(results):
-            for files in results:
-                found |= files
-                advance(1)
-        return found
+        by_round = [_kinds_by_stem(names) for names in rounds]
+        tasks = [task for kinds in by_round for task in kinds.items()]
+        with closing(in_processes(render, tasks, self.threads if can_fork() else 1, first_here=False)) as results:
+            for kinds in by_round:
+                found: dict[str, bytes] = {}
+                with progress_bar("drawing", len(kinds), "figures", delay=12) as advance:
+                    for files in islice(results, len(kinds)):
+                        found |= files
+                        advance(1)
+                yield found
 
-    def shown_pictures(self) -> dict[str, bytes]:
+    def _shown_names(self) -> list[str]:
         shown = [own.stem for section in self.sections for own in section.figures if own.is_shown]
-        return self.rendered([f"{stem}.png" for stem in shown if stem in self.drawings])
+        return [f"{stem}.png" for stem in shown if stem in self.drawings]
 
     def page_data(self) -> dict[str, Any]:
         """What the page's scripts draw from."""
         return {"traces": self.traces}
 
     def page(self, pictures: Mapping[str, bytes] | None = None, data: Mapping[str, Any] | None = None) -> str:
-        pictures = {**self.other_jobs_images, **(self.shown_pictures() if pictures is None else pictures)}
+        if pictures is None:
+            (pictures,) = self._rendered(self._shown_names())
+        pictures = {**self.other_jobs_images, **pictures}
         top = {"subtitle": self.subtitle, "notes": self.notes, "methods": self.paragraphs, "summary": self.summary()}
         tables = {**self.other_jobs_tables, **self.tables}
         return render_page(
@@ -145,17 +148,18 @@ class Document:
         require_choice("figures", figures, tuple(FIGURE_KINDS))
         names = [f"{stem}.{kind}" for stem in self.drawings for kind in FIGURE_KINDS[figures]]
         pictures: dict[str, bytes] = {}
-        data = cache(self.page_data)
+        data, shown = cache(self.page_data), self._shown_names()
+        rounds = self._rendered(shown, [name for name in names if name not in shown])
 
         def write_page(file: Path) -> None:
-            pictures.update(self.shown_pictures())
+            pictures.update(next(rounds))
             write_text(file, self.page(pictures, data()))
             if on_page:
                 on_page(file)
 
         def write_figure(file: Path) -> None:
             if file.name not in pictures:
-                pictures.update(self.rendered([name for name in names if name not in pictures]))
+                pictures.update(next(rounds))
                 write_text(folder.path / "report.html", self.page(pictures, data()))
             write_bytes(file, pictures[file.name])
 
@@ -165,8 +169,16 @@ class Document:
         files |= self.other_files | dict(distances or {})
         files |= {f"figures/{name}": write_figure for name in names}
         folder.check_output_not_input(inputs, files)
-        folder.save(files, is_a_sections_file)
+        with closing(rounds):
+            folder.save(files, is_a_sections_file)
         return folder.path / "report.html"
+
+
+def _kinds_by_stem(names: Sequence[str]) -> dict[str, list[str]]:
+    kinds = defaultdict(list)
+    for stem, _, kind in (name.rpartition(".") for name in names):
+        kinds[stem].append(kind)
+    return kinds
 
 
 def check_report_fits(folder: StrPath, settings: Options, figures: str, inputs: Sequence[Path] = ()) -> None:

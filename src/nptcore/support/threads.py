@@ -105,9 +105,11 @@ def in_processes(
         raise ChildProcessError(
             "A worker process died, most likely for want of memory. Use fewer cores, or more memory."
         ) from None
-    except BaseException:
-        for worker in set(multiprocessing.active_children()) - before:
-            worker.terminate()
+    except BaseException as error:
+        has_every_result = isinstance(error, GeneratorExit) and not waiting
+        if not has_every_result:
+            for worker in set(multiprocessing.active_children()) - before:
+                worker.terminate()
         raise
     finally:
         pool.shutdown(cancel_futures=True)
