@@ -4,6 +4,7 @@
     python benchmarks/biobank.py 56b52e3 billion    # only if named, and only for this checkout
 
 The two take turns, warm, and each one's shortest time counts. Memory is that of all of a command's processes together.
+It is watched in a round of its own, since watching slows a command that uses every core.
 The inputs are kept in .benchmarks/inputs.
 """
 
@@ -134,7 +135,7 @@ def memory_of(pid):
     return 0
 
 
-def run(tree, folder, cores, arguments):
+def run(tree, folder, cores, arguments, watch_memory=True):
     """Seconds and gigabytes."""
     code = "import sys; from nptcore.cli import main; sys.exit(main())"
     allowed = sorted(os.sched_getaffinity(0))[:cores]
@@ -148,11 +149,11 @@ def run(tree, folder, cores, arguments):
             stderr=said,
             preexec_fn=lambda: os.sched_setaffinity(0, allowed),
         )
-        while process.poll() is None:
+        while watch_memory and process.poll() is None:
             peak = max(peak, memory_of(process.pid))
             with suppress(subprocess.TimeoutExpired):
                 process.wait(0.2)
-        if process.returncode:
+        if process.wait():
             said.seek(0)
             raise SystemExit(said.read())
         return time.perf_counter() - start, peak / 1e9
@@ -175,8 +176,9 @@ def main():
             print_row(name, cores, "", f"{seconds:.0f}", "", "", f"{peak:.2f}")
             continue
         trees = checkout(options.commit), ROOT
-        runs = np.array([[run(tree, folder, cores, arguments) for tree in trees] for _ in range(options.rounds)])
-        (before, now), peaks = runs[:, :, 0].min(axis=0), runs[-1, :, 1]
+        peaks = [run(tree, folder, cores, arguments)[1] for tree in trees]
+        times = [[run(tree, folder, cores, arguments, False)[0] for tree in trees] for _ in range(options.rounds)]
+        before, now = np.min(times, axis=0)
         print_row(name, cores, f"{before:.1f}", f"{now:.1f}", f"{before / now:.2f}×", *(f"{own:.2f}" for own in peaks))
 
 
