@@ -9,7 +9,7 @@ from typing import Any
 from nptcore.results.folder import is_inside
 from nptcore.support.storage import read_json, whole_file, write_json, write_text
 
-_LARGEST = {".tsv": 150_000, ".png": 1_000_000, ".html": 10_000_000}  # bytes
+_LARGEST = {".tsv": 150_000, ".png": 1_200_000, ".html": 10_000_000}  # bytes
 
 log = logging.getLogger(__name__)
 
