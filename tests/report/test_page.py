@@ -133,6 +133,17 @@ def test_an_interaction_is_drawn_as_lines_that_part_and_people_are_joined(noise)
     assert [np.diff(line.get_ydata())[0] for line in (control, treated)] == pytest.approx([0, 3], abs=0.25)
 
 
+def test_of_many_groups_the_figure_shows_the_compared_ones_and_the_largest_others(noise):
+    sites = np.repeat(list("abcdefgh"), [5, 6, 8, 9, 10, 12, 5, 5])
+    noise[sites == "g", :, 0] += 3
+    noise[sites == "h", :, 0] -= 3
+    report = build_report(noise, PEOPLE.assign(site=sites), color_by=["site"])
+    _, subjects, tested = report.figures["answer-site"].axes
+    assert [label.get_text() for label in subjects.get_xticklabels()] == list("cdefgh")
+    assert "leave out 11 subjects of other groups" in visible_text(report)
+    assert tested.get_yticklabels()[-1].get_text() == "Correlation"
+
+
 def test_panel_a_shows_each_groups_true_density(noise):
     noise[TREATED, :, 0] += 2
     _, control, _, treated = build_report(noise).figures["answer-arm"].axes[0].lines

@@ -6,7 +6,7 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
-from nptcore.analysis.aspect_values import KINDS
+from nptcore.analysis.aspect_values import KINDS, Aspect
 from nptcore.analysis.association.aspect_test import AspectTest
 from nptcore.analysis.association.contrasts import Step
 from nptcore.analysis.association.distributions import group_distributions
@@ -88,7 +88,7 @@ def _subjects(analysis: Analysis, test: TermTest, contrast: int, position: int) 
         plain(analysis.label(inner.covariate)),
         plain(analysis.label(outer[0].covariate)) if outer else "",
         label,
-        f"A and B leave out {counted(hidden, 'subject')} of smaller groups." if hidden else "",
+        f"A and B leave out {counted(hidden, 'subject')} of other groups." if hidden else "",
     )
 
 
@@ -102,7 +102,8 @@ def _groups(values: pd.Series, step: Step, most: int) -> pd.Series:
         names = spans["min"].where(spans["min"] == spans["max"], spans["min"] + " to " + spans["max"])
         return pd.Series(pd.Categorical(thirds.map(names), names.unique()))
     texts = two_values_as_groups(values)
-    shown = list(dict.fromkeys([step.start, step.end, *largest_groups(texts, most)]))[:most]
+    compared = [step.start, step.end]
+    shown = compared + largest_groups(texts[~texts.isin(compared)], most - len(compared))
     in_order = [group for group in largest_groups(texts, len(texts)) if group in shown]
     return pd.Series(pd.Categorical(texts.astype(object).where(texts.isin(shown)), in_order))
 
@@ -139,14 +140,21 @@ def _forest(analysis: Analysis, test: TermTest, contrast: int) -> Forest:
         key=lambda at: (len(found.aspects[at].variables), found.aspects[at].variables, at),
     )
     spreads = found.values[:, shown].std(axis=0)
-    labels = [aspect_label(analysis, found.aspects[position]).replace("Correlation:", "Corr.:") for position in shown]
     return Forest(
-        distinct([label.partition(":")[0] if analysis.cohort.dimension == 1 else label for label in labels], 26),
+        distinct([_short_label(analysis, found.aspects[position]) for position in shown], 26),
         found.changes[contrast, shown] / spreads,
         found.margins[contrast, shown] / spreads,
         (found.is_significant[contrast, shown] & test.is_found).tolist(),
         _what_is_compared(analysis, found.contrasts.steps[contrast]),
     )
+
+
+def _short_label(analysis: Analysis, aspect: Aspect) -> str:
+    """An aspect of all the variables need not name them."""
+    label = aspect_label(analysis, aspect)
+    if len(aspect.variables) == analysis.cohort.dimension:
+        return label.partition(":")[0]
+    return label.replace("Correlation:", "Corr.:")
 
 
 def _what_is_compared(analysis: Analysis, steps: Sequence[Step]) -> str:
