@@ -170,7 +170,8 @@ def overview_page(
         warnings += [f"{name}: {message}" for message in own[name]["warnings"]["message"]]
         speeds = tables["speedups"].query("dataset == @name and against == 'exact transport' and engine == 'pot'")
         sentences = [*agreement_finding(own[name], about["counterpart"])] + [
-            f"NPT's matrix is {row.npt_speedup} times faster than exact transport through POT ({row.matrix_is})."
+            f"NPT's matrix is {float(row.npt_speedup):,.10g} times faster than exact transport through POT "
+            f"({row.matrix_is})."
             for row in speeds.itertuples()
         ]
         findings.append(f"{about['title']}: {' '.join(sentences) or 'no other method was compared.'}")
