@@ -16,7 +16,7 @@ def concordance(order: Integers, is_event: Flags, risks: Floats, folds: Integers
     wins, pairs = np.zeros((2, len(rows)))
     for own in np.split(rows, np.flatnonzero(np.diff(folds[rows])) + 1):
         everyone = np.ones(len(own), dtype=bool)
-        back = own[::-1]
+        back = own[::-1].copy()  # contiguous like `own`, so that the kernel is compiled only once
         _count_earlier(own, order[own], ranks[own], is_event[own], everyone, wins, pairs)
         _count_earlier(back, order[back], ranks.max() - ranks[back], everyone, is_event[back], wins, pairs)
     if not pairs.any():
