@@ -1,9 +1,11 @@
 """Search for triples of samples on which a method breaks the triangle inequality."""
 
+import warnings
+
 import numpy as np
 from stopwatch import print_row
 
-from nptcore import NPT, Cohort, distance_matrix
+from nptcore import NPT, Cohort, DataWarning, distance_matrix
 from nptcore.datasets.simulation import simulate
 
 
@@ -45,6 +47,7 @@ def climb(method, rng, steps=30_000):
 
 
 def main():
+    warnings.simplefilter("ignore", DataWarning)  # the search makes extreme samples on purpose
     cohorts = {f"simulation, d={d}": simulate(d, 200, 10, seed=0).standardized() for d in (2, 5)}
     cohorts["awkward samples"] = awkward(np.random.default_rng(0), 400)
     print_row("method", "data", "largest direct / detour", "share of triples broken")
