@@ -4,7 +4,7 @@
     python benchmarks/biobank.py 56b52e3 billion    # only if named, and only for this checkout
 
 The two take turns, warm, and each one's shortest time counts. Memory is that of all of a command's processes together.
-It is watched in a round of its own, since watching slows a command that uses every core.
+It is watched in a last round of its own, since watching slows a command that uses every core.
 The inputs are kept in .benchmarks/inputs.
 """
 
@@ -176,9 +176,12 @@ def main():
             print_row(name, cores, "", f"{seconds:.0f}", "", "", f"{peak:.2f}")
             continue
         trees = checkout(options.commit), ROOT
-        peaks = [run(tree, folder, cores, arguments)[1] for tree in trees]
-        times = [[run(tree, folder, cores, arguments, False)[0] for tree in trees] for _ in range(options.rounds)]
+        times = [
+            [run(tree, folder, cores, arguments, watch_memory=False)[0] for tree in trees]
+            for _ in range(options.rounds)
+        ]
         before, now = np.min(times, axis=0)
+        peaks = [run(tree, folder, cores, arguments)[1] for tree in trees]
         print_row(name, cores, f"{before:.1f}", f"{now:.1f}", f"{before / now:.2f}×", *(f"{own:.2f}" for own in peaks))
 
 
