@@ -1,4 +1,4 @@
-"""A cohort's settings. The config, the flags and `read_study` all build a `Options`."""
+"""A cohort's settings. The config, the flags and `read_study` all build an `Options`."""
 
 import re
 from collections.abc import Mapping, Sequence
